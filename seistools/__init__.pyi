@@ -1,0 +1,16 @@
+from . import widgets as widgets
+from ._version import __version__ as __version__
+from .core.earthquake import Earthquake as Earthquake
+from .core.errors import InputError as InputError
+from .core.errors import MissingDataError as MissingDataError
+from .core.errors import SeistoolsWarning as SeistoolsWarning
+from .core.result_files import load_result as load_result
+from .core.result_files import save_result as save_result
+from .core.summary import summary as summary
+from .core.tensor import MomentTensor as MomentTensor
+from .data.event_data import EventData as EventData
+from .data.load import load_event as load_event
+from .sources.point import PointSource as PointSource
+from .spectral.fit import fit_spectra as fit_spectra
+from .workflow import datasets as datasets
+from .workflow.simulate import simulate_event as simulate_event

@@ -1,0 +1,1 @@
+"""Errors, units, geometry, moment tensors, Earth models, signal tools, solvers and results."""

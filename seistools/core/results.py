@@ -1,0 +1,102 @@
+"""Build the `xarray.Dataset` that every method returns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from seistools._version import __version__
+from seistools.core.earthquake import Earthquake
+from seistools.core.statistics import Estimate
+
+
+class ResultBuilder:
+    """Collects variables, intervals and flags, so that all results follow one convention.
+
+    Parameters
+    ----------
+    method
+        Name of the public function.
+    settings
+        Every setting as it was used, with automatic choices filled in.
+    skipped
+        What was left out, each with its reason.
+    """
+
+    def __init__(
+        self,
+        method: str,
+        settings: Mapping[str, Any],
+        *,
+        event: Earthquake | None = None,
+        simulated: bool = False,
+        skipped: Mapping[str, str] | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self._variables: dict[str, Any] = {}
+        self._coordinates: dict[str, Any] = {}
+        self.attrs: dict[str, Any] = {
+            "method": method,
+            "version": __version__,
+            "settings": plain(settings),
+            "simulated": bool(simulated),
+            "skipped": dict(skipped or {}),
+            "notes": list(notes),
+            "flags": [],
+        }
+        if event is not None:
+            self.attrs["event"] = {
+                "name": event.name,
+                "time": str(event.time),
+                "latitude": float(event.latitude),
+                "longitude": float(event.longitude),
+                "depth": float(event.depth),
+            }
+
+    def coordinate(self, name: str, values: ArrayLike, units: str = "1") -> None:
+        """Add a dimension and its labels."""
+        self._coordinates[name] = (name, np.asarray(values), {"units": units})
+
+    def add(
+        self, name: str, values: ArrayLike, units: str, dims: str | Sequence[str] = (), **attrs: Any
+    ) -> None:
+        """Add a variable. Use "1" as the units of a pure number or of text."""
+        self._variables[name] = (dims, np.asarray(values), {"units": units, **attrs})
+
+    def estimate(
+        self, name: str, estimate: Estimate, units: str, unresolved: str | None = None
+    ) -> None:
+        """Add `name`, `name_low`, `name_high` and `name_resolved`.
+
+        `unresolved` is the sentence that says why the data do not settle the value. Where they
+        give only a bound, the value is NaN and the other end of the interval is 0 or infinite.
+        """
+        for suffix, value in zip(("", "_low", "_high"), estimate, strict=True):
+            self.add(name + suffix, float(value), units)
+        self.add(f"{name}_resolved", unresolved is None, "1")
+        if unresolved:
+            self.flag(unresolved)
+
+    def flag(self, message: str) -> None:
+        """Record a doubt that the reader of the result must see."""
+        if message not in self.attrs["flags"]:
+            self.attrs["flags"].append(message)
+
+    def build(self) -> xr.Dataset:
+        """The finished result."""
+        return xr.Dataset(self._variables, self._coordinates, self.attrs)
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that JSON holds; any other object becomes its `repr`."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return sorted(plain(item) for item in value)
+    return value if value is None or isinstance(value, str | int | float) else repr(value)

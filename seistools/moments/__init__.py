@@ -1,0 +1,1 @@
+"""The moment engine: mechanisms, centroids and second moments."""

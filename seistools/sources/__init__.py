@@ -1,0 +1,1 @@
+"""Source models: time functions, kinematic ruptures, cracks, friction and dynamic rupture."""

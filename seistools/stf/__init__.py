@@ -1,0 +1,1 @@
+"""The time-function engine: from records to moment-rate functions and slip."""

@@ -1,0 +1,1 @@
+"""Green's functions: full space, rays, layers, normal modes and static offsets."""
