@@ -1,0 +1,1 @@
+"""Records of one earthquake: reading, checking and preparing them."""

@@ -1,0 +1,40 @@
+"""When P and S reach a station."""
+
+import numpy as np
+
+from seistools.core.earthquake import Earthquake
+from seistools.core.geometry import METRES_PER_DEGREE
+from seistools.data.station import Station
+from seistools.waves.travel_times import first_arrival
+
+_VP_OVER_VS = 1.73
+# First P from a surface source in ak135, to the nearest few seconds: degrees, then s.
+_ROUGH_P = (
+    [0, 1, 5, 10, 20, 30, 60, 90, 110, 180],
+    [0, 19, 76, 145, 274, 370, 608, 781, 870, 1212],
+)
+
+
+def arrival_time(event: Earthquake, station: Station, wave: str) -> float:
+    """Seconds after the origin of the first "P" or "S": the pick, or else a prediction.
+
+    Within 2 degrees one pick predicts the other wave through Vp/Vs = 1.73, which follows the
+    local crust better than a global model does.
+    """
+    if wave in station.picks:
+        return station.picks[wave]
+    if station.picks and station.path.degrees < 2:
+        return station.picks["P"] * _VP_OVER_VS if wave == "S" else station.picks["S"] / _VP_OVER_VS
+    return predicted_time(event, station.path.degrees, wave)
+
+
+def predicted_time(event: Earthquake, degrees: float, wave: str) -> float:
+    """Travel time in s of the first "P" or "S" in ak135."""
+    ray = first_arrival(wave, event.depth, degrees)
+    return ray.time if ray else rough_time(event.depth, degrees, wave)
+
+
+def rough_time(depth: float, degrees: float, wave: str) -> float:
+    """A travel time good to about 20%, for sanity checks that should not wait for TauP."""
+    slant = np.hypot(degrees, depth / METRES_PER_DEGREE)
+    return float(np.interp(slant, *_ROUGH_P)) * (1.0 if wave == "P" else 1.8)

@@ -1,0 +1,125 @@
+"""Decide what a channel's samples mean: counts with a response, or ground motion."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from obspy import Trace, UTCDateTime
+
+from seistools.core.text import list_some
+from seistools.core.types import Floats
+from seistools.core.units import parse_motion_units
+from seistools.data.assembly.identity import Codes, Matcher, current_entries
+from seistools.data.readers.findings import BadResponse, Metadata
+from seistools.data.readers.headers import header_quantity, sac_value
+from seistools.data.readers.inventories import convert
+from seistools.data.readers.sensitivity import sensitivity_response
+from seistools.data.response import Response
+
+_UNIT_NAMES = ("m", "m/s", "m/s²")
+
+
+class Calibration(NamedTuple):
+    """A response and any remark on it, or no response and the reason."""
+
+    response: Response | None
+    remark: str
+    in_counts: bool
+
+
+def calibrate(
+    trace: Trace,
+    samples: Floats,
+    codes: Codes,
+    matcher: Matcher,
+    time: UTCDateTime,
+    units: str | None,
+) -> Calibration:
+    """Declared units come first, then a header that says "corrected", then the responses."""
+    dt = trace.stats.delta
+    entries = [entry for entry in matcher.channel_entries(codes) if entry.response]
+    if units is not None:
+        factor, order = parse_motion_units(units)
+        remark = f"units={units!r} was used, and the responses were not" if entries else ""
+        return Calibration(Response.flat(1 / factor, order, dt, f"declared {units}"), remark, False)
+    known = samples[~np.isnan(samples)]
+    peak = float(abs(known).max(initial=0))
+    whole_numbers = bool((known == np.round(known)).all())
+    if (quantity := header_quantity(trace)) and (quantity[1] or not whole_numbers):
+        return _from_header(*quantity, peak, dt)
+    try:
+        response, remark = _from_metadata(trace, codes, matcher, entries, time)
+    except BadResponse as reason:
+        return Calibration(None, str(reason), whole_numbers)
+    if not whole_numbers and peak < 1 and response.sensitivity > 1e5:
+        reason_text = "the samples are too small to be counts, so they seem already corrected"
+        return Calibration(None, reason_text, False)
+    return Calibration(response, remark, peak > 1)
+
+
+def _from_header(order: int, factor: float | None, peak: float, dt: float) -> Calibration:
+    if factor is None:
+        # SAC's unit is nm, but m and cm are written too. Only nm gives numbers this large.
+        if peak < 100:
+            return Calibration(None, "the header says ground motion, but not in which unit", False)
+        factor, name = 1e-9, f"n{_UNIT_NAMES[order]}"
+    else:
+        name = _UNIT_NAMES[min(max(order, 0), 2)]
+    remark = f"The header says that the records are in {name}, so no response was removed"
+    return Calibration(Response.flat(1 / factor, order, dt, f"{name} by header"), remark, False)
+
+
+def _from_metadata(
+    trace: Trace, codes: Codes, matcher: Matcher, entries: list[Metadata], time: UTCDateTime
+) -> tuple[Response, str]:
+    dt = trace.stats.delta
+    if current := current_entries(entries, time):
+        return _best_response(current, dt)
+    if trace.stats.get("response") is not None:
+        return convert(trace.stats.response, codes.channel, dt)
+    if entries:
+        raise BadResponse(f"none of its {len(entries)} response epochs covers {time.date}")
+    if codes.channel[-1] in "RT" and (shared := _horizontal_response(codes, matcher, time, dt)):
+        return shared, "Rotated counts were given the response that both horizontals share"
+    scale = sac_value(trace, "scale")
+    if scale is not None and abs(scale) > 1e3:
+        return sensitivity_response(scale, codes.channel, dt)
+    similar = {f"{e.location}.{e.channel}" for e in matcher.similar_entries(codes) if e.response}
+    if similar:
+        raise BadResponse(f"its id does not single out one of {list_some(sorted(similar))}")
+    raise BadResponse("no response was found")
+
+
+def _best_response(entries: Sequence[Metadata], dt: float) -> tuple[Response, str]:
+    """The fullest sound response among several files for one epoch, which must agree."""
+    sound: list[tuple[Response, str]] = []
+    reasons = []
+    for entry in entries:
+        if entry.response and (entry.start is None or entry.start == entries[0].start or not sound):
+            try:
+                sound.append(entry.response(dt))
+            except BadResponse as reason:
+                reasons.append(reason)
+    if not sound:
+        raise reasons[0]
+    gains = [response.sensitivity for response, _ in sound]
+    if max(gains) > 1.5 * min(gains):
+        raise BadResponse(f"its responses in {list_some({e.source: 0 for e in entries})} disagree")
+    rank = ("full response", "repaired response", "poles and zeros", "sensitivity only")
+    return min(sound, key=lambda option: rank.index(option[0].description))
+
+
+def _horizontal_response(
+    codes: Codes, matcher: Matcher, time: UTCDateTime, dt: float
+) -> Response | None:
+    responses = []
+    for letter in "NE12":
+        sibling = codes._replace(channel=codes.channel[:-1] + letter)
+        entries = [entry for entry in matcher.channel_entries(sibling) if entry.response]
+        if current := current_entries(entries, time):
+            responses.append(_best_response(current, dt)[0])
+    if len(responses) != 2:
+        return None
+    if abs(responses[0].sensitivity / responses[1].sensitivity - 1) > 0.05:
+        raise BadResponse("it was rotated in counts from two channels of different gain")
+    return responses[0]

@@ -1,0 +1,136 @@
+"""Match traces to metadata, however their ids are written."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from obspy import Trace, UTCDateTime
+
+from seistools.core.geometry import sphere_path
+from seistools.data.readers.findings import Findings, Metadata, Record
+from seistools.data.readers.headers import header_orientation, header_position, sac_value
+
+Position = tuple[float, float, float]
+
+
+class Codes(NamedTuple):
+    """The four parts of a channel's id."""
+
+    network: str
+    station: str
+    location: str
+    channel: str
+
+    def __str__(self) -> str:
+        return ".".join(self)
+
+
+class Matcher:
+    """Finds the metadata of a trace."""
+
+    def __init__(self, found: Findings) -> None:
+        self._found = found
+        self._by_station: dict[str, list[Metadata]] = {}
+        for entry in sorted(found.metadata, key=lambda entry: entry.source):
+            self._by_station.setdefault(entry.station.upper(), []).append(entry)
+        # Some writers measure cmpinc from the horizontal, which shows only on the vertical.
+        self._inclined_from_level = {
+            record.trace.stats.station
+            for record in found.records
+            if sac_value(record.trace, "cmpinc") == -90
+        }
+
+    def codes(self, trace: Trace) -> Codes:
+        """The trace's id, completed from the metadata where only one channel fits."""
+        written = self._written(trace)
+        time = trace.stats.starttime
+        fitting = [
+            entry
+            for entry in self._station_entries(written)
+            if entry.channel
+            and entry.channel.endswith(written.channel)
+            and written.location in ("", entry.location)
+        ]
+        rate = trace.stats.sampling_rate
+        for preferred in (
+            lambda entry: entry.covers(time),
+            lambda entry: entry.location == written.location,
+            lambda entry: abs((entry.rate or 0) - rate) < 0.01 * rate,
+        ):
+            fitting = list(filter(preferred, fitting)) or fitting
+        ids = {
+            Codes(e.network or written.network, written.station, e.location, e.channel)
+            for e in fitting
+        }
+        if len(ids) == 1:
+            return ids.pop()
+        networks = {entry.network for entry in self._station_entries(written)} - {""}
+        return written._replace(network=networks.pop()) if len(networks) == 1 else written
+
+    def channel_entries(self, codes: Codes) -> list[Metadata]:
+        """Every epoch of this very channel."""
+        return [
+            entry
+            for entry in self._station_entries(codes)
+            if (entry.location, entry.channel) == (codes.location, codes.channel)
+        ]
+
+    def similar_entries(self, codes: Codes) -> list[Metadata]:
+        """The station's channels of the same component."""
+        entries = self._station_entries(codes)
+        return [entry for entry in entries if entry.channel.endswith(codes.channel)]
+
+    def position(self, record: Record) -> Position | None:
+        """Where the trace was recorded: by the metadata of its time, or else by its header."""
+        codes, time = self.codes(record.trace), record.trace.stats.starttime
+        own = header_position(record.trace)
+        entries = [entry for entry in self._station_entries(codes) if entry.position]
+        current = [entry for entry in entries if entry.covers(time)]
+        exact = [entry for entry in current if entry in self.channel_entries(codes)]
+        places = [e.position for e in exact or current or ([] if own else entries) if e.position]
+        if not places:
+            return own
+        latitudes, longitudes, _ = np.transpose(places)
+        if sphere_path(*places[0][:2], latitudes, longitudes)[0].max() > 0.05:
+            return own  # the same code at two sites: only the header can say which
+        return places[0]
+
+    def has_position(self, codes: Codes) -> bool:
+        """Whether any metadata locate this station."""
+        return any(entry.position for entry in self._station_entries(codes))
+
+    def orientation(self, trace: Trace) -> tuple[float | None, float | None]:
+        """Azimuth and dip from the trace's header."""
+        azimuth, dip = header_orientation(trace)
+        if trace.stats.station in self._inclined_from_level:
+            dip = sac_value(trace, "cmpinc")
+        return azimuth, dip
+
+    def _station_entries(self, codes: Codes) -> list[Metadata]:
+        entries = self._by_station.get(codes.station, [])
+        return [e for e in entries if not codes.network or e.network in ("", codes.network)]
+
+    def _written(self, trace: Trace) -> Codes:
+        if trace.id in self._found.aliases:
+            return Codes(*self._found.aliases[trace.id].split("."))
+        network, station, location, channel = (
+            trace.stats[key].replace(".", "_").strip().upper() for key in Codes._fields
+        )
+        if len(words := station.split()) == 2 and not location:  # "AGE  00"
+            station, location = words
+        return Codes(network, station, location.strip("-_"), channel or self._letter(trace))
+
+    def _letter(self, trace: Trace) -> str:
+        """A name for a component that has none."""
+        azimuth, dip = self.orientation(trace)
+        if dip is None or abs(dip) > 45:
+            return "?" if dip is None else "Z"
+        if azimuth is None:
+            return "?"
+        return {0: "N", 90: "E"}.get(azimuth, "1" if (azimuth + 45) % 180 < 90 else "2")  # type: ignore[call-overload]
+
+
+def current_entries(entries: Sequence[Metadata], time: UTCDateTime) -> list[Metadata]:
+    """The epochs that cover `time`: dated ones first, and of those the latest."""
+    covering = [entry for entry in entries if entry.covers(time)]
+    return sorted(covering, key=lambda entry: -entry.start.timestamp if entry.start else np.inf)

@@ -1,0 +1,100 @@
+"""Recognise clipped, flat and dead channels, and gaps that were filled in."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seistools.core.types import Bools, Floats, Ints
+from seistools.data.station import Channel
+
+_FULL_SCALE = 2.0**23  # counts, of a 24-bit digitiser
+_DEAD_FRACTION = 0.03
+
+
+def screen(channel: Channel, in_counts: bool) -> Channel:
+    """The channel with its faults marked."""
+    known = channel.samples[~np.isnan(channel.samples)]
+    if known.size < 8:
+        return replace(channel, fault="fewer than eight samples")
+    if np.ptp(known) == 0 or (in_counts and np.ptp(known) <= 3):
+        return replace(channel, fault="flat: the samples do not change")
+    samples = _unfill_gaps(channel.samples) if in_counts else channel.samples
+    index = first_clipped_sample(samples, in_counts)
+    clipped_at = None if index is None else channel.start + index * channel.dt
+    return replace(channel, samples=samples, clipped_at=clipped_at)
+
+
+def mark_dead(channels: Sequence[Channel]) -> list[Channel]:
+    """Mark a component that is far quieter than the other two of its sensor."""
+    marked = []
+    for channel in channels:
+        siblings = [
+            other
+            for other in channels
+            if other.sensor == channel.sensor
+            and other.fault is None
+            and (other.response is None) == (channel.response is None)
+        ]
+        if len(siblings) == 3 and channel.fault is None:
+            share = _activity(channel) / np.median([_activity(other) for other in siblings])
+            if share < _DEAD_FRACTION:
+                fault = f"dead: {share:.1%} of the amplitude of the other components"
+                channel = replace(channel, fault=fault)
+        marked.append(channel)
+    return marked
+
+
+def first_clipped_sample(samples: Floats, in_counts: bool) -> int | None:
+    """Where clipping begins: at flat tops, at peaks that pile up, or near the digitiser's limit.
+
+    The last two signs survive the anti-alias filter, which rounds flat tops off.
+    """
+    centred = np.nan_to_num(samples - np.nanmedian(samples))
+    peak, found = abs(centred).max(), []
+    transient = peak > 8 * np.median(abs(centred))
+    for side in (centred, -centred):
+        top = side.max()
+        if top < 0.5 * peak:
+            continue
+        starts, lengths = _runs(side >= top * (1 - 1e-6))
+        before = side[np.maximum(starts - 1, 0)]
+        # A smooth crest, rounded to whole counts, is also level, but is entered gently.
+        abrupt = (top - before > max(2e-3 * top, 3 * in_counts)) & (starts > 0)
+        ended = starts + lengths < side.size
+        if ((lengths >= 3) & abrupt & ended).any() or (transient and starts.size >= 3):
+            found.append(starts[0])
+        crests = _runs(side > 0.8 * top)[0]
+        heights = np.maximum.reduceat(side, crests)
+        piled = heights > 0.96 * top
+        if transient and piled.sum() >= 5 and piled.mean() > 0.6:
+            found.append(crests[piled][0])
+    if in_counts and 0.7 < np.nanmax(abs(samples)) / _FULL_SCALE < 1.15 and transient:
+        found.append(np.argmax(abs(np.nan_to_num(samples)) > 0.7 * _FULL_SCALE))
+    return int(min(found)) if found else None
+
+
+def _unfill_gaps(samples: Floats) -> Floats:
+    """Runs of zeros in a lively record are gaps that some program filled."""
+    starts, lengths = _runs(samples == 0)
+    long = lengths >= 20
+    if not long.any():
+        return samples
+    steps = abs(np.diff(samples))
+    if np.percentile(steps[steps > 0], 25) < 3:
+        return samples
+    opened = samples.copy()
+    for start, length in zip(starts[long], lengths[long], strict=True):
+        if start > 0:  # silence before the first arrival is what synthetics look like
+            opened[start : start + length] = np.nan
+    return opened
+
+
+def _runs(flags: Bools) -> tuple[Ints, Ints]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]
+
+
+def _activity(channel: Channel) -> float:
+    gain = channel.response.sensitivity if channel.response else 1.0
+    return float(np.nanmax(abs(channel.samples - np.nanmedian(channel.samples))) / gain)

@@ -1,0 +1,128 @@
+"""Build stations from records, metadata and picks."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from obspy import Trace
+
+from seistools.core.earthquake import Earthquake
+from seistools.core.geometry import GreatCircle, great_circle, wrap_degrees
+from seistools.data.arrivals import rough_time
+from seistools.data.assembly.calibration import calibrate
+from seistools.data.assembly.identity import Codes, Matcher, current_entries
+from seistools.data.assembly.quality import mark_dead, screen
+from seistools.data.assembly.segments import event_segments, join
+from seistools.data.readers.findings import Findings, Pick, Record
+from seistools.data.readers.headers import header_picks
+from seistools.data.station import Channel, Station
+
+
+def build_stations(
+    found: Findings, matcher: Matcher, event: Earthquake, picks: Iterable[Pick], units: str | None
+) -> dict[str, Station]:
+    """Every station that has a position and a record of the event."""
+    by_channel: dict[Codes, list[Trace]] = defaultdict(list)
+    for record in found.records:
+        by_channel[matcher.codes(record.trace)].append(record.trace)
+    sites: dict[tuple[str, str], dict[Codes, list[Trace]]] = defaultdict(dict)
+    for codes, traces in sorted(by_channel.items()):
+        if segments := event_segments(traces, event.time):
+            sites[codes[:2]][codes] = segments
+            if len({round(t.stats.delta / segments[0].stats.delta, 3) for t in traces}) > 1:
+                found.remark("Segments at a lower sampling rate were left out", str(codes))
+        else:
+            found.unread[str(codes)] = "not recorded at the time of the event"
+    picks_by_code = defaultdict(list)
+    for pick in picks:
+        picks_by_code[pick.station.upper()].append(pick)
+
+    stations = {}
+    for (network, code), channels in sites.items():
+        name = f"{network}.{code}".lstrip(".")
+        traces = [trace for segments in channels.values() for trace in segments]
+        position = next(filter(None, (matcher.position(Record(t, "")) for t in traces)), None)
+        if position is None:
+            listed = matcher.has_position(next(iter(channels)))
+            reason = "listed at several positions" if listed else "no station coordinates"
+            found.unread.update(dict.fromkeys(map(str, channels), reason))
+            continue
+        latitude, longitude, elevation = position
+        path = great_circle(event.latitude, event.longitude, latitude, longitude)
+        built = [
+            _channel(codes, segments, path, event, matcher, units, found)
+            for codes, segments in channels.items()
+        ]
+        written = {code, *(trace.stats.station.upper() for trace in traces)}
+        listed_picks = [p for c in written for p in picks_by_code[c] if p.network in ("", network)]
+        own = [Pick(network, code, *pick) for trace in traces for pick in header_picks(trace)]
+        times = _pick_times(own, event, path, name, found)
+        times |= _pick_times(listed_picks, event, path, name, found)
+        if times.get("S", float("inf")) <= times.get("P", 0):
+            found.remark("An S pick before the P pick was not used", name)
+            del times["S"]
+        place = latitude, float(wrap_degrees(longitude)), elevation
+        stations[name] = Station(name, *place, path, tuple(mark_dead(built)), times)
+    return stations
+
+
+def _channel(
+    codes: Codes,
+    segments: list[Trace],
+    path: GreatCircle,
+    event: Earthquake,
+    matcher: Matcher,
+    units: str | None,
+    found: Findings,
+) -> Channel:
+    first, samples = segments[0], join(segments)
+    time = max(event.time, first.stats.starttime)
+    response, remark, in_counts = calibrate(first, samples, codes, matcher, time, units)
+    if response and remark:
+        found.remark(remark, str(codes))
+    azimuth, dip = matcher.orientation(first)
+    listed = current_entries(matcher.channel_entries(codes), time)
+    azimuth = next((entry.azimuth for entry in listed if entry.azimuth is not None), azimuth)
+    dip = next((entry.dip for entry in listed if entry.dip is not None), dip)
+    channel = Channel(
+        str(codes),
+        samples,
+        float(first.stats.starttime - event.time),
+        float(first.stats.delta),
+        *_complete_orientation(codes, azimuth, dip, path, found),
+        response,
+        "" if response else remark,
+    )
+    return screen(channel, in_counts)
+
+
+def _complete_orientation(
+    codes: Codes, azimuth: float | None, dip: float | None, path: GreatCircle, found: Findings
+) -> tuple[float | None, float | None]:
+    """Fall back on the component's letter only for what no metadata give."""
+    letter = codes.channel[-1]
+    if dip is None and letter in "ZNERT12":
+        dip = -90.0 if letter == "Z" else 0.0
+    if dip is not None and abs(dip) == 90:
+        return azimuth or 0.0, dip
+    # ObsPy rotates to R and T without touching cmpaz, which then still says north and east.
+    if (letter, azimuth) in (("R", None), ("R", 0), ("T", None), ("T", 90)):
+        return (path.back_azimuth + (180 if letter == "R" else 270)) % 360, dip
+    if azimuth is None and letter in "NE":
+        found.remark("No orientation is given, so N and E were taken at their word", str(codes))
+        return (0.0 if letter == "N" else 90.0), dip
+    return azimuth, dip
+
+
+def _pick_times(
+    picks: Iterable[Pick], event: Earthquake, path: GreatCircle, name: str, found: Findings
+) -> dict[str, float]:
+    """The earliest pick of each wave that this event can have caused."""
+    times: dict[str, float] = {}
+    for pick in picks:
+        delay = float(pick.time - event.time)
+        expected = rough_time(event.depth, path.degrees, pick.wave)
+        if max(0.6 * expected - 2, 0) < delay < min(2 * expected + 3, 1.4 * expected + 30):
+            times[pick.wave] = min(delay, times.get(pick.wave, delay))
+        elif -60 < delay < 2 * expected + 60:
+            found.remark("A pick that is far from any possible arrival was not used", name)
+    return times

@@ -1,0 +1,1 @@
+"""Readers that turn one file, or one ObsPy object, into `Findings`."""
