@@ -1,0 +1,1 @@
+"""The spectral engine: source parameters from amplitude and phase spectra."""

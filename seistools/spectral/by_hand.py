@@ -1,0 +1,40 @@
+"""A plateau and corner chosen by eye, judged against the same spectra as the automatic fit."""
+
+import numpy as np
+import xarray as xr
+
+from seistools.core.errors import require_positive
+from seistools.core.results import ResultBuilder
+from seistools.core.units import moment_magnitude
+from seistools.sources.spectra import spectral_shape
+from seistools.spectral.fit import MODELS, source_rock
+from seistools.spectral.report import UNITS, source_parameters
+
+
+def fit_by_hand(
+    automatic: xr.Dataset, fc: float | None = None, m0: float | None = None
+) -> xr.Dataset:
+    """Source parameters for a corner `fc` in Hz and a plateau `m0` in N m.
+
+    Both default to those of the result of `fit_spectra`, `automatic`. `misfit` is the
+    root-mean-square log10 distance from its attenuation-corrected spectra.
+    """
+    require_positive(fc=fc, m0=m0)
+    settings, frequency = automatic.settings, automatic.frequency.values
+    model = automatic.model_spectrum
+    fc, m0 = fc or model.attrs["corner"], m0 or model.attrs["plateau"]
+    falloff = float(automatic.falloff) if "falloff" in automatic else 2.0
+    spectrum = m0 * spectral_shape(frequency, fc, falloff, MODELS[settings["model"]][1])
+    rock = source_rock(automatic.event["depth"], settings["vs"], settings["density"])
+    values = source_parameters(m0, fc, rock, settings["radius_model"], settings["wave"])
+
+    result = ResultBuilder("fit_by_hand", {"fc": fc, "m0": m0}, simulated=automatic.simulated)
+    for name, value in values.items():
+        result.add(name, value, UNITS[name])
+    result.add("mw", moment_magnitude(m0), "1")
+    for name, curve in (("misfit", spectrum), ("automatic_misfit", model.values)):
+        residual = np.log10(automatic.station_source_spectrum.values / curve)
+        result.add(name, np.sqrt(np.nanmean(residual**2)), "1")
+    result.coordinate("frequency", frequency, "Hz")
+    result.add("model_spectrum", spectrum, "N m", "frequency")
+    return result.build()

@@ -1,0 +1,118 @@
+"""Fit ln A(f) = ln M0 + ln S(f; fc, n) − π f t* to many stations at once.
+
+For a given corner and fall-off the level and t* are linear, so a grid over the first two with a
+closed form for the others finds the global minimum.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seistools.core.statistics import NORMAL_90, Estimate, jackknife_error, student_interval
+from seistools.core.types import Floats
+from seistools.sources.spectra import spectral_shape
+
+# Neighbouring points share tapers and site resonances, so about one in four is independent.
+_INDEPENDENT_SHARE = 0.25
+_LEAST_SCATTER = 0.05  # in ln A: no spectrum is trusted more closely
+
+
+class Grid(NamedTuple):
+    """Each station's best fit at every (station, fall-off, corner)."""
+
+    corners: Floats
+    falloffs: Floats
+    level: Floats  # ln M0
+    t_star: Floats
+    deviance: Floats  # −2 ln likelihood, with each station's scatter unknown
+
+
+def fit_grid(
+    frequency: Floats,
+    log_amplitude: Floats,
+    weights: Floats,
+    falloffs: Floats,
+    sharpness: float,
+    t_star_limits: Floats,
+    corners: Floats,
+) -> Grid:
+    """Weighted least squares for rows of `log_amplitude`; `t_star_limits` is (station, 2)."""
+    shapes = np.log(spectral_shape(frequency, corners[:, None], falloffs[:, None, None], sharpness))
+    shapes = shapes.reshape(-1, frequency.size).T
+    total = weights.sum(axis=1, keepdims=True)
+    share, observed = weights / total, np.where(weights > 0, log_amplitude, 0)
+    mean_observed = np.sum(share * observed, axis=1, keepdims=True)
+    observed = observed - mean_observed
+    mean_decay = -np.pi * share @ frequency[:, None]
+    decay = -np.pi * frequency - mean_decay
+
+    mean_shape = share @ shapes
+    variance = np.sum(share * observed**2, axis=1, keepdims=True) - 2 * (share * observed) @ shapes
+    variance += share @ shapes**2 - mean_shape**2
+    covariance = np.sum(share * observed * decay, axis=1, keepdims=True) - (share * decay) @ shapes
+    leverage = np.sum(share * decay**2, axis=1, keepdims=True)
+    t_star = np.clip(covariance / leverage, t_star_limits[:, :1], t_star_limits[:, 1:])
+    misfit = variance - 2 * t_star * covariance + t_star**2 * leverage
+    level = mean_observed - mean_shape - t_star * mean_decay
+    deviance = _INDEPENDENT_SHARE * total * np.log(np.maximum(misfit, 0) + _LEAST_SCATTER**2)
+    shape = len(weights), falloffs.size, corners.size
+    return Grid(corners, falloffs, *(a.reshape(shape) for a in (level, t_star, deviance)))
+
+
+def best_corner(corners: Floats, profile: Floats) -> float:
+    """ln fc at the minimum of `profile`, refined by a parabola."""
+    index, log_corners = int(np.argmin(profile)), np.log(corners)
+    if not 0 < index < corners.size - 1:
+        return float(log_corners[index])
+    before, at, after = profile[index - 1 : index + 2]
+    shift = (before - after) / max(2 * (before - 2 * at + after), 1e-12)
+    return float(log_corners[index] + shift * (log_corners[1] - log_corners[0]))
+
+
+def profile_interval(axis: Floats, profile: Floats) -> tuple[float, float]:
+    """The span of `axis` that a likelihood-ratio test accepts at 90%."""
+    fine = np.linspace(axis[0], axis[-1], 8 * axis.size)
+    accepted = fine[np.interp(fine, axis, profile - profile.min()) <= NORMAL_90**2]
+    ends = np.append(accepted, axis[np.argmin(profile)])
+    return float(ends.min()), float(ends.max())
+
+
+def common_corner(grid: Grid) -> Estimate:
+    """ln fc shared by all stations, each keeping its own level and t*.
+
+    The interval spans both the likelihood's and that of a jackknife over stations: the first
+    knows of the trade-off with t*, and the second of stations that disagree.
+    """
+    total = grid.deviance.sum(axis=0)
+    value = best_corner(grid.corners, total.min(axis=0))
+    low, high = profile_interval(np.log(grid.corners), total.min(axis=0))
+    if (count := len(grid.deviance)) > 2:
+        others = [best_corner(grid.corners, (total - own).min(axis=0)) for own in grid.deviance]
+        spread = student_interval(value, jackknife_error(others), count - 1)
+        low, high = min(low, spread.low), max(high, spread.high)
+    return Estimate(value, min(low, value), max(high, value))
+
+
+def at_corner(grid: Grid, log_corner: float) -> tuple[float, Floats, Floats]:
+    """The common fall-off, and each station's level and t*, at one corner."""
+    position = np.interp(log_corner, np.log(grid.corners), np.arange(grid.corners.size))
+    hat = np.maximum(1 - abs(np.arange(grid.corners.size) - position), 0)
+    best = int(np.argmin(grid.deviance.sum(axis=0) @ hat))
+    return float(grid.falloffs[best]), grid.level[:, best] @ hat, grid.t_star[:, best] @ hat
+
+
+def trade_off(
+    frequency: Floats, log_source: Floats, weights: Floats, shapes: Floats, shifts: Floats
+) -> Floats:
+    """Root-mean-square log10 misfit at (shift of every station's t*, corner), levels refitted.
+
+    `log_source` is already corrected for the best t*; `shapes` is ln S at (corner, frequency).
+    """
+    share = weights / weights.sum(axis=1, keepdims=True)
+    observed = np.where(weights > 0, log_source, 0) + np.pi * shifts[:, None, None] * frequency
+    observed -= np.sum(share * observed, axis=-1, keepdims=True)
+    variance = (
+        np.sum(share * observed**2, axis=-1, keepdims=True) - 2 * (share * observed) @ shapes.T
+    )
+    variance += share @ shapes.T**2 - (share @ shapes.T) ** 2
+    return np.sqrt(np.maximum(variance.mean(axis=1), 0)) / np.log(10)

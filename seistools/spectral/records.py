@@ -1,0 +1,175 @@
+"""The slow half of `fit_spectra`: ground velocity, windows, and their spectra."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from seistools.core.earth import material_at
+from seistools.core.errors import InputError, require_choice
+from seistools.core.signal import log_resample, multitaper_spectrum, smoothing_width
+from seistools.core.text import group_reasons
+from seistools.core.types import Floats
+from seistools.core.units import seismic_moment
+from seistools.data.arrivals import arrival_time
+from seistools.data.event_data import EventData
+from seistools.data.motion import Motion, Window, require_event_data, station_motion
+from seistools.data.restitution import Unusable
+from seistools.data.station import Station
+from seistools.sources.cracks import typical_duration
+from seistools.spectral.path import depth_phase_delay, is_teleseismic
+
+POINTS_PER_DECADE = 20
+_SLOWEST_SPEED = {"P": 5000.0, "S": 2900.0}  # m/s: the ends of the Pg and Lg trains
+_LEAST_CYCLES = 1.5  # of the lowest frequency, in a window
+_TELESEISMIC_TOP = {"P": 2.0, "S": 0.5}  # Hz; above, one t* no longer describes the mantle
+
+
+class Spectrum(NamedTuple):
+    """Displacement amplitudes in m s on the common frequencies; NaN where there is none."""
+
+    signal: Floats
+    noise: Floats
+    window: Window
+    noise_window: Window | None
+
+
+@dataclass(frozen=True)
+class Record:
+    """One station's velocity, and where its wave is."""
+
+    motion: Motion
+    weights: Floats  # of each component, so that their powers sum to the wave's
+    p_time: float
+    onset: float
+    window: Window
+    teleseismic: bool
+
+
+@dataclass(frozen=True)
+class Records:
+    """Every usable station, ready to be windowed."""
+
+    data: EventData
+    wave: str
+    stations: dict[str, Record]
+    skipped: dict[str, str]
+    frequency: Floats
+    _spectra: dict[str, tuple[Window, Spectrum]] = field(default_factory=dict)
+
+    def spectrum(self, name: str, window: Window) -> Spectrum:
+        """Signal and noise at one station. The last answer is kept, as a slider moves few."""
+        if self._spectra.get(name, [None])[0] != window:
+            self._spectra[name] = window, _measure(self.stations[name], window, self.frequency)
+        return self._spectra[name][1]
+
+
+def default_wave(data: EventData) -> str:
+    """S within 13 degrees if there are horizontals, and otherwise P."""
+    require_event_data(data)
+    near = [station for station in data.stations.values() if station.path.degrees <= 13]
+    level = [s for s in near if any(abs(c.dip or 0) < 45 and not c.fault for c in s.channels)]
+    return "S" if 2 * len(level) >= max(len(data.stations), 1) else "P"
+
+
+def prepare_records(data: EventData, wave: str, magnitude: float) -> Records:
+    """Remove responses, and set windows that suit the distance and the `magnitude`."""
+    require_choice("wave", wave, ("P", "S"))
+    duration = typical_duration(float(seismic_moment(magnitude)))
+    stations, skipped = {}, {}
+    for name, station in data.stations.items():
+        try:
+            stations[name] = _record(data, station, wave, duration)
+        except Unusable as reason:
+            skipped[name] = str(reason)
+    if not stations:
+        raise InputError(f"No station is usable. {group_reasons(skipped or data.skipped)}")
+    motions = [record.motion for record in stations.values()]
+    lowest = min(max(m.band[0], _LEAST_CYCLES / (m.end - m.start)) for m in motions)
+    ends = np.log10([lowest, max(motion.band[1] for motion in motions)]) * POINTS_PER_DECADE
+    frequency = 10 ** (np.arange(np.floor(ends[0]), np.ceil(ends[1]) + 1) / POINTS_PER_DECADE)
+    return Records(data, wave, stations, skipped, frequency)
+
+
+def _record(data: EventData, station: Station, wave: str, duration: float) -> Record:
+    event, teleseismic = data.event, is_teleseismic(station.path)
+    p_time, onset = arrival_time(event, station, "P"), arrival_time(event, station, wave)
+    if teleseismic:
+        echo = depth_phase_delay(wave, event.depth, material_at(event.depth))
+        end = onset + 2.5 * duration + 15 + (echo if echo < 2.5 * duration + 25 else 0)
+        lead = 3.0 + 0.05 * (end - onset)
+    else:
+        slowest = np.hypot(station.path.distance, event.depth) / _SLOWEST_SPEED[wave]
+        end = max(onset, slowest) + 5 * duration + 3
+        # The lead clears the taper, and allows for a prediction being less sure than a pick.
+        lead = 0.05 * (end - onset) + (0.01 if wave in station.picks else 0.04) * onset
+    start = onset - lead
+    if wave == "P":
+        s_time = arrival_time(event, station, "S")
+        end = min(end, s_time - 0.05 * (s_time - p_time))
+        if end - onset < duration:
+            raise Unusable("S arrives before P has ended")
+    else:
+        start = max(start, (p_time + onset) / 2)
+
+    # A record that ends early still serves, if it holds the source and half the window.
+    needed = onset, min(end, onset + max(1.5 * duration, (end - onset) / 2))
+    margin = 2 * (end - start) + onset - p_time + 10
+    components = ("Z" if wave == "P" else "T") if teleseismic else "ZRT"
+    try:
+        motion = station_motion(station, "velocity", needed, components, margin=margin)
+    except Unusable:
+        if teleseismic:
+            raise
+        motion = station_motion(station, "velocity", needed, None, margin=margin)
+    if teleseismic:
+        top = min(motion.band[1], _TELESEISMIC_TOP[wave])
+        options = {
+            "margin": margin,
+            "band": (motion.band[0], top),
+            "dt": max(0.25 / top, motion.dt),
+        }
+        motion = station_motion(station, "velocity", needed, components, **options)  # type: ignore[arg-type]
+    window = float(max(start, motion.start)), float(min(end, motion.end))
+    return Record(motion, _weights(motion, wave, teleseismic), p_time, onset, window, teleseismic)
+
+
+def _weights(motion: Motion, wave: str, teleseismic: bool) -> Floats:
+    horizontal = np.array([letter != "Z" for letter in motion.components])
+    if not (horizontal.any() if wave == "S" else "Z" in motion.components):
+        raise Unusable(f"no sound {'horizontal' if wave == 'S' else 'vertical'} channel")
+    # A lone horizontal stands for both.
+    return np.where(horizontal & (horizontal.sum() == 1) & (not teleseismic), np.sqrt(2), 1.0)
+
+
+def _measure(record: Record, window: Window, frequency: Floats) -> Spectrum:
+    motion = record.motion
+    signal = motion.cut(*window)
+    if signal.samples.shape[1] < 12:
+        raise Unusable("the window holds fewer than 12 samples")
+    length = signal.end - signal.start
+    low, high = max(motion.band[0], _LEAST_CYCLES / length), motion.band[1]
+    usable = np.where((frequency >= low) & (frequency <= high), 1.0, np.nan)
+    amplitude = _displacement_spectrum(signal, record.weights, frequency) * usable
+
+    quiet_until = record.p_time - 0.2 - min(0.05 * record.p_time, 10)
+    noise = motion.cut(quiet_until - length, quiet_until)
+    noise_length = noise.end - noise.start
+    if noise.samples.shape[1] < 12 or noise_length < 0.1 * length:
+        return Spectrum(
+            amplitude, np.full_like(amplitude, np.nan), (signal.start, signal.end), None
+        )
+    # Stationary noise grows as the root of the window's length.
+    level = _displacement_spectrum(noise, record.weights, frequency, length)
+    level *= np.sqrt(length / noise_length) * usable
+    return Spectrum(amplitude, level, (signal.start, signal.end), (noise.start, noise.end))
+
+
+def _displacement_spectrum(
+    motion: Motion, weights: Floats, frequency: Floats, length: float | None = None
+) -> Floats:
+    """Measured in velocity, which is flatter and so leaks less, and then divided by ω."""
+    fine, velocity = multitaper_spectrum(motion.samples * weights[:, None], motion.dt)
+    # Averaging over ±W turns f² into f² + W²/3.
+    width = smoothing_width(length or motion.end - motion.start)
+    return log_resample(fine, velocity / (2 * np.pi * np.sqrt(fine**2 + width**2 / 3)), frequency)
