@@ -1,0 +1,2 @@
+from .explorer import Explorer as Explorer
+from .spectrum import SpectrumExplorer as SpectrumExplorer

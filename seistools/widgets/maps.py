@@ -1,0 +1,133 @@
+"""Coastlines, and a map of the stations around an earthquake."""
+
+import json
+from collections.abc import Callable, Collection, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seistools.core.geometry import METRES_PER_DEGREE, sphere_path
+from seistools.core.types import Floats
+from seistools.data.event_data import EventData
+from seistools.widgets import theme
+from seistools.widgets.handles import on_pick
+
+_COAST = "#B8C4CC"
+
+
+@cache
+def coastlines() -> tuple[Floats, Floats]:
+    """Longitudes and latitudes of Natural Earth's 1:110m coasts, with NaN between the pieces."""
+    atlas = json.loads((Path(__file__).parent / "assets" / "land-110m.json").read_text())
+    scale, shift = atlas["transform"]["scale"], atlas["transform"]["translate"]
+    pieces = [np.cumsum(arc, axis=0) * scale + shift for arc in atlas["arcs"]]
+    points = np.vstack([part for piece in pieces for part in (piece, [[np.nan, np.nan]])])
+    points[1:][abs(np.diff(points[:, 0])) > 180] = np.nan
+    return points[:, 0], points[:, 1]
+
+
+def world_map(title: str, height: int = 380, **options: Any) -> Any:
+    """A figure of longitude and latitude with the coasts drawn."""
+    options = {"x_range": (-180, 180), "y_range": (-90, 90), **options}
+    panel = theme.plot(title, "Longitude (°)", "Latitude (°)", height=height, **options)
+    panel.line(*coastlines(), color=_COAST)
+    return panel
+
+
+class StationMap:
+    """Stations at their true distance and azimuth from the epicentre.
+
+    `clicked(name)` is called for a click on one.
+    """
+
+    def __init__(
+        self,
+        data: EventData,
+        clicked: Callable[[str], None] | None = None,
+        title: str = "Stations: click to drop or restore",
+        size: int = 300,
+    ) -> None:
+        stations = list(data.recorded.values())
+        self.names = [station.name for station in stations]
+        distance = np.array([station.path.distance for station in stations])
+        is_global = distance.max() > 15 * METRES_PER_DEGREE
+        scale, unit = (METRES_PER_DEGREE, "°") if is_global else (1e3, " km")
+        reach = 1.2 * max(distance.max() / scale, 0.1)
+        limits: dict[str, Any] = {"x_range": (-reach, reach), "y_range": (-reach, reach)}
+        self.panel = theme.square(title, size, **limits)
+        if distance.max() > 300e3:  # closer in, the coarse coast would mislead
+            longitude, latitude = coastlines()
+            arc, azimuth = sphere_path(
+                data.event.latitude, data.event.longitude, latitude, longitude
+            )
+            radius = np.where(arc < 170, arc, np.nan) * METRES_PER_DEGREE / scale
+            self.panel.line(*_project(radius, azimuth), color=_COAST)
+        self._add_rings(reach, unit, is_global)
+        self.panel.scatter([0], [0], marker="star", size=17, color=theme.MODEL)
+
+        x, y = _project(distance / scale, np.array([s.path.azimuth for s in stations]))
+        blank = [""] * len(stations)
+        columns = {"x": x, "y": y, "name": self.names, "note": blank, "size": [12] * len(stations)}
+        columns |= {"color": [theme.DATA] * len(stations), "fill": [theme.DATA] * len(stations)}
+        self.markers = self.panel.scatter(
+            "x",
+            "y",
+            source=columns,
+            marker="triangle",
+            size="size",
+            line_color="color",
+            fill_color="fill",
+        )
+        if len(stations) <= 16:
+            codes = [name.split(".")[-1] for name in self.names]
+            style = {"text_font_size": "10px", "text_align": "center", "text_baseline": "top"}
+            self.panel.text(x, y, text=codes, y_offset=7, **style)
+        theme.hover(self.panel, self.markers, {"Station": "@name", "Note": "@note"})
+        if clicked:
+            on_pick(self.panel, self.markers, lambda index: clicked(self.names[index]))
+
+    def show(
+        self, used: Collection[str], notes: Mapping[str, str], selected: str | None = None
+    ) -> None:
+        """Fill the stations in use, and mark the one `selected`. `notes` show on hover."""
+        colors = [
+            theme.HANDLE if name == selected else theme.DATA if name in used else theme.NOISE
+            for name in self.names
+        ]
+        self.markers.data_source.data.update(
+            color=colors,
+            fill=[
+                c if name in used else "white" for name, c in zip(self.names, colors, strict=True)
+            ],
+            size=[16 if name == selected else 12 for name in self.names],
+            note=[_note(name, notes) or ("in use" if name in used else "") for name in self.names],
+        )
+
+    def _add_rings(self, reach: float, unit: str, is_global: bool) -> None:
+        decade = 10 ** np.floor(np.log10(reach / 2.2))
+        step = 30 if is_global else max(k * decade for k in (1, 2, 5) if k * decade <= reach / 2.2)
+        radii = np.arange(step, min(reach, 181 if is_global else np.inf), step)
+        rings = [_project(radius, np.linspace(0, 360, 91)) for radius in radii]
+        self.panel.multi_line([x for x, _ in rings], [y for _, y in rings], color="#DDDDDD")
+        labels = [f"{radius:g}{unit}" for radius in radii]
+        style = {"text_font_size": "10px", "text_color": theme.NOISE, "text_align": "center"}
+        self.panel.text(0 * radii, -radii, text=labels, **style)
+
+
+def toggled(names: Collection[str], name: str) -> list[str]:
+    """`names` with `name` added, or removed if it was there."""
+    return sorted(set(names) ^ {name})
+
+
+def _note(station: str, notes: Mapping[str, str]) -> str:
+    """The station's own note, or those of its channels."""
+    own = [
+        f"{id.split('.')[-1]} {why}" for id, why in notes.items() if id.startswith(station + ".")
+    ]
+    return notes.get(station) or "; ".join(own)
+
+
+def _project(radius: Any, azimuth: Floats) -> tuple[Floats, Floats]:
+    return radius * np.sin(np.radians(azimuth)), radius * np.cos(np.radians(azimuth))

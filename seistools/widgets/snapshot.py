@@ -1,0 +1,123 @@
+"""A PNG of Bokeh figures, drawn from their own data, for readers who have no kernel."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh import models
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from PIL import Image
+
+from seistools.widgets import snapshot_glyphs as glyphs
+
+_WIDTH, _DPI = 900, 72  # at 72 dots an inch, a point is one of Bokeh's pixels
+
+
+def snapshot(rows: Sequence[Sequence[Any]], caption: str = "") -> bytes:
+    """Rows of figures as one small PNG."""
+    shown = [visible for row in rows if (visible := [panel for panel in row if panel.visible])]
+    heights = [max(panel.height for panel in row) for row in shown]
+    page = Figure(figsize=(_WIDTH / _DPI, sum(heights) / _DPI), dpi=_DPI, layout="constrained")
+    strips = page.subfigures(len(shown), 1, height_ratios=heights, squeeze=False)[:, 0]
+    for strip, row in zip(strips, shown, strict=True):
+        fixed = [panel.width for panel in row if panel.sizing_mode == "fixed"]
+        share = max(_WIDTH - sum(fixed), 200) / max(len(row) - len(fixed), 1)
+        widths = [panel.width if panel.sizing_mode == "fixed" else share for panel in row]
+        axes = strip.subplots(1, len(row), width_ratios=widths, squeeze=False)[0]
+        for one, panel in zip(axes, row, strict=True):
+            _draw_panel(one, panel)
+    if caption:
+        page.suptitle(caption, color="#D55E00", weight="bold", x=0.99, ha="right")
+    raw, small = io.BytesIO(), io.BytesIO()
+    page.savefig(raw, format="png", pil_kwargs={"compress_level": 1})
+    Image.open(raw).convert("RGB").quantize(96, Image.Quantize.FASTOCTREE).save(small, "png")
+    return small.getvalue()
+
+
+def _draw_panel(axes: Any, panel: Any) -> None:
+    axes.set_title(panel.title.text, loc="left", fontsize=12, weight="bold", parse_math=False)
+    for name in "xy":
+        if isinstance(getattr(panel, f"{name}_scale"), models.LogScale):
+            getattr(axes, f"set_{name}scale")("log", nonpositive="mask")
+    for order, renderer in enumerate(panel.renderers):
+        if renderer.visible and isinstance(renderer, models.GlyphRenderer):
+            glyphs.draw(axes, renderer, order + (1000 if renderer.level == "overlay" else 2))
+    for name in "xy":
+        _set_axis(axes, panel, name)
+    axes.autoscale(False)
+    for item in [*panel.renderers, *panel.center, *panel.right, *panel.below, *panel.above]:
+        if item.visible:
+            _annotate(axes, item)
+    if panel.match_aspect:
+        axes.set_aspect(1, adjustable="box")
+    elif panel.frame_width and panel.frame_height:
+        axes.set_box_aspect(panel.frame_height / panel.frame_width)
+    for spine in axes.spines.values():
+        spine.set(color="#BBBBBB", visible=panel.outline_line_color is not None)
+
+
+def _set_axis(axes: Any, panel: Any, name: str) -> None:
+    axis, limits = getattr(panel, f"{name}axis")[0], getattr(panel, f"{name}_range")
+    target = getattr(axes, f"{name}axis")
+    if isinstance(axis.ticker, models.FixedTicker):
+        ticks = list(axis.ticker.ticks)
+        target.set_ticks(ticks, [str(axis.major_label_overrides.get(t, f"{t:g}")) for t in ticks])
+    if isinstance(limits, models.Range1d):
+        getattr(axes, f"set_{name}lim")(limits.start, limits.end)
+    elif getattr(limits, "flipped", False):
+        target.set_inverted(True)
+    target.set_label_text(axis.axis_label or "", fontsize=12, parse_math=False)
+    target.set_visible(axis.visible)
+    target.grid(color="#EEEEEE")
+    axes.set_axisbelow(True)
+
+
+def _annotate(axes: Any, item: Any) -> None:
+    if isinstance(item, models.Span) and item.location is not None:
+        rule = axes.axvline if item.dimension == "height" else axes.axhline
+        rule(item.location, color=item.line_color, lw=item.line_width, ls=glyphs.dashes(item))
+    elif isinstance(item, models.BoxAnnotation):
+        sides = item.left, item.right, item.bottom, item.top
+        frame = *axes.get_xlim(), *axes.get_ylim()
+        left, right, bottom, top = (
+            side if isinstance(side, int | float) else edge
+            for side, edge in zip(sides, frame, strict=True)
+        )
+        style = {"color": item.fill_color, "alpha": item.fill_alpha, "lw": 0}
+        axes.fill_between([left, right], bottom, top, **style)
+    elif isinstance(item, models.Label) and item.x_units == "data":
+        axes.text(item.x, item.y, item.text, color=item.text_color, fontsize=11, clip_on=True)
+    elif isinstance(item, models.ColorBar):
+        colors, norm = glyphs.color_scale(item.color_mapper)
+        axes.figure.colorbar(ScalarMappable(norm, colors), ax=axes, label=item.title, aspect=25)
+    elif isinstance(item, models.Legend):
+        _legend(axes, item)
+
+
+def _legend(axes: Any, legend: Any) -> None:
+    entries = [
+        (_swatch(item.renderers[0]), item.label.value)
+        for item in legend.items
+        if item.visible and item.renderers and item.renderers[0].visible
+    ]
+    place = str(legend.location).replace("top", "upper").replace("bottom", "lower")
+    if entries:
+        box = axes.legend(*zip(*entries, strict=True), loc=place.replace("_", " "), fontsize=10)
+        box.set_zorder(2000)
+
+
+def _swatch(renderer: Any) -> Any:
+    glyph, read = renderer.glyph, glyphs.Reader(renderer)
+    kind = "fill" if hasattr(glyph, "fill_color") and glyph.fill_color is not None else "line"
+    color = np.vstack([read.colors(kind), [[0.5, 0.5, 0.5, 1]]])[0]
+    if isinstance(glyph, models.Scatter):
+        return Line2D([], [], ls="", marker=glyphs.marker(glyph.marker), color=color)
+    return (
+        Patch(color=color)
+        if kind == "fill"
+        else Line2D([], [], color=color, ls=glyphs.dashes(glyph))
+    )

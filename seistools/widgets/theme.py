@@ -1,0 +1,161 @@
+"""One look for every figure, in the colour-blind-safe palette of Okabe & Ito."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh import palettes
+from bokeh.layouts import column, row
+from bokeh.models import ColorBar, HoverTool, Legend, LinearColorMapper, Range1d
+from bokeh.plotting import figure
+from numpy.typing import ArrayLike
+
+DATA = "#222222"  # what was recorded or given
+MODEL = "#D55E00"  # what was fitted or computed
+NOISE = "#999999"  # noise, and whatever is not in use
+HANDLE = "#0072B2"  # what the reader can drag, and what follows from it
+PUBLISHED = "#009E73"  # a published value, or the known answer
+SERIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")
+SEQUENTIAL = palettes.Viridis256
+HEAT = palettes.interp_palette(palettes.YlOrRd9[::-1], 256)  # slip: pale where there is none
+DIVERGING = palettes.interp_palette(palettes.RdBu11, 255)  # blue below zero, red above
+
+
+def plot(
+    title: str,
+    x_label: str,
+    y_label: str,
+    *,
+    x_log: bool = False,
+    y_log: bool = False,
+    height: int = 300,
+    width: int | None = None,
+    **options: Any,
+) -> Any:
+    """A Bokeh figure. With no `width` it shares its row; an axis labelled "" is hidden.
+
+    Dragging is left free for handles: zoom and pan are chosen from the toolbar.
+    """
+    panel = figure(
+        title=title,
+        x_axis_label=x_label,
+        y_axis_label=y_label,
+        x_axis_type="log" if x_log else "linear",
+        y_axis_type="log" if y_log else "linear",
+        height=height,
+        width=width or 300,
+        sizing_mode="fixed" if width else "stretch_width",
+        tools="box_zoom,pan,reset,save",
+        active_drag=None,
+        toolbar_location="above",
+        frame_align=False,
+        **options,
+    )
+    panel.toolbar.update(logo=None, autohide=True)
+    panel.toolbar_inner = True
+    panel.min_border_right = 14
+    panel.title.update(text_font_size="13px", text_color=DATA)
+    panel.axis.axis_label_text_font_style = "normal"
+    panel.axis.axis_label_text_font_size = "13px"
+    panel.axis.major_label_text_font_size = "12px"
+    panel.grid.grid_line_color = "#EEEEEE"
+    for axis, grid, label in (
+        (panel.xaxis, panel.xgrid, x_label),
+        (panel.yaxis, panel.ygrid, y_label),
+    ):
+        axis.visible = grid.visible = bool(label)
+    return panel
+
+
+def square(
+    title: str, size: int = 300, x_label: str = "", y_label: str = "", **options: Any
+) -> Any:
+    """A figure about `size` pixels high whose frame is exactly square, for maps and beachballs."""
+    side = size - (80 if x_label else 35)
+    frame: dict[str, Any] = {
+        "frame_width": side,
+        "frame_height": side,
+        "width": side + (80 if y_label else 20),
+    }
+    return plot(title, x_label, y_label, height=size, **frame, **options)
+
+
+def arrange(rows: Sequence[Sequence[Any]]) -> Any:
+    """Rows of figures as one layout that fills the page's width, with their legends styled."""
+    for panel in (panel for panels in rows for panel in panels):
+        for legend in panel.select(Legend):
+            legend.update(label_text_font_size="11px", background_fill_alpha=0.75, spacing=0)
+            legend.update(padding=4, margin=6, glyph_height=14, label_height=14)
+    stretch = {"sizing_mode": "stretch_width"}
+    return column([row(list(panels), **stretch) for panels in rows], **stretch)
+
+
+def hover(panel: Any, renderers: Any, tips: dict[str, str], **options: Any) -> None:
+    """Show values under the pointer, as in ``{"Time": "@x{0.00} s"}``. Bokeh escapes the values."""
+    listed = renderers if isinstance(renderers, list) else [renderers]
+    panel.add_tools(
+        HoverTool(renderers=listed, tooltips=list(tips.items()), visible=False, **options)
+    )
+
+
+def show(renderer: Any, **columns: ArrayLike) -> None:
+    """Replace the data that a renderer draws."""
+    renderer.data_source.data = {
+        name: values if isinstance(values, list) else np.asarray(values)
+        for name, values in columns.items()
+    }
+
+
+def line(panel: Any, color: str, label: str | None = None, **style: Any) -> Any:
+    """An empty line with hover values, for `show` to fill with `x` and `y`."""
+    style = {"line_width": 2, **style, **({"legend_label": label} if label else {})}
+    renderer = panel.line(x=[], y=[], color=color, **style)
+    axes = {panel.xaxis[0].axis_label or "x": "@x", panel.yaxis[0].axis_label or "y": "@y"}
+    hover(panel, renderer, axes)
+    return renderer
+
+
+def points(panel: Any, color: str, label: str | None = None, **style: Any) -> Any:
+    """Empty markers, for `show` to fill with `x` and `y`."""
+    style = {"size": 8, **style, **({"legend_label": label} if label else {})}
+    return panel.scatter(x=[], y=[], color=color, **style)
+
+
+def set_range(axis_range: Any, start: float, end: float) -> None:
+    """Move a fixed range (one made by ``x_range=(a, b)``), and where its reset returns to."""
+    if not isinstance(axis_range, Range1d):
+        raise TypeError("set_range needs a figure made with x_range= or y_range=.")
+    start, end = float(start), float(end)
+    if (start, end) != (axis_range.reset_start, axis_range.reset_end):
+        axis_range.update(start=start, end=end, reset_start=start, reset_end=end)
+
+
+class Heatmap:
+    """An image with a colour bar, on a grid that is even in the figure's own scale."""
+
+    def __init__(self, panel: Any, label: str, palette: Sequence[str] = SEQUENTIAL) -> None:
+        self.mapper = LinearColorMapper(palette, low=0, high=1, nan_color="#00000000")
+        self.renderer = panel.image(
+            image=[], x=[], y=[], dw=[], dh=[], color_mapper=self.mapper, level="image"
+        )
+        self.bar = ColorBar(color_mapper=self.mapper, title=label, width=10, padding=4)
+        self.bar.title_text_font_style = "normal"
+        panel.add_layout(self.bar, "right")
+        panel.grid.visible = False
+        hover(panel, self.renderer, {label: "@image"})
+
+    def show(
+        self,
+        values: ArrayLike,
+        x: tuple[float, float],
+        y: tuple[float, float],
+        limits: tuple[float, float] | None = None,
+    ) -> None:
+        """Draw `values[y, x]` between the outer edges `x` and `y`, coloured over `limits`."""
+        image = np.ascontiguousarray(values, dtype=np.float32)
+        finite = image[np.isfinite(image)]
+        low, high = limits or ((finite.min(), finite.max()) if finite.size else (0, 1))
+        self.mapper.update(low=float(low), high=float(high if high > low else low + 1))
+        corner = {"x": [float(x[0])], "y": [float(y[0])]}
+        size = {"dw": [float(x[1] - x[0])], "dh": [float(y[1] - y[0])]}
+        self.renderer.data_source.data = {"image": [image], **corner, **size}
