@@ -1,0 +1,199 @@
+"""Layered models from files: tables, FK, Computer Programs in Seismology, and TauP."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seistools.core.errors import InputError, warn
+from seistools.core.layered_model import BUILT_IN_MODELS, COLUMNS, LayeredModel
+from seistools.core.storage import atomic_path
+from seistools.core.types import Floats, PathLike
+from seistools.data.tables import (
+    LENGTH_UNITS,
+    SPEED_UNITS,
+    NoSuchTable,
+    Table,
+    parse_table,
+    read_text,
+)
+
+_HEADINGS = {
+    "thickness": ("h", "thick", "thk", "dz", "layer thickness"),
+    "top": ("depth", "z", "top depth", "depth top", "depth to top", "depth of layer top", "ztop"),
+    "vp": ("alpha", "α", "p velocity", "p speed", "p wave velocity", "velocity p"),
+    "vs": ("beta", "β", "s velocity", "s speed", "s wave velocity", "velocity s"),
+    "density": ("rho", "ρ", "dens", "den"),
+    "qp": ("qa", "qalpha"),
+    "qs": ("qb", "qbeta", "qmu"),
+    "frefs": (),
+}
+_DENSITY_UNITS = {"kg/m3": 1.0, "kg/m^3": 1.0, "kg/m³": 1.0} | dict.fromkeys(
+    ("g/cm3", "g/cm^3", "g/cm³", "g/cc", "gm/cc", "gcc"), 1e3
+)
+_ADVICE = "Add a header such as 'thickness (km), vp (km/s), vs (km/s), density (g/cm3), qp, qs'."
+
+
+def as_layered_model(model: Any) -> LayeredModel:
+    """A `LayeredModel` from itself, a built-in name, a file, or the settings of a result."""
+    if isinstance(model, LayeredModel):
+        return model
+    if isinstance(model, Mapping):
+        try:
+            return LayeredModel(**model)
+        except TypeError:
+            raise InputError(f"A model's columns are {', '.join(COLUMNS)}.") from None
+    if isinstance(model, str) and model.lower() in BUILT_IN_MODELS:
+        return LayeredModel.built_in(model.lower())
+    if isinstance(model, str | Path) and Path(model).expanduser().is_file():
+        return read_layered_model(model)
+    names = ", ".join(BUILT_IN_MODELS)
+    raise InputError(f"model must be a LayeredModel, a file or one of {names}, not {model!r}.")
+
+
+def model_setting(model: LayeredModel) -> Any:
+    """How a result records its model: by name if it is built in, and otherwise in full."""
+    is_built_in = model.name in BUILT_IN_MODELS and model == LayeredModel.built_in(model.name)
+    return model.name if is_built_in else model.as_dict()
+
+
+def read_layered_model(path: PathLike) -> LayeredModel:
+    """Read a model by its header or, failing that, by the physical range of each column."""
+    return parse_layered_model(read_text(path), Path(path).name)
+
+
+def parse_layered_model(text: str, name: str = "custom") -> LayeredModel:
+    """`read_layered_model` for text that is already in memory."""
+    suffix = Path(name).suffix.lower()
+    try:
+        if suffix in (".nd", ".tvel"):
+            return _from_taup(text, name, skip=2 * (suffix == ".tvel"))
+        try:
+            return _from_header(parse_table(text, name, _HEADINGS, ("vp", "vs")))
+        except NoSuchTable:
+            return _from_ranges(text, name)
+    except InputError as error:
+        raise InputError(str(error) if name in str(error) else f"{name}: {error}") from None
+
+
+def model_text(model: LayeredModel) -> str:
+    """The model as CSV with units in its header. An elastic layer's Q is left blank."""
+    rows = np.column_stack([getattr(model, name) for name in COLUMNS]) / [1e3, 1e3, 1e3, 1e3, 1, 1]
+    lines = ["thickness (km), vp (km/s), vs (km/s), density (g/cm3), qp, qs"]
+    lines += [", ".join(f"{value:.10g}".replace("inf", "") for value in row) for row in rows]
+    return "\n".join(lines) + "\n"
+
+
+def write_layered_model(model: LayeredModel, path: PathLike) -> None:
+    """Save the model as CSV."""
+    with atomic_path(path) as scratch:
+        scratch.write_text(model_text(model))
+
+
+def _from_header(table: Table) -> LayeredModel:
+    kind = "thickness" if "thickness" in table else "top"
+    if kind not in table:
+        raise InputError("there is no column of thickness, or of depth to the top of each layer.")
+    vp, vs = (_scaled(table, wave, SPEED_UNITS) for wave in ("vp", "vs"))
+    density = _scaled(table, "density", _DENSITY_UNITS) if "density" in table else None
+    if table.units[kind]:
+        lengths = table.numbers(kind, LENGTH_UNITS, blank=0.0)
+    else:
+        in_metres = table.numbers("vp").max() > 30
+        lengths = _guess_lengths(table.numbers(kind, blank=0.0), kind, in_metres)
+    qp, qs = (_quality(table.numbers(column, blank=0.0)) for column in ("qp", "qs"))
+    reference = float(table.numbers("frefs", blank=1.0)[0]) or 1.0
+    return _assemble(table.name, kind, lengths, [vp, vs, density, qp, qs], reference)
+
+
+def _scaled(table: Table, column: str, units: Mapping[str, float]) -> Floats:
+    """Speeds and densities in SI. Their two usual units are a thousandfold apart."""
+    guess = 1e3 if table.numbers(column).max() < 30 else 1.0
+    return table.numbers(column, {**units, "": guess})
+
+
+def _guess_lengths(lengths: Floats, kind: str, speeds_in_metres: bool) -> Floats:
+    total = lengths[:-1].sum() if kind == "thickness" else lengths.max()
+    if total > 6371 or (speeds_in_metres and total > 1000):
+        return lengths
+    if total > 0 and (speeds_in_metres or total > 1000):
+        raise InputError(f"the lengths could be in m or in km. {_ADVICE}")
+    return lengths * 1e3
+
+
+def _quality(values: Floats) -> Floats:
+    """Q from a column in which, as in CPS, 0 means no loss and a value below 1 is 1/Q."""
+    with np.errstate(divide="ignore"):
+        return np.where((values >= 0) & (values < 1), 1 / values, values)
+
+
+def _from_ranges(text: str, name: str) -> LayeredModel:
+    """With no header: a length, two speeds in either order, then density and Q if they are there.
+
+    FK's order (Vs, Vp, density, Qs, Qp) is told from the usual one by which speed is the larger.
+    """
+    labels = list("abcdef")
+    try:
+        table = parse_table(text, name, {}, labels[:3], labels)
+    except NoSuchTable:
+        raise InputError(f"this is not a velocity model that can be read. {_ADVICE}") from None
+    lengths, first, second, *rest = (table.numbers(label) for label in labels if label in table)
+    s_first = bool((first < second).all())
+    vs, vp = (first, second) if s_first else (second, first)
+    if s_first and (vp < 2.6).all() and (vp > 1.4).all() and (vs.max() > 2.6):
+        raise InputError(f"the third column could be Vp or Vp/Vs. {_ADVICE}")
+    if not s_first and vp.max() < 5.2 and vs.min() > 1.5 and vs.max() < 2.1:
+        raise InputError(f"the third column could be Vs or Vp/Vs. {_ADVICE}")
+    scale = 1e3 if vp.max() < 30 else 1.0
+    density = None
+    if rest and (rest[0].max() < 15 or (scale == 1 and (rest[0] > 1000).all() and len(rest) != 2)):
+        density = rest.pop(0)
+        density = density * (1e3 if density.max() < 15 else 1.0)
+    qualities = [_quality(values) for values in rest[:2]]
+    if len(qualities) == 2:
+        qs, qp = qualities if s_first else qualities[::-1]
+    else:
+        qs = qualities[0] if qualities else np.full(vp.size, np.inf)
+        qp = 2 * qs
+    if lengths.size > 1 and lengths[0] == 0:
+        kind = "top"
+    elif lengths.size < 3 or lengths[-1] == 0 or (np.diff(lengths) <= 0).any():
+        kind = "thickness"
+    else:
+        raise InputError(f"the first column could be thickness or depth. {_ADVICE}")
+    lengths = _guess_lengths(lengths, kind, scale == 1)
+    return _assemble(name, kind, lengths, [vp * scale, vs * scale, density, qp, qs])
+
+
+def _assemble(
+    name: str, kind: str, lengths: Floats, columns: list[Any], reference: float = 1.0
+) -> LayeredModel:
+    if columns[2] is None:
+        warn(f"{name} gives no density, so it was taken from Vp (Nafe-Drake).")
+    given = dict(zip(COLUMNS[1:], columns, strict=True))
+    if kind == "top":
+        if lengths[0] > 0 or (np.diff(lengths) < 0).any():
+            raise InputError("depths must be those of the layers' tops, from 0 downward.")
+        if (np.diff(lengths) == 0).any():  # values at nodes, with discontinuities
+            given["density"] = LayeredModel(np.ones(lengths.size), **given).density
+            return LayeredModel.from_profile(lengths, *given.values(), name=name)
+        # A model may start above sea level; its free surface is put at depth 0.
+        buried = np.append(lengths[1:] > 0, True)
+        given = {key: None if values is None else values[buried] for key, values in given.items()}
+        lengths = np.diff(np.maximum(lengths[buried], 0))
+    return LayeredModel(lengths, **given, name=name, reference_frequency=reference)
+
+
+def _from_taup(text: str, name: str, skip: int) -> LayeredModel:
+    """Depth, Vp, Vs, density and perhaps Qp and Qs at nodes, in km, km/s and g/cm³."""
+    rows = [re.split(r"#|//", line)[0].split() for line in text.splitlines()[skip:]]
+    try:
+        nodes = np.array([row[:6] for row in rows if len(row) > 1], dtype=float).T
+        depth, vp, vs, density = nodes[:4] * 1e3
+    except ValueError:
+        raise InputError("each row needs depth, Vp, Vs and density, and the same width.") from None
+    if depth[0] != 0 or (np.diff(depth) < 0).any():
+        raise InputError("depths must run from 0 downward.")
+    return LayeredModel.from_profile(depth, vp, vs, density, *map(_quality, nodes[4:]), name=name)

@@ -1,0 +1,1 @@
+"""Waves in flat layers: rays, and complete seismograms by wavenumber integration."""
