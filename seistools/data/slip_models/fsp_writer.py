@@ -1,0 +1,107 @@
+"""Write a finite fault in the SRCMOD ``.fsp`` format."""
+
+import numpy as np
+
+from seistools._version import __version__
+from seistools.core.geometry import destination
+from seistools.core.storage import atomic_path
+from seistools.core.types import Floats, PathLike
+from seistools.sources.fault_segment import Segment, plane_axes
+from seistools.sources.finite_fault import FiniteFault
+
+_RULE = "% " + "-" * 98
+_FORMATS = {"LAT": ".5f", "LON": ".5f", "X==EW": ".5f", "Y==NS": ".5f", "Z": ".5f"}
+
+
+def write_fsp(fault: FiniteFault, path: PathLike) -> None:
+    """Write `fault`, with positions at the middle of each cell's top edge, as SRCMOD does.
+
+    The column SF_MOMENT carries the rigidity, as in USGS files. An asymmetric cosine pulse adds
+    the column PEAK. The format has one pulse shape and one window spacing: the first segment's.
+    """
+    lines = _header(fault)
+    for number, segment in enumerate(fault.segments, 1):
+        columns = _columns(fault, segment)
+        if len(fault.segments) > 1:
+            lines += _segment_header(fault, segment, number)
+        lines += [f"% Nsbfs = {segment.slip.size} subfaults", "%  " + "  ".join(columns), _RULE]
+        for cell in np.ndindex(segment.slip.shape):
+            cells = (format(v[cell], _FORMATS.get(name, ".6g")) for name, v in columns.items())
+            lines.append(" ".join(f"{text:>11}" for text in cells))
+    with atomic_path(path) as scratch:
+        scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _place(fault: FiniteFault, offset: Floats) -> dict[str, Floats]:
+    event, (north, east, down) = fault.hypocentre, np.moveaxis(offset, -1, 0)
+    heading = np.degrees(np.arctan2(east, north))
+    degrees = destination(event.latitude, event.longitude, np.hypot(north, east), heading)
+    kilometres = east / 1e3, north / 1e3, (down + event.depth) / 1e3
+    return dict(zip(_FORMATS, (*degrees, *kilometres), strict=True))
+
+
+def _columns(fault: FiniteFault, segment: Segment) -> dict[str, Floats]:
+    down_dip = plane_axes(segment.strike, segment.dip)[1]
+    columns = _place(fault, segment.offsets - down_dip * segment.cell_width / 2)
+    columns |= {"SLIP": segment.slip, "RAKE": segment.rake}
+    if segment.rupture_time is not None:
+        columns |= {"TRUP": segment.rupture_time, "RISE": segment.slip_duration}
+    columns["SF_MOMENT"] = segment.moment
+    if (segment.peak_fraction != 0.5).any():
+        columns["PEAK"] = segment.peak_fraction
+    if segment.windows is not None and segment.rupture_time is not None:
+        if np.ptp(segment.rise_time):
+            columns["TWLEN"] = segment.rise_time
+        windows = np.zeros(segment.windows.shape)
+        windows[segment.slip > 0] = segment.pulses().share
+        for index in range(segment.windows.shape[-1]):
+            columns[f"TW{index + 1}"] = windows[..., index] * segment.slip
+    return columns
+
+
+def _header(fault: FiniteFault) -> list[str]:
+    event, first = fault.hypocentre, fault.segments[0]
+    name = f"{event.name or 'Unnamed'} {'(simulated)' * fault.simulated}"
+    along, down = -plane_axes(first.strike, first.dip) @ first.corner / 1e3
+    rake = np.angle((first.moment * np.exp(1j * np.radians(first.rake))).sum(), deg=True)
+    count = 1 if first.windows is None else first.windows.shape[-1]
+    window, speed = float(first.rise_time.mean()), 0.0
+    if first.rupture_time is not None and (time := (first.moment * first.rupture_time).sum()) > 0:
+        speed = (first.moment * np.linalg.norm(first.offsets, axis=-1)).sum() / time
+    length = sum(segment.length for segment in fault.segments)
+    return [
+        "% " + " FINITE-SOURCE RUPTURE MODEL ".center(98, "-"),
+        f"% Event : {name} {event.time.isoformat()} [seistools {__version__}]",
+        f"% EventTAG: s{event.time.year}SEISTOOLS",
+        f"% Loc  : LAT = {event.latitude:.5f}  LON = {event.longitude:.5f}"
+        f"  DEP = {event.depth / 1e3:.5f}",
+        f"% Size : LEN = {length / 1e3:g} km  WID = {first.width / 1e3:g} km"
+        f"  Mw = {fault.mw:.2f}  Mo = {fault.m0:.5e} Nm",
+        f"% Mech : STRK = {first.strike:g}  DIP = {first.dip:g}  RAKE = {rake:.1f}"
+        f"  Htop = {(first.corner[2] + event.depth) / 1e3:.3f} km",
+        f"% Rupt : HypX = {along:.3f} km  HypZ = {down:.3f} km"
+        f"  avTr = {window + (count - 1) * first.window_step:g} s  avVr = {speed / 1e3:.2f} km/s",
+        f"% Invs : Nx = {first.slip.shape[1]}  Nz = {first.slip.shape[0]}"
+        "  Fmin = 999 Hz  Fmax = 999 Hz",
+        f"% Invs : Dx = {first.cell_length / 1e3:g} km  Dz = {first.cell_width / 1e3:g} km",
+        f"% Invs : Ntw = {count}  Nsg = {len(fault.segments)}",
+        f"% Invs : LEN = {window:g} s  SHF = {first.window_step:g} s",
+        f"% SVF  : {first.pulse} (type of slip-velocity function used)",
+        _RULE,
+        "% SOURCE MODEL PARAMETERS",
+        "% X, Y, Z in km from the epicentre; SLIP and TW in m; times in s; SF_MOMENT in N m",
+        "% Coordinates are given for top-center of each subfault or segment",
+    ]
+
+
+def _segment_header(fault: FiniteFault, segment: Segment, number: int) -> list[str]:
+    along = plane_axes(segment.strike, segment.dip)[0]
+    top = _place(fault, segment.corner + along * segment.length / 2)
+    return [
+        _RULE,
+        f"% SEGMENT # {number}: STRIKE = {segment.strike:g} deg  DIP = {segment.dip:g} deg",
+        f"%   LEN = {segment.length / 1e3:g} km  WID = {segment.width / 1e3:g} km",
+        f"%   Dx = {segment.cell_length / 1e3:g} km  Dz = {segment.cell_width / 1e3:g} km",
+        f"%   depth to top: Z2top = {top['Z']:.3f} km",
+        f"%   coordinates of top-center: LAT = {top['LAT']:.5f}, LON = {top['LON']:.5f}",
+    ]
