@@ -1,0 +1,1 @@
+"""From records and Green's functions to moment-rate functions."""

@@ -1,0 +1,74 @@
+"""Pair an earthquake's records with those of a small neighbour (Udías et al. 2014, 6.23)."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from seistools.core.earth import material_at
+from seistools.core.errors import InputError, require_band, require_between
+from seistools.core.geometry import ray_vectors
+from seistools.core.signal import butterworth
+from seistools.data.event_data import EventData
+from seistools.stf.deconvolution.pairs import Pair, Prepared
+from seistools.stf.egf_records import Twin, cut_twins, expected_duration, shared_stations
+from seistools.waves.travel_times import first_arrival
+
+_LEAST_SNR = 3.0
+# In expected durations: the error of a pick, the record kept before it, the longest function.
+_EARLY, _LEAD, _LONGEST = 0.2, 0.3, 1.5
+
+
+def prepare_empirical(
+    data: EventData,
+    egf: EventData,
+    phases: Iterable[str] | None,
+    band: tuple[float, float] | None,
+    duration: float | None,
+    window_scale: float,
+    vs: float | None,
+) -> Prepared:
+    """Windows of both events, with lengths and a band that follow the magnitude."""
+    shared_stations(data, egf)
+    require_between("window_scale", window_scale, 0.2, 10)
+    expected = expected_duration(data, egf)
+    scale = max(expected * window_scale, (duration or 0) / _LONGEST)
+    coarsest = np.median([min(c.dt for c in s.channels) for s in egf.stations.values()])
+    top = min(10 / expected, 0.3 / coarsest)
+    band = require_band(band or [float(f"{f:.2g}") for f in (min(0.5 / expected, top / 8), top)])
+    require_between("The band's top times the duration", band[1] * scale, 0.5, 100)
+    dt, waves = float(f"{0.2 / band[1]:.1g}"), tuple(dict.fromkeys(phases or "PS"))
+    reach = (_LEAD + _LONGEST + _EARLY) * scale
+    shaping = partial(butterworth, band=band, corners=3)
+    twins, skipped = cut_twins(data, egf, waves, scale, reach, dt, shaping)
+    rock = material_at(data.event.depth)
+    require_between("vs", vs := rock.vs if vs is None else vs, 100, 8000, "m/s")
+
+    early, lead, pairs = round(_EARLY * scale / dt), round(_LEAD * scale / dt), []
+    for twin in twins:
+        path = twin.station.path
+        ray = first_arrival(twin.wave, data.event.depth, path.degrees)
+        if _snr(twin) < _LEAST_SNR:
+            skipped[twin.name] = f"the small event is under {_LEAST_SNR:g} times the noise"
+        elif ray is None:
+            skipped[twin.name] = f"no {twin.wave} ray arrives here"
+        else:
+            speed = rock.speed(twin.wave) * vs / rock.vs
+            leaving = path.azimuth, ray.takeoff, ray_vectors(ray.takeoff, path.azimuth)[0] / speed
+            record = twin.large[:, twin.lead - lead : twin.lead + twin.length]
+            series = record, lead, twin.small[None], twin.lead
+            pairs.append(Pair(twin.station.name, twin.wave, *leaving, *series, early))
+    if not pairs:
+        raise InputError(
+            f"The Green's function event is too noisy: from {band[0]:g} to {band[1]:g} Hz it is "
+            f"at best {max(map(_snr, twins)):.2g} times the noise, and {_LEAST_SNR:g} is needed. "
+            "Choose a larger event, or another band."
+        )
+    settings = {"phases": waves, "band": band, "window_scale": window_scale, "vs": vs}
+    settings["egf"] = str(egf.event)
+    return Prepared(data, pairs, skipped, settings, dt, early, _LONGEST * scale, None, egf=egf)
+
+
+def _snr(twin: Twin) -> float:
+    noise = twin.noise[1].std() if twin.noise[1].shape[1] > 4 else 0.0
+    return float(twin.signal(twin.small).std() / noise) if noise else np.inf

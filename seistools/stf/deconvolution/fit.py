@@ -1,0 +1,231 @@
+"""Solve each record, screen the results, then align and solve the good ones together."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from seistools.core.errors import InputError
+from seistools.core.statistics import Estimate, outliers, station_average
+from seistools.core.text import group_reasons
+from seistools.core.types import Floats, Ints
+from seistools.stf.deconvolution import solvers
+from seistools.stf.deconvolution.pairs import Pair, Prepared, System
+
+_GAIN_FACTOR = 3.0
+_MOMENT_SCATTER = 0.3  # usual standard deviation of one record's ln M0
+_JACKKNIFE_GROUPS = 10
+# A record's knee leaves out the weak end of the function, and the joint one must hold it.
+_PAST_THE_KNEE = 1.25
+
+
+class Choices(NamedTuple):
+    """The settings that cost only a new solve."""
+
+    method: str
+    smoothing: float
+    water_level: float
+    duration: float | None
+    align: bool
+    max_misfit: float
+
+
+class Apparent(NamedTuple):
+    """One record's solution."""
+
+    pair: Pair
+    system: System  # for every lag that alignment can reach
+    x: Floats  # moment at each lag from the earliest
+    misfit: float
+    count: int  # lags after the onset that may hold moment
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The joint solution and what it rests on."""
+
+    count: int  # lags after the onset
+    length: int  # samples of window after the onset
+    kept: list[Apparent]
+    shifts: Ints
+    x: Floats
+    m0: Estimate  # in units of the Green's function's moment
+    misfit: float
+    jackknife: list[Floats]  # solutions that each leave out a sector of azimuth
+    by_depth: list[Floats]  # solutions at the other trial depths
+
+
+def fit(
+    prepared: Prepared, choices: Choices, exclude: Collection[str], skipped: dict[str, str]
+) -> Fit:
+    """Deconvolve, adding to `skipped` the reason for each record that is left out."""
+    pairs = [p for p in prepared.pairs if p.name not in exclude and p.station not in exclude]
+    skipped |= {pair.name: "excluded" for pair in prepared.pairs if pair not in pairs}
+    _require_some(pairs, skipped)
+    dt, early = prepared.dt, prepared.early
+    duration = choices.duration or prepared.duration
+    if duration is None and prepared.egf is None:
+        duration = _PAST_THE_KNEE * scan(prepared, tuple(pairs))[2]
+    count = max(round(min(duration or np.inf, prepared.longest) / dt), 2)
+    length = 10**6 if prepared.tail is None else count + round(prepared.tail / dt)
+    room = max(pair.most_shift for pair in pairs)
+    solved = []
+    for pair in pairs:
+        own = count if duration else round(scan(prepared, (pair,))[2] / dt)
+        system = pair.system(-early - room, early + count + 1 + 2 * room, length)
+        part = system.part(room, early + own + 1)
+        if choices.method == "water_level":
+            x = _water_level(prepared, choices, [pair], [0], np.ones(1), own, length)
+        else:
+            x = solvers.smoothed(part, choices.smoothing)
+        solved.append(Apparent(pair, system, x, part.misfit(x), own))
+    kept = _screen(solved, choices, room, skipped)
+    if duration is None:
+        count = min(round(_PAST_THE_KNEE * np.median([each.count for each in kept])), count)
+    return _joint(prepared, choices, kept, count, length, room, skipped)
+
+
+@lru_cache(maxsize=512)
+def scan(prepared: Prepared, pairs: tuple[Pair, ...]) -> tuple[Floats, Floats, float]:
+    """Trial durations in s, the misfit of these records together for each, and the knee."""
+    most, early = round(prepared.longest / prepared.dt), prepared.early
+    counts = np.unique(np.linspace(1, most, 40).round().astype(int))
+    systems = [pair.system(-early, early + most + 1, 10**6) for pair in pairs]
+    # By the Green's function's size as well, so that no wrong gain can take over.
+    sizes = np.array([[each.power, np.trace(each.normal)] for each in systems])
+    sizes[:, 1] *= np.median(sizes[:, 0] / sizes[:, 1])
+    misfits = solvers.misfit_curve(
+        solvers.summed(systems, 1 / sizes.sum(axis=1)), early + 1 + counts
+    )
+    durations = counts * prepared.dt
+    return durations, misfits, float(durations[solvers.knee(durations, misfits)])
+
+
+def _screen(
+    solved: list[Apparent], choices: Choices, room: int, skipped: dict[str, str]
+) -> list[Apparent]:
+    kept = []
+    for each in solved:
+        misfit, area = each.misfit, each.x.sum()
+        if choices.method == "water_level":  # division fits anything, so it is no test
+            part = each.system.part(room, each.x.size)
+            misfit = part.misfit(solvers.smoothed(part, choices.smoothing))
+        if misfit <= choices.max_misfit and area > 0:
+            kept.append(each)
+            continue
+        part = each.system.part(room, each.x.size)
+        flipped = part._replace(target=-part.target)
+        reason = f"a poor fit: {misfit:.0%} of the record is unexplained"
+        if flipped.misfit(solvers.smoothed(flipped, choices.smoothing)) < 0.5 * misfit:
+            reason = "fits only upside down: check its polarity"
+        skipped[each.pair.name] = reason if misfit > choices.max_misfit else "no positive moment"
+    _require_some(kept, skipped)
+    return kept
+
+
+def _joint(
+    prepared: Prepared,
+    choices: Choices,
+    kept: list[Apparent],
+    count: int,
+    length: int,
+    room: int,
+    skipped: dict[str, str],
+) -> Fit:
+    size = prepared.early + count + 1
+    kept = _consistent(kept, choices, size, room, skipped)
+    shifts, weights = np.zeros(len(kept), dtype=int), np.array([1 / e.system.power for e in kept])
+    # An empirical onset may be early; a synthetic source cannot start before its origin time.
+    first = 0 if prepared.egf else prepared.early
+
+    def solve(
+        systems: list[System], weights: Floats, start: Floats | None, trial: int = 0
+    ) -> Floats:
+        if choices.method == "water_level":
+            pairs = [each.pair for each in kept]
+            return _water_level(prepared, choices, pairs, shifts, weights, count, length, trial)
+        total = solvers.summed(systems, weights).part(first, size - first)
+        found = solvers.smoothed(total, choices.smoothing, None if start is None else start[first:])
+        return np.append(np.zeros(first), found)
+
+    x = None
+    for remaining in range(2 * choices.align, -1, -1):
+        systems = [each.system.part(room + k, size) for each, k in zip(kept, shifts, strict=True)]
+        x = solve(systems, weights, x)
+        if x.sum() <= 0:
+            raise InputError("No positive moment rate fits these records: check their polarity.")
+        if remaining:
+            most = np.array([each.pair.most_shift for each in kept])
+            best = [solvers.best_shift(e.system, x, room, e.pair.most_shift) for e in kept]
+            # The waves whose travel times are best known set the clock.
+            anchor = round(np.median(np.array(best)[most == most.min()]))
+            shifts = np.clip(np.array(best) - anchor, -most, most)
+    assert x is not None
+    order = np.argsort([each.pair.azimuth for each in kept], kind="stable")
+    sectors = np.array_split(order, min(_JACKKNIFE_GROUPS, len(kept))) if len(kept) > 1 else []
+    jackknife = [solve(systems, weights * ~np.isin(np.arange(len(kept)), s), x) for s in sectors]
+    by_depth = []
+    for trial in range(1, len(prepared.trial_depths)):
+        starts = zip(kept, shifts - prepared.early, strict=True)
+        others = [each.pair.system(start, size, length, trial) for each, start in starts]
+        by_depth.append(solve(others, weights, x, trial))
+    # One function cannot follow directivity, so least squares shrinks it. Each record's own area
+    # is the moment, whatever its direction.
+    m0 = station_average(np.log([each.x.sum() for each in kept]), _MOMENT_SCATTER).exp()
+    gain = m0.value / x.sum()
+    misfit = solvers.summed(systems, weights).misfit(gain * x)
+    by_depth = [gain * other for other in by_depth]
+    return Fit(count, length, kept, shifts, gain * x, m0, misfit, jackknife, by_depth)
+
+
+def _consistent(
+    kept: list[Apparent], choices: Choices, size: int, room: int, skipped: dict[str, str]
+) -> list[Apparent]:
+    """Leave out records whose size or sign disagrees with the typical function's prediction."""
+    shapes = np.array([np.append(each.x, np.zeros(size))[:size] / each.x.sum() for each in kept])
+    typical, gains, matches = np.maximum(shapes, 0).mean(axis=0), [], []
+    for each in kept:
+        shift = solvers.best_shift(each.system, typical, room, each.pair.most_shift)
+        part = each.system.part(room + shift, size)
+        predicted = typical @ part.normal @ typical
+        gains.append(np.sqrt(part.power / predicted))
+        matches.append(part.target @ typical / np.sqrt(part.power * predicted))
+    ratios = np.array(gains) / np.median(gains)
+    areas = np.array([each.x.sum() for each in kept])
+    # Directivity changes a record's amplitude but not its moment; a wrong gain changes both.
+    wrong = outliers(np.log(ratios), np.log(_GAIN_FACTOR)) & (
+        abs(np.log(areas / np.median(areas))) > 0.7
+    )
+    reversed_ = (np.array(matches) < 0) & (len(kept) > 2)
+    for each, ratio, is_wrong, is_reversed in zip(kept, ratios, wrong, reversed_, strict=True):
+        if is_reversed:
+            skipped[each.pair.name] = "opposite in sign to the others: check its polarity"
+        elif is_wrong:
+            skipped[each.pair.name] = f"an outlier, at {ratio:.2g} times the rest: check its gain"
+    kept = [each for each, bad in zip(kept, wrong | reversed_, strict=True) if not bad]
+    _require_some(kept, skipped)
+    return kept
+
+
+def _water_level(
+    prepared: Prepared,
+    choices: Choices,
+    pairs: list[Pair],
+    shifts: Collection[int],
+    weights: Floats,
+    count: int,
+    length: int,
+    trial: int = 0,
+) -> Floats:
+    nfft = 4 * max(pair.record.shape[1] for pair in prepared.pairs)
+    cross, power = np.swapaxes([solvers.cross_spectra(p, length, nfft, trial) for p in pairs], 0, 1)
+    cross = cross * np.exp(2j * np.pi * np.outer(list(shifts), np.fft.rfftfreq(nfft)))
+    top, lags = prepared.settings["band"][1] * prepared.dt, np.arange(-prepared.early, count + 1)
+    return solvers.divided(weights @ cross, weights @ power.real, choices.water_level, top, lags)
+
+
+def _require_some(items: Collection[object], skipped: dict[str, str]) -> None:
+    if not items:
+        raise InputError(f"No record is left to deconvolve. {group_reasons(skipped)}")

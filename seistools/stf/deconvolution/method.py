@@ -1,0 +1,173 @@
+"""`deconvolve`: moment-rate functions, station by station and joint."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import xarray as xr
+
+from seistools.core.errors import InputError, require_between, require_choice, require_positive
+from seistools.core.results import ResultBuilder
+from seistools.data.event_data import EventData
+from seistools.data.motion import require_event_data
+from seistools.stf.deconvolution.empirical import prepare_empirical
+from seistools.stf.deconvolution.fit import Choices, fit
+from seistools.stf.deconvolution.pairs import Prepared
+from seistools.stf.deconvolution.report import add_results
+from seistools.stf.deconvolution.synthetic import prepare_synthetic
+
+METHODS = ("nonnegative", "water_level")
+
+
+def deconvolve(
+    data: EventData,
+    egf: EventData | None = None,
+    *,
+    method: str = "nonnegative",
+    smoothing: float = 0.3,
+    water_level: float = 0.01,
+    duration: float | None = None,
+    align: bool = True,
+    max_misfit: float | None = None,
+    phases: Iterable[str] | None = None,
+    band: tuple[float, float] | None = None,
+    depth: float | None = None,
+    depth_spread: float | None = None,
+    t_star: float | str | None = None,
+    layers: Any = None,
+    water_depth: float = 0.0,
+    window_scale: float = 1.0,
+    vs: float | None = None,
+    exclude: Iterable[str] = (),
+) -> xr.Dataset:
+    """Solve u(t) = Ṁ(t) ∗ G(t) for the moment rate Ṁ, at each station and at all together.
+
+    G is a synthetic for the event's mechanism at 28 to 92 degrees, or the record of the small
+    event `egf` at any distance. docs/time-functions.md gives the method.
+
+    Parameters
+    ----------
+    method
+        "nonnegative" least squares, or spectral division with a "water_level".
+    smoothing
+        Weight of first differences, relative to the Green's function's norm.
+    water_level
+        As a fraction of the Green's function's largest spectral amplitude.
+    duration
+        In s. The default is twice the catalogue's centroid time, or else found from the misfit.
+    align
+        Shift records to fit the joint function. Apparent functions keep their onsets.
+    max_misfit
+        Leave out records with more than this fraction of their power unexplained.
+    phases
+        Of "P" and "S", and for a deep source "pP", "sP" and "sS". The default is P and S.
+    band
+        Corners in Hz of the filter for records and Green's functions. It follows the magnitude.
+    depth, depth_spread
+        Centroid depth of the synthetics, and half the range over which they are averaged, in m.
+    t_star, layers, water_depth
+        The synthetics' attenuation and source region: see `waves.teleseismic.greens_spectra`.
+    window_scale, vs
+        With `egf`: multiplies the windows' length; S speed in m/s at the source, for `slowness`.
+    exclude
+        Stations, or single measurements such as ``"II.SUR P"``.
+
+    Returns
+    -------
+    xarray.Dataset
+        `moment_rate(time)` with `m0`, `mw`, `centroid_time` and `tau_c`; and for each
+        `measurement` its `apparent_moment_rate`, `slowness`, `station_` values and waveforms.
+    """
+    prepared = prepare(
+        data,
+        egf,
+        duration=duration,
+        phases=phases,
+        band=band,
+        depth=depth,
+        depth_spread=depth_spread,
+        t_star=t_star,
+        layers=layers,
+        water_depth=water_depth,
+        window_scale=window_scale,
+        vs=vs,
+    )
+    return solve(
+        prepared,
+        method=method,
+        smoothing=smoothing,
+        water_level=water_level,
+        duration=duration,
+        align=align,
+        max_misfit=max_misfit,
+        exclude=exclude,
+    )
+
+
+def prepare(
+    data: EventData,
+    egf: EventData | None = None,
+    *,
+    duration: float | None = None,
+    phases: Iterable[str] | None = None,
+    band: tuple[float, float] | None = None,
+    depth: float | None = None,
+    depth_spread: float | None = None,
+    t_star: float | str | None = None,
+    layers: Any = None,
+    water_depth: float = 0.0,
+    window_scale: float = 1.0,
+    vs: float | None = None,
+) -> Prepared:
+    """The slow half of `deconvolve`. `duration` matters only if the usual windows are too short."""
+    require_event_data(data)
+    require_positive(duration=duration)
+    band = None if band is None else tuple(band)  # type: ignore[assignment]
+    model = depth, depth_spread, t_star, layers
+    if egf is None:
+        if vs is not None or window_scale != 1:
+            raise InputError("vs and window_scale apply only with egf=. Use layers and duration.")
+        return prepare_synthetic(data, phases, band, duration, *model, water_depth)
+    if water_depth or any(setting is not None for setting in model):
+        raise InputError("With egf= the small event supplies depth, attenuation and structure.")
+    return prepare_empirical(data, egf, phases, band, duration, window_scale, vs)
+
+
+def solve(
+    prepared: Prepared,
+    *,
+    method: str = "nonnegative",
+    smoothing: float = 0.3,
+    water_level: float = 0.01,
+    duration: float | None = None,
+    align: bool = True,
+    max_misfit: float | None = None,
+    exclude: Iterable[str] = (),
+) -> xr.Dataset:
+    """The fast half of `deconvolve`."""
+    data, egf = prepared.data, prepared.egf
+    require_choice("method", method, METHODS)
+    require_between("smoothing", smoothing, 0, 1e3)
+    require_between("water_level", water_level, 1e-8, 1)
+    if max_misfit is None:
+        max_misfit = 0.5 if egf is None else 0.25
+    require_between("max_misfit", max_misfit, 0, 1)
+    choices = Choices(method, smoothing, water_level, duration, bool(align), max_misfit)
+    excluded = measurement_names(data, exclude)
+    skipped = data.skipped | dict(prepared.skipped)
+    solution = fit(prepared, choices, excluded, skipped)
+    result = ResultBuilder(
+        "deconvolve",
+        {**prepared.settings, **choices._asdict(), "exclude": excluded},
+        event=data.event,
+        simulated=data.simulated or bool(egf and egf.simulated),
+        skipped=skipped,
+        notes=data.notes,
+    )
+    add_results(result, prepared, solution)
+    return result.build()
+
+
+def measurement_names(data: EventData, names: str | Iterable[str]) -> frozenset[str]:
+    """Full names of stations, and of measurements such as ``"SUR P"``."""
+    split = [name.partition(" ") for name in ([names] if isinstance(names, str) else names)]
+    return frozenset(data.station_name(station) + gap + phase for station, gap, phase in split)

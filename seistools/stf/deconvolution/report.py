@@ -1,0 +1,152 @@
+"""The variables of a `deconvolve` result."""
+
+import numpy as np
+
+from seistools.core.pulses import pulse_moments
+from seistools.core.results import ResultBuilder
+from seistools.core.statistics import Estimate, jackknife_error, student_interval
+from seistools.core.tensor import USE_COMPONENTS
+from seistools.core.types import Floats
+from seistools.core.units import moment_magnitude, seismic_moment
+from seistools.data.event_data import EventData
+from seistools.stf.deconvolution.fit import Fit
+from seistools.stf.deconvolution.pairs import Prepared
+from seistools.stf.egf_records import pair_flags
+
+_TYPICAL_SCATTER = 0.2  # of one record's centroid time and τc, as a fraction of τc
+_DEPTH_SENSITIVE = 1.5  # ratio of moments across the trial depths
+
+
+def add_results(result: ResultBuilder, prepared: Prepared, fit: Fit) -> None:
+    """Add the joint function with its measures, then each record's."""
+    last = max(fit.count, *(each.count for each in fit.kept))
+    time = prepared.dt * np.arange(-prepared.early - 1, last + 2)
+
+    def rate(x: Floats) -> Floats:
+        """A zero at either end makes the trapezoid rule exact."""
+        return np.pad(x / prepared.dt, (1, time.size - x.size - 1))
+
+    joint, own = rate(fit.x), np.array([rate(each.x) for each in fit.kept])
+    others = [
+        np.reshape([rate(x) for x in xs], (-1, time.size)) for xs in (fit.jackknife, fit.by_depth)
+    ]
+    result.coordinate("time", time, "s")
+    unit = _add_measures(result, prepared, fit.m0, time, joint, *others)
+    result.add("moment_rate", unit * joint, "N m/s", "time")
+    result.add("duration", fit.count * prepared.dt, "s")
+    result.add("variance_reduction", 1 - fit.misfit, "1")
+    _add_measurements(result, prepared, fit, time, unit * own)
+    if tensor := prepared.data.event.tensor:
+        result.coordinate("component", USE_COMPONENTS)
+        result.add("tensor", tensor.use, "N m", "component")
+    if len(fit.kept) < 3:
+        result.flag("Fewer than three records are used, so a faulty one would go unnoticed.")
+    if joint[time > 0.9 * fit.count * prepared.dt].sum() > 0.12 * joint.sum():
+        result.flag("The moment rate is still high where the function ends: try a longer duration.")
+
+
+def _measures(time: Floats, rates: Floats) -> Floats:
+    """Area, centroid time and τc. Negative lobes of a water-level result have no moments."""
+    return np.array([np.trapezoid(rates, time), *pulse_moments(time, np.maximum(rates, 0))[1:]])
+
+
+def _add_measures(
+    result: ResultBuilder,
+    prepared: Prepared,
+    m0: Estimate,
+    time: Floats,
+    joint: Floats,
+    jackknife: Floats,
+    by_depth: Floats,
+) -> float:
+    """Returns the moment of the Green's function in N m."""
+    best, count = _measures(time, joint), max(len(jackknife), 1)
+    errors = np.full(2, _TYPICAL_SCATTER * best[2] / count)
+    if count > 1:
+        resampled = np.nan_to_num(_measures(time, jackknife)[1:])
+        errors = np.hypot(errors, [jackknife_error(row) for row in resampled])
+    halves = np.array([student_interval(0, error, max(count - 1, 2)).high for error in errors])
+    ranges = np.column_stack([best, _measures(time, by_depth)])
+    # Scatter between records and the doubt about depth are independent.
+    below = np.hypot([m0.value - m0.low, *halves], best - np.nanmin(ranges, axis=1))
+    above = np.hypot([m0.high - m0.value, *halves], np.nanmax(ranges, axis=1) - best)
+    lows = np.maximum(best - below, [0.1 * m0.low, -np.inf, 0])
+    estimates = [Estimate(*values) for values in zip(best, lows, best + above, strict=True)]
+    result.estimate("centroid_time", estimates[1], "s")
+    blurred = best[2] * prepared.settings["band"][1] < 0.4
+    why = (
+        "The source is too brief for this band: tau_c is only an upper limit." if blurred else None
+    )
+    result.estimate("tau_c", estimates[2], "s", why)
+    if prepared.egf is not None:
+        return _add_relative_moment(result, prepared.data, prepared.egf, estimates[0])
+    _add_moment(result, estimates[0])
+    if ranges.shape[1] > 1:
+        order = np.argsort(prepared.trial_depths)
+        depths, moments = np.array(prepared.trial_depths)[order], ranges[0, order]
+        result.coordinate("trial_depth", depths, "m")
+        result.add("trial_m0", moments, "N m", "trial_depth")
+        if moments.max() > _DEPTH_SENSITIVE * moments.min():
+            result.flag(
+                f"Moment trades against depth: it is {moments[0] / best[0]:.1f} times this at "
+                f"{depths[0] / 1e3:.0f} km and {moments[-1] / best[0]:.1f} times at "
+                f"{depths[-1] / 1e3:.0f} km. The interval includes that."
+            )
+    return 1.0
+
+
+def _add_moment(result: ResultBuilder, m0: Estimate, unresolved: str | None = None) -> None:
+    result.estimate("m0", m0, "N m", unresolved)
+    result.estimate("mw", Estimate(*moment_magnitude(np.array(m0))), "1", unresolved)
+
+
+def _add_relative_moment(
+    result: ResultBuilder, data: EventData, egf: EventData, ratio: Estimate
+) -> float:
+    result.estimate("moment_ratio", ratio, "1")
+    for flag in pair_flags(data, egf, ratio.value):
+        result.flag(flag)
+    if egf.event.magnitude is not None:
+        unit = float(seismic_moment(egf.event.magnitude))
+        _add_moment(result, Estimate(*(unit * np.array(ratio))))
+        return unit
+    m0 = float(seismic_moment(data.event.magnitude or 0))
+    why = "The small event has no magnitude, so m0 is the catalogue's; only the ratio is measured."
+    _add_moment(result, Estimate(m0, np.nan, np.nan), why)
+    return m0 / ratio.value
+
+
+def _add_measurements(
+    result: ResultBuilder, prepared: Prepared, fit: Fit, time: Floats, rates: Floats
+) -> None:
+    pairs, along = [each.pair for each in fit.kept], "measurement"
+    result.coordinate(along, [pair.name for pair in pairs])
+    result.coordinate("axis", ["north", "east", "down"])
+    result.add("apparent_moment_rate", rates, "N m/s", (along, "time"))
+    result.add("station_name", [pair.station for pair in pairs], "1", along)
+    result.add("phase", [pair.phase for pair in pairs], "1", along)
+    result.add("azimuth", [pair.azimuth for pair in pairs], "degrees", along)
+    result.add("takeoff", [pair.takeoff for pair in pairs], "degrees", along)
+    result.add("slowness", [pair.slowness for pair in pairs], "s/m", (along, "axis"))
+    names = {"station_m0": "N m", "station_centroid_time": "s", "station_tau_c": "s"}
+    for (name, unit), values in zip(names.items(), _measures(time, rates), strict=True):
+        result.add(name, values, unit, along)
+    result.add("station_duration", [each.count * prepared.dt for each in fit.kept], "s", along)
+    result.add("station_misfit", [each.misfit for each in fit.kept], "1", along)
+    result.add("station_shift", fit.shifts * prepared.dt, "s", along)
+
+    width = max(min(pair.record.shape[1], fit.length + pair.lead) for pair in pairs)
+    traces = np.full((3, len(pairs), width), np.nan)
+    for row, (each, shift) in enumerate(zip(fit.kept, fit.shifts, strict=True)):
+        pair, first = each.pair, -prepared.early
+        series = [
+            pair.data(fit.length),
+            pair.matrix(first, each.x.size, fit.length) @ each.x,
+            pair.matrix(first + shift, fit.x.size, fit.length) @ fit.x,
+        ]
+        parts = np.reshape(series, (3, len(pair.record), -1))
+        shown = parts[:, parts[0].std(axis=1).argmax()]  # the strongest component
+        traces[:, row, : shown.shape[1]] = shown / (abs(shown[0]).max() if prepared.egf else 1)
+    result.coordinate("window_time", prepared.dt * (np.arange(width) - pairs[0].lead), "s")
+    for name, values in zip(("record", "station_synthetic", "synthetic"), traces, strict=True):
+        result.add(name, values, "1" if prepared.egf else "m", (along, "window_time"))

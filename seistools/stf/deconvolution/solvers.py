@@ -1,0 +1,89 @@
+"""Deconvolution of one record or of many together. Unknowns are the moment at each lag."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from seistools.core.nnls import difference_penalty, solve_nonnegative
+from seistools.core.signal import butterworth, edge_taper
+from seistools.core.types import Floats, Ints
+from seistools.stf.deconvolution.pairs import Pair, System
+
+_SCAN_SMOOTHING = 0.1
+_penalty = lru_cache(maxsize=256)(difference_penalty)
+
+
+def smoothed(system: System, smoothing: float, start: Floats | None = None) -> Floats:
+    """Minimise |G x − d|² + λ² |D x|² for x ≥ 0; λ is `smoothing` × G's RMS column norm."""
+    size = system.target.size
+    weight = smoothing**2 * np.trace(system.normal) / size
+    return solve_nonnegative(system.normal + weight * _penalty(size), system.target, start)
+
+
+def misfit_curve(system: System, counts: Ints) -> Floats:
+    """The misfit when only the first so many lags may hold moment."""
+    misfits, x = [], np.ones(1)
+    for count in counts:
+        part = system.part(0, count)
+        x = smoothed(part, _SCAN_SMOOTHING, np.append(x, np.ones(count - x.size)))
+        misfits.append(part.misfit(x))
+    return np.array(misfits)
+
+
+def knee(durations: Floats, misfits: Floats) -> int:
+    """Index at which the misfit stops falling steeply: the point farthest below the chord.
+
+    A long flat tail would draw that point outward, so the chord is cut back to twice the
+    knee's duration until the knee stays put.
+    """
+    norms, last = np.sqrt(misfits), durations.size - 1
+    while True:
+        chord = np.interp(durations[: last + 1], durations[[0, last]], norms[[0, last]])
+        below = chord - norms[: last + 1]
+        index = int(below.argmax()) if below.max() > 0 else last
+        shorter = int(np.searchsorted(durations, 2 * durations[index]))
+        if shorter >= last or shorter < 4:
+            return index
+        last = shorter
+
+
+def summed(systems: Sequence[System], weights: Floats) -> System:
+    """One system for all records. `weights` multiply their squared residuals."""
+    normals, targets, powers = (np.array(part) for part in zip(*systems, strict=True))
+    return System(np.tensordot(weights, normals, 1), weights @ targets, float(weights @ powers))
+
+
+def best_shift(system: System, x: Floats, centre: int, most: int) -> int:
+    """The delay in samples, within ± `most`, at which `x` best matches the record in shape.
+
+    With no delay, `x` starts at lag `centre` of the system.
+    """
+    shifts = np.arange(-most, most + 1)
+    trials = np.zeros((shifts.size, system.target.size))
+    trials[np.arange(shifts.size)[:, None], centre + shifts[:, None] + np.arange(x.size)] = x
+    power = ((trials @ system.normal) * trials).sum(axis=1)
+    return int(shifts[np.argmax(trials @ system.target / np.sqrt(power))])
+
+
+def cross_spectra(pair: Pair, length: int, nfft: int, trial: int = 0) -> tuple[Floats, Floats]:
+    """U G* and |G|², summed over components, of the tapered windows."""
+    record = pair.record[:, : length + pair.lead]
+    green = pair.matrix(0, 1, length, trial).reshape(record.shape)
+    if pair.is_displacement:  # its long swings outlast the window, and velocity's do not
+        record, green = np.diff(record), np.diff(green)
+    taper = edge_taper(record.shape[1], pair.lead / 2, 0.1 * record.shape[1])
+    u, g = fft.rfft(record * taper, nfft), fft.rfft(green * taper, nfft)
+    return (u * g.conj()).sum(axis=0), (abs(g) ** 2).sum(axis=0)
+
+
+def divided(cross: Floats, power: Floats, level: float, top: float, lags: Ints) -> Floats:
+    """U G* / max(|G|², c² max|G|²) at `lags`, low-passed at `top` cycles a sample (Antolik 1999).
+
+    The water level c takes the mean with it, so the lags before the onset set the baseline.
+    """
+    nfft = 2 * (cross.size - 1)
+    lowpass = butterworth(fft.rfftfreq(nfft), (None, top), 4, causal=False)
+    series = fft.irfft(cross / np.maximum(power, level**2 * power.max()) * lowpass, nfft)
+    return series[lags] - series[min(lags[0], 0) - np.arange(1, 2 + lags.size // 10)].mean()

@@ -1,0 +1,104 @@
+"""Pair teleseismic records with synthetic Green's functions."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from seistools.core.earthquake import Earthquake
+from seistools.core.errors import InputError, check_depth, require_band, require_between
+from seistools.core.results import plain
+from seistools.core.tensor import MomentTensor
+from seistools.core.tensor_formats import catalogue_half_duration
+from seistools.core.units import seismic_moment
+from seistools.data.event_data import EventData
+from seistools.stf import teleseismic_records as records
+from seistools.stf.deconvolution.pairs import Pair, Prepared
+from seistools.waves.source_region import SourceRegion
+from seistools.waves.teleseismic import DEEP, BodyWave, phase_group, ray_amplitudes
+
+_NODAL = 0.15  # radiation coefficient below which a small error of mechanism is a large one
+_DEPTH_FACTORS = np.array([1.0, 0.5, 1.5])  # a shallow catalogue depth is about this uncertain
+
+
+def prepare_synthetic(
+    data: EventData,
+    phases: Iterable[str] | None,
+    band: tuple[float, float] | None,
+    duration: float | None,
+    depth: float | None,
+    depth_spread: float | None,
+    t_star: float | str | None,
+    layers: Any,
+    water_depth: float,
+) -> Prepared:
+    """Windows and Green's functions for the event's own mechanism."""
+    event = data.event
+    if event.tensor is None:
+        raise InputError(
+            "Synthetic Green's functions need a mechanism. Load a CMTSOLUTION with the records, "
+            "use data.with_event(tensor=...) or invert_body_waves, or pass egf=."
+        )
+    unit, m0 = event.tensor.scaled(1), expected_moment(event)
+    depth = float((event.centroid or event).depth if depth is None else depth)
+    check_depth(depth)
+    spread = records.default_spread(m0) if depth_spread is None else depth_spread
+    require_between("depth_spread", spread, 0, 200e3, "m")
+    listed, scaled = catalogue_duration(event), 2 * catalogue_half_duration(m0)
+    longest = max(1.5 * listed if listed else 2.5 * scaled + 5, duration or 0)
+    passed = (
+        records.Band(*require_band(band)) if band else records.Band.for_duration(listed or scaled)
+    )
+    require_between("The band's top times the duration", passed.high * longest, 0.5, 300)
+    phases = records.require_phases(
+        ("P", "S") if phases is None else phases, min(depth, event.depth)
+    )
+    region, tail = SourceRegion.build(layers, water_depth), records.tail_length(depth, spread)
+    windows, skipped = records.cut_windows(data, phases, passed, longest + tail)
+
+    trials = np.array([depth]) if depth > DEEP else depth * _DEPTH_FACTORS
+    depths, weights = records.depth_weights(
+        np.minimum(trials, max(depth, DEEP)), spread, water_depth
+    )
+    reach, pairs = round((longest + tail + 2 * records.LEAD) / passed.dt), []
+    for window in windows:
+        arrival = window.arrival
+        if _radiation(arrival, unit) < _NODAL:
+            skipped[window.name] = "near a node of the radiation pattern"
+            continue
+        greens = unit.ned @ window.greens(depth, depths, weights, reach, region, t_star)
+        ray = arrival.azimuth, arrival.ray.takeoff, arrival.slowness
+        shift = round(records.MOST_SHIFT[arrival.wave] / passed.dt)
+        series = window.samples[None], window.lead, greens[:, None], reach
+        pairs.append(
+            Pair(window.station.name, arrival.phase, *ray, *series, shift, is_displacement=True)
+        )
+    settings = {"phases": phases, "band": tuple(passed), "depth": depth, "depth_spread": spread}
+    settings |= {"t_star": t_star, "layers": plain(layers), "water_depth": water_depth}
+    early = round(records.MOST_SHIFT["P"] / passed.dt)
+    timing = passed.dt, early, longest, tail, listed
+    return Prepared(data, pairs, skipped, settings, *timing, trial_depths=tuple(trials.tolist()))
+
+
+def expected_moment(event: Earthquake) -> float:
+    """The catalogue's moment in N m, which sets windows and bands but never the answer.
+
+    A tensor of unit size is only a mechanism. With no size at all, magnitude 7.5 is assumed.
+    """
+    if event.tensor is not None and event.tensor.m0 > 1e6:
+        return event.tensor.m0
+    return float(seismic_moment(7.5 if event.magnitude is None else event.magnitude))
+
+
+def catalogue_duration(event: Earthquake) -> float | None:
+    """Twice the catalogue's centroid time or half duration in s, whichever is longer."""
+    centroid = event.centroid
+    if centroid is None or not centroid.half_duration or centroid.time_shift <= 0:
+        return None
+    return 2 * max(centroid.time_shift, centroid.half_duration)
+
+
+def _radiation(arrival: BodyWave, unit: MomentTensor) -> float:
+    """Root of the summed squares of the coefficients of the phases that share the window."""
+    group = [arrival] if arrival.depth > DEEP else phase_group(arrival)
+    return float(np.linalg.norm([unit.ned @ ray_amplitudes(phase) for phase in group]))
