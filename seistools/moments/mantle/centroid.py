@@ -1,0 +1,289 @@
+"""`invert_centroid`: moment tensor, position, depth and time from mantle waves."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+from seistools.core.errors import (
+    InputError,
+    check_depth,
+    require_between,
+    require_choice,
+    require_finite,
+)
+from seistools.core.geometry import METRES_PER_DEGREE
+from seistools.core.mechanisms import add_mechanism
+from seistools.core.results import ResultBuilder
+from seistools.core.statistics import Estimate, percentile_interval
+from seistools.core.tensor import MomentTensor
+from seistools.core.types import Bools, Floats, PathLike
+from seistools.data.event_data import EventData
+from seistools.moments.mantle import centroid_fit as steps
+from seistools.moments.mantle.centroid_fit import DEPTH_LIMITS, WEAK_ELEMENTS, Fit, Problem
+from seistools.moments.mantle.records import (
+    DEFAULT_DURATION,
+    MantleRecords,
+    Position,
+    prepare_records,
+    require_mantle_band,
+)
+from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
+
+# From each magnitude up: a band in Hz in which the source is a point, yet above the noise.
+_BANDS = {8.6: (0.0012, 0.003), 7.5: (0.002, 0.006), 6.7: (0.003, 0.007), -9.0: (0.004, 0.008)}
+WHOLE_BAND = (0.0012, 0.008)
+_DEPTH_STEPS = 1e3 * np.array([-60, -30, -15, -7, 0, 7, 15, 30, 60])
+
+
+def invert_centroid(
+    data: EventData,
+    *,
+    band: tuple[float, float] | None = None,
+    components: str = "ZRT",
+    model: PathLike = DEFAULT_MODEL,
+    duration: float = DEFAULT_DURATION,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """The centroid moment tensor of a large earthquake, from its hypocentre and records alone.
+
+    Parameters
+    ----------
+    band
+        Hz. The default follows the size that a first fit at the hypocentre finds.
+    components
+        "ZRT", or "Z" for verticals only.
+    model
+        As for `normal_modes`.
+    duration
+        Use at most this many seconds after the origin.
+    settings
+        Those of `solve`: `shallow`, `deviatoric`, `start`, `depth`, `half_duration`,
+        `iterations`, `exclude`, `bootstrap` and `seed`.
+    """
+    records = prepare(data, band, components, model, duration, progress)
+    result = solve(records, band=band, **settings)
+    result.attrs["settings"] |= {
+        "components": components,
+        "model": str(model),
+        "duration": duration,
+    }
+    return result
+
+
+def prepare(
+    data: EventData,
+    band: tuple[float, float] | None = None,
+    components: str = "ZRT",
+    model: PathLike = DEFAULT_MODEL,
+    duration: float = DEFAULT_DURATION,
+    progress: Progress | None = None,
+) -> MantleRecords:
+    """Records for `solve`. The same ones serve every band inside `WHOLE_BAND`."""
+    low, high = require_mantle_band(WHOLE_BAND if band is None else band)
+    covered = min(low, WHOLE_BAND[0]), max(high, WHOLE_BAND[1])
+    return prepare_records(data, covered, components, model, duration, progress)
+
+
+def solve(
+    records: MantleRecords,
+    *,
+    band: tuple[float, float] | None = None,
+    shallow: str = "damp",
+    deviatoric: bool = True,
+    start: tuple[float, float] | None = None,
+    depth: float | None = None,
+    half_duration: float | None = None,
+    iterations: int = 20,
+    exclude: Collection[str] = (),
+    bootstrap: int = 200,
+    seed: int = 0,
+) -> xr.Dataset:
+    """Iterate from the hypocentre to the centroid.
+
+    Parameters
+    ----------
+    shallow
+        What to do with Mrθ and Mrφ, which a shallow source barely excites: "damp" them, leave
+        them "free", or "project" them out of the data and report them as zero.
+    start
+        Latitude and longitude from which to begin, in place of the epicentre.
+    depth
+        Hold the centroid this many m down.
+    half_duration
+        Of the triangle of moment rate, in s. The default scales with the moment.
+    iterations
+        The most steps to take. With 0 the position is held, and only time and tensor are fitted.
+    bootstrap
+        Number of resamplings of the stations behind the intervals.
+    """
+    require_choice("shallow", shallow, steps.SHALLOW_RULES)
+    require_between("iterations", iterations, 0, 200)
+    require_between("bootstrap", bootstrap, 20, 100_000)
+    require_between("half_duration", half_duration or 0, 0, 1000, "s")
+    records = records.without(exclude)
+    position = _first_position(records, start, depth)
+    if len(records.stations) < 3:
+        raise InputError(f"A centroid needs three stations or more, not {len(records.stations)}.")
+    band = default_band(records, position) if band is None else require_mantle_band(band)
+    problem = Problem(records, band, deviatoric, shallow)
+    free = np.array([iterations > 0] * 2 + [iterations > 0 and depth is None, True])
+
+    fit = steps.scan_time(problem, position)
+    fit = steps.with_duration(problem, fit, steps.robust_weights(problem, fit), half_duration)
+    history, _ = steps.iterate(problem, fit, free, int(iterations) or 2, half_duration)
+    problem, fit = _screened(problem, history[-1])
+    profile = _depth_profile(problem, fit) if free[2] else [fit]
+    fit = min(profile, key=lambda trial: trial.misfit)
+    left = max(int(iterations) + 1 - len(history), 0) if iterations else 1
+    more, converged = steps.iterate(problem, fit, free, left, half_duration)
+    history += more
+
+    settings = {"band": band, "shallow": shallow, "deviatoric": deviatoric, "start": start}
+    settings |= {"depth": depth, "half_duration": half_duration, "iterations": iterations}
+    settings |= {"exclude": sorted(exclude), "bootstrap": bootstrap, "seed": seed}
+    data = records.data
+    result = ResultBuilder(
+        "invert_centroid",
+        settings,
+        event=data.event,
+        simulated=data.simulated,
+        skipped=problem.records.skipped,
+    )
+    ensemble = _bootstrap(problem, history[-1], free, int(bootstrap), seed)
+    _add_source(result, problem, history[-1], ensemble, free)
+    _add_search(result, history, profile)
+    _add_waveforms(result, problem, history[-1])
+    if iterations and not converged:
+        result.flag(f"The centroid was still moving after {iterations} steps.")
+    return result.build()
+
+
+def default_band(records: MantleRecords, position: Position) -> tuple[float, float]:
+    """The band for the size that the best-fitting of the usual bands finds at `position`."""
+    fits = [steps.scan_time(Problem(records, band), position) for band in _BANDS.values()]
+    mw = MomentTensor.from_use(min(fits, key=lambda fit: fit.misfit).tensor).mw
+    return next(band for least, band in _BANDS.items() if mw >= least)
+
+
+def _first_position(
+    records: MantleRecords, start: tuple[float, float] | None, depth: float | None
+) -> Position:
+    event = records.data.event
+    place = require_finite("start", (event.latitude, event.longitude) if start is None else start)
+    if place.shape != (2,) or abs(place[0]) > 90:
+        raise InputError(f"start must be a latitude and a longitude, not {start!r}.")
+    if depth is not None:
+        check_depth(depth)
+    depth = float(np.clip(event.depth, *DEPTH_LIMITS) if depth is None else depth)
+    return Position(float(place[0]), float(place[1]), depth)
+
+
+def _screened(problem: Problem, fit: Fit) -> tuple[Problem, Fit]:
+    bad = steps.screen(problem, fit)
+    kept = ~np.isin(np.arange(len(fit.kernels)), list(bad))
+    names = problem.records.names
+    records = problem.records.keeping(kept, {names[index]: why for index, why in bad.items()})
+    problem, fit = replace(problem, records=records), replace(fit, kernels=fit.kernels[kept])
+    weights = steps.robust_weights(problem, fit)
+    return problem, steps.fit_tensor(problem, fit.trial, weights, fit.kernels)
+
+
+def _depth_profile(problem: Problem, fit: Fit) -> list[Fit]:
+    """Fits above and below: a step in the model's rigidity can trap the iteration."""
+    weights, position = steps.robust_weights(problem, fit), fit.trial.position
+    depths = np.unique(np.clip(position.depth + _DEPTH_STEPS, *DEPTH_LIMITS))
+    trials = [replace(fit.trial, position=position._replace(depth=float(z))) for z in depths]
+    return [steps.fit_tensor(problem, trial, weights) for trial in trials]
+
+
+def _bootstrap(problem: Problem, fit: Fit, free: Bools, count: int, seed: int) -> Floats:
+    """(member, 10): tensors and centroid shifts of resampled networks, linearised at `fit`."""
+    derivatives = problem.derivatives(fit.trial, fit.tensor) * free[:, None]
+    columns = np.concatenate([fit.kernels, derivatives], axis=1)
+    weights = steps.robust_weights(problem, fit)
+    normal, right = problem.normal_equations(columns, weights)
+    # Smooth weights (Rubin 1981) never drop a station, which a small network could not spare.
+    stations, rng = len(problem.records.stations), np.random.default_rng(seed)
+    counts = rng.exponential(size=(count, stations))[:, problem.records.station]
+    members = problem.solve(np.tensordot(counts, normal, 1), counts @ right, fit.damping)
+    scatter = members - problem.solve(normal.sum(axis=0), right.sum(axis=0), fit.damping)
+    # Fitted residuals understate the errors, the more so the fewer the stations.
+    scatter *= np.sqrt((stations + 1) / max(stations - 3, 1))
+    # The triangle is an assumption: its variance and skewness are uncertain by their own size.
+    cycles = 2 * np.pi * problem.records.frequency[problem.gain > 0] * fit.trial.half_duration
+    factors = np.array([cycles**2 / 12, 1j * (cycles / np.sqrt(6)) ** 3 / 6])[:, None]
+    changes = (np.ascontiguousarray(fit.synthetic).view(complex) * factors).view(float)
+    pulls = np.einsum("t,tpd,ktd->kp", weights, columns, changes)
+    scatter += rng.standard_normal((count, 2)) @ problem.solve(
+        normal.sum(axis=0), pulls, fit.damping
+    )
+    return np.append(fit.tensor, np.zeros(4)) + scatter
+
+
+def _add_source(
+    result: ResultBuilder, problem: Problem, fit: Fit, ensemble: Floats, free: Bools
+) -> None:
+    reported = ~np.isin(np.arange(6), WEAK_ELEMENTS if problem.shallow == "project" else [])
+    tensor = MomentTensor.from_use(fit.tensor * reported)
+    add_mechanism(result, tensor, ensemble[:, :6] * reported)
+    if problem.shallow == "project":
+        result.flag("Mrθ and Mrφ are projected out and shown as zero: M0 is a lower bound.")
+    elif ensemble[:, WEAK_ELEMENTS].std(axis=0).max() > 0.15 * tensor.m0:
+        result.flag("Mrθ and Mrφ are weakly resolved, so dip trades off against moment.")
+    latitude, longitude, depth = fit.trial.position
+    east_degree = METRES_PER_DEGREE * np.cos(np.radians(latitude))
+    values = {
+        "latitude": (latitude, METRES_PER_DEGREE, "degrees"),
+        "longitude": (longitude, east_degree, "degrees"),
+        "depth": (depth, 1.0, "m"),
+        "centroid_time": (fit.trial.time, 1.0, "s"),
+    }
+    for (name, (value, scale, units)), shift in zip(values.items(), ensemble.T[6:], strict=True):
+        estimate, doubt = percentile_interval(value, value + shift / scale), None
+        if name == "depth":
+            estimate = Estimate(value, max(estimate.low, 0.0), estimate.high)
+            if free[2] and depth in DEPTH_LIMITS:
+                doubt = f"The depth stopped at its limit of {depth / 1e3:g} km."
+        result.estimate(name, estimate, units, doubt)
+    result.add("half_duration", fit.trial.half_duration, "s")
+
+
+def _add_search(result: ResultBuilder, history: list[Fit], profile: list[Fit]) -> None:
+    trials = list(dict.fromkeys(fit.trial for fit in history))
+    result.coordinate("step", np.arange(len(trials)))
+    path = np.array([(*trial.position, trial.time) for trial in trials]).T
+    units = {"latitude": "degrees", "longitude": "degrees", "depth": "m", "time": "s"}
+    for (name, unit), values in zip(units.items(), path, strict=True):
+        result.add(f"step_{name}", values, unit, "step")
+    result.coordinate("trial_depth", [fit.trial.position.depth for fit in profile], "m")
+    result.add("depth_misfit", [fit.misfit for fit in profile], "1", "trial_depth")
+
+
+def _add_waveforms(result: ResultBuilder, problem: Problem, fit: Fit) -> None:
+    records = problem.records
+    residual = np.sum((problem.observed - fit.synthetic) ** 2, axis=1)
+    weights = 1 / np.sum(fit.kernels**2, axis=(1, 2))  # these do not favour the traces that fit
+    reduction = float(1 - (weights @ residual) / (weights @ problem.power))
+    result.add("variance_reduction", reduction, "1")
+    if reduction < 0.4:
+        result.flag("The synthetics explain under 40% of the records: try another band.")
+    azimuths = np.sort([station.path.azimuth for station in records.stations])
+    if (gap := np.diff(azimuths, append=azimuths[0] + 360).max()) > 180 or azimuths.size < 5:
+        result.flag(f"Only {azimuths.size} stations, with a gap of {gap:.0f}°, fix the centroid.")
+    result.coordinate("trace", records.names)
+    result.coordinate("time", records.times, "s")
+    paths = [records.stations[index].path for index in records.station]
+    result.add("station_name", records.station_names, "1", "trace")
+    result.add("station_degrees", [path.degrees for path in paths], "degrees", "trace")
+    result.add("station_azimuth", [path.azimuth for path in paths], "degrees", "trace")
+    result.add("station_variance_reduction", 1 - residual / problem.power, "1", "trace")
+    for name, values in (("observed", problem.observed), ("synthetic", fit.synthetic)):
+        spectra = np.zeros((len(values), problem.gain.size), dtype=complex)
+        spectra[:, problem.gain > 0] = np.ascontiguousarray(values).view(complex)
+        series = fft.irfft(spectra, records.nfft)[:, : records.times.size] / records.dt
+        result.add(name, series, "m/s2", ("trace", "time"))

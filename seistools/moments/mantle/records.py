@@ -1,0 +1,282 @@
+"""Long-period records beside their mode synthetics: the slow step of every mantle-wave method."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from seistools.core.errors import InputError, require_band, require_choice, require_positive
+from seistools.core.geometry import METRES_PER_DEGREE, geocentric_latitude, sphere_path
+from seistools.core.signal import cosine_band, cosine_ramp
+from seistools.core.text import group_reasons
+from seistools.core.types import Bools, Complexes, Floats, Ints, PathLike
+from seistools.data.event_data import EventData
+from seistools.data.motion import Motion, require_event_data, station_motion
+from seistools.data.restitution import Unusable
+from seistools.data.station import Channel, Station
+from seistools.waves.modes.catalogue import HIGHEST_FREQUENCY, Progress, load_modes
+from seistools.waves.modes.summation import ModeSum, Paths
+
+DEFAULT_DURATION = 16200.0  # s: the Rayleigh wave's first three orbits
+LOWEST_BAND_EDGE, HIGHEST_BAND_EDGE = 5e-4, 0.05  # Hz
+_SLOWEST_WAVE = 3400.0  # m/s
+_NEAREST = 5.0  # degrees: closer in, the waves begin inside the window's taper
+_FIRST_TAPER, _LAST_TAPER = 200.0, 700.0  # s
+_NOISE_GUARD, _LEAST_NOISE = 1000.0, 2000.0  # s
+
+
+class Position(NamedTuple):
+    """Geographic degrees, and depth in m."""
+
+    latitude: float
+    longitude: float
+    depth: float
+
+
+@dataclass(frozen=True, eq=False)
+class MantleRecords:
+    """Acceleration on one time grid from the origin. Arrays run along the traces."""
+
+    data: EventData
+    stations: tuple[Station, ...]
+    station: Ints  # index into `stations`
+    letters: tuple[str, ...]
+    pointing: Floats  # azimuth in degrees; NaN for a vertical trace
+    samples: Floats  # m/s², already multiplied by `window`
+    window: Floats
+    noise: tuple[Floats, ...]  # before the origin; empty where there is too little
+    dt: float
+    summed: ModeSum  # filtered as the records were
+    skipped: dict[str, str]
+
+    @property
+    def names(self) -> list[str]:
+        """Each trace as "NET.STA.Z"."""
+        pairs = zip(self.station, self.letters, strict=True)
+        return [f"{self.stations[index].name}.{letter}" for index, letter in pairs]
+
+    @property
+    def station_names(self) -> list[str]:
+        """The station of each trace."""
+        return [self.stations[index].name for index in self.station]
+
+    @property
+    def times(self) -> Floats:
+        """Seconds after the origin."""
+        return self.dt * np.arange(self.samples.shape[1])
+
+    @property
+    def nfft(self) -> int:
+        """Length of every transform; the padding keeps a shifted record from wrapping."""
+        return int(fft.next_fast_len(self.samples.shape[1] + round(2000 / self.dt), real=True))
+
+    @property
+    def frequency(self) -> Floats:
+        """Hz, along `transform`."""
+        return fft.rfftfreq(self.nfft, self.dt)
+
+    @cached_property
+    def spectra(self) -> Complexes:
+        """The windowed records' Fourier transforms."""
+        return self.transform(self.samples)
+
+    def transform(self, series: Floats) -> Complexes:
+        """Fourier transform along the last axis."""
+        return fft.rfft(series, self.nfft) * self.dt
+
+    def without(self, exclude: str | Collection[str]) -> "MantleRecords":
+        """The records less these stations."""
+        names = self.data.station_names(exclude)
+        return self.keeping(
+            ~np.isin(self.station_names, list(names)), dict.fromkeys(names, "excluded")
+        )
+
+    def keeping(self, kept: Bools, reasons: dict[str, str]) -> "MantleRecords":
+        """The traces marked in `kept`; `reasons` says why the others go."""
+        skipped = self.skipped | dict(sorted(reasons.items()))
+        if not kept.any():
+            raise InputError(f"No station is left. {group_reasons(skipped)}")
+        used, station = np.unique(self.station[kept], return_inverse=True)
+        chosen = np.flatnonzero(kept)
+        return replace(
+            self,
+            stations=tuple(self.stations[index] for index in used),
+            station=station,
+            letters=tuple(self.letters[index] for index in chosen),
+            pointing=self.pointing[kept],
+            samples=self.samples[kept],
+            window=self.window[kept],
+            noise=tuple(self.noise[index] for index in chosen),
+            skipped=skipped,
+        )
+
+    def paths(self, source: Position) -> Paths:
+        """From `source` to each of `stations`."""
+        start = geocentric_latitude(source.latitude), source.longitude
+        return Paths(*sphere_path(*start, *self._sites), source.depth)
+
+    def along_traces(self, source: Position, by_station: Floats) -> Floats:
+        """Turn (station, ZRT, ...) or (station, Z, ...) into (trace, ...)."""
+        if by_station.shape[1] == 1:
+            return by_station[self.station, 0]
+        start = geocentric_latitude(source.latitude), source.longitude
+        away = sphere_path(*self._sites, *start)[1][self.station] + 180
+        turn = np.radians(self.pointing - away)
+        weights = np.nan_to_num([np.isnan(turn), np.cos(turn), np.sin(turn)])
+        return np.einsum("ct,tc...->t...", weights, by_station[self.station])
+
+    def kernels(self, source: Position, delay: float = 0.0, half_duration: float = 0.0) -> Floats:
+        """(trace, element, time): windowed synthetics for each N m of a triangle of moment rate."""
+        weights = self.triangle(half_duration)
+        paths, times = self.paths(source), self.times - delay
+        if np.isnan(self.pointing).all():
+            amplitudes = self.summed.element_amplitudes(paths, components=1)
+            series = self.summed.series(amplitudes, times, source=weights)
+        else:
+            series = self.summed.kernels(paths, times, source=weights)
+        return self.along_traces(source, series) * self.window[:, None]
+
+    def triangle(self, half_duration: float) -> Complexes:
+        """A centred triangle's spectrum at the modes' complex frequencies."""
+        return np.sinc(self.summed.modes.pole * half_duration / (2j * np.pi)) ** 2
+
+    @cached_property
+    def _sites(self) -> tuple[Floats, Floats]:
+        latitude, longitude = np.array([(s.latitude, s.longitude) for s in self.stations]).T
+        return geocentric_latitude(latitude), longitude
+
+
+def require_mantle_band(band: tuple[float, float]) -> tuple[float, float]:
+    """Return `band`, which must lie where the modes reach."""
+    low, high = require_band(band)
+    if low < LOWEST_BAND_EDGE or high > HIGHEST_BAND_EDGE:
+        raise InputError(
+            f"band is in Hz, between {LOWEST_BAND_EDGE:g} and {HIGHEST_BAND_EDGE:g}: "
+            f"2 to 6 mHz is (0.002, 0.006), not {band!r}."
+        )
+    return low, high
+
+
+def prepare_records(
+    data: EventData,
+    band: tuple[float, float],
+    components: str,
+    model: PathLike,
+    duration: float = DEFAULT_DURATION,
+    progress: Progress | None = None,
+) -> MantleRecords:
+    """Records that are true acceleration within `band` Hz, for up to `duration` s.
+
+    Each trace runs until its record ends, breaks or clips, and must hold the Rayleigh wave.
+    """
+    require_event_data(data)
+    require_choice("components", components, ("Z", "ZRT"))
+    require_positive(duration=duration)
+    low, high = require_mantle_band(band)
+    corners = 0.35 * low, 0.7 * low, high, min(1.25 * high, HIGHEST_FREQUENCY)
+    prefilter = partial(cosine_band, corners=corners)
+    dt = float(np.floor(0.4 / corners[3]))
+    read = partial(
+        station_motion, quantity="acceleration", band=(low, high), prefilter=prefilter, dt=dt
+    )
+    motions: list[tuple[Motion, tuple[float, float]]] = []
+    skipped = dict(data.skipped)
+    for name, station in data.stations.items():
+        reasons = {}
+        for letters in ("Z", "RT")[: 1 + (components == "ZRT")]:
+            try:
+                motions.append(_longest_motion(station, letters, duration, read))
+            except Unusable as reason:
+                reasons[letters] = str(reason)
+        if "".join(reasons) == components:
+            skipped[name] = reasons["Z"]
+        else:
+            skipped |= {f"{name}.{letters}": reason for letters, reason in reasons.items()}
+    if not motions:
+        raise InputError(f"No station has usable long-period records. {group_reasons(skipped)}")
+    modes = load_modes(model, corners[3], progress)
+    modes = modes.subset((modes.frequency > corners[0]) & ~(modes.toroidal & (components == "Z")))
+    return _on_one_grid(data, motions, dt, ModeSum(modes, prefilter(modes.frequency)), skipped)
+
+
+def _longest_motion(
+    station: Station, letters: str, duration: float, read: partial[Motion]
+) -> tuple[Motion, tuple[float, float]]:
+    if station.path.degrees < _NEAREST:
+        raise Unusable(f"within {_NEAREST:g}° of the source")
+    passed = station.path.degrees * METRES_PER_DEGREE / _SLOWEST_WAVE + 400
+    spans = {}
+    for sensor, channels in station.sensors.items():
+        own = [_clean_part(c, passed / 2) for c in channels if _is_vertical(c) == (letters == "Z")]
+        if own:
+            starts, ends = np.array(own).T
+            spans[sensor] = max(starts.max(), 0.0), min(ends.min(), duration)
+    reasons = []
+    for sensor, (start, end) in sorted(spans.items(), key=lambda item: item[1][0] - item[1][1]):
+        if end < passed or start > 0.45 * passed:
+            reasons.append(
+                f"clean only from {start:.0f} to {end:.0f} s, which cuts the surface waves"
+            )
+            continue
+        for wanted in ("Z",) if letters == "Z" else ("RT", "NE"):
+            try:
+                options = {"sensor": sensor, "margin": duration, "partial": wanted == "NE"}
+                return read(station, window=(start, end), components=wanted, **options), (
+                    start,
+                    end,
+                )
+            except Unusable as reason:
+                reasons.append(str(reason))
+    raise Unusable(reasons[0] if reasons else "no such channel")
+
+
+def _is_vertical(channel: Channel) -> bool:
+    return abs(channel.dip or 0) > 45
+
+
+def _clean_part(channel: Channel, around: float) -> tuple[float, float]:
+    """The stretch with no gap or clipping that holds the time `around`, if one does."""
+    gaps = channel.start + channel.dt * np.flatnonzero(np.isnan(channel.samples))
+    end = channel.end if channel.clipped_at is None else channel.clipped_at - channel.dt
+    first = (gaps[gaps < around] + channel.dt).max(initial=channel.start)
+    return float(first), float((gaps[gaps >= around] - channel.dt).min(initial=end))
+
+
+def _on_one_grid(
+    data: EventData,
+    motions: list[tuple[Motion, tuple[float, float]]],
+    dt: float,
+    summed: ModeSum,
+    skipped: dict[str, str],
+) -> MantleRecords:
+    times = dt * np.arange(int(max(end for _, (_, end) in motions) / dt) + 1)
+    stations = {motion.station.name: motion.station for motion, _ in motions}
+    traces = []
+    for motion, (start, end) in motions:
+        window = cosine_ramp(times, start, start + _FIRST_TAPER)
+        window *= cosine_ramp(times, end, end - _LAST_TAPER)
+        away = motion.station.path.back_azimuth + 180
+        pointing = {"Z": np.nan, "R": away, "T": away + 90, "N": 0.0, "E": 90.0}
+        quiet = motion.times < -_NOISE_GUARD
+        quiet &= quiet.sum() * dt >= _LEAST_NOISE
+        index = list(stations).index(motion.station.name)
+        for letter, row in zip(motion.components, motion.samples, strict=True):
+            samples = np.interp(times, motion.times, row) * window
+            traces.append((index, letter, pointing[letter], samples, window, row[quiet]))
+    station, letters, azimuths, rows, windows, noise = zip(*traces, strict=True)
+    return MantleRecords(
+        data,
+        tuple(stations.values()),
+        np.array(station),
+        letters,
+        np.array(azimuths),
+        np.array(rows),
+        np.array(windows),
+        noise,
+        dt,
+        summed,
+        skipped,
+    )

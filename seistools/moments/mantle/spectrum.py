@@ -1,0 +1,255 @@
+"""`source_spectrum`: total moment and time shift against frequency (Jordan 1990, lecture 1)."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy import fft
+from scipy.special import stdtrit
+
+from seistools.core.errors import InputError, require_between, require_choice
+from seistools.core.results import ResultBuilder
+from seistools.core.signal import edge_taper
+from seistools.core.statistics import NORMAL_90, robust_mean, robust_spread
+from seistools.core.types import Bools, Complexes, Floats, PathLike
+from seistools.data.event_data import EventData
+from seistools.moments.mantle import correlation
+from seistools.moments.mantle.records import (
+    DEFAULT_DURATION,
+    HIGHEST_BAND_EDGE,
+    MantleRecords,
+    prepare_records,
+    require_mantle_band,
+)
+from seistools.moments.mantle.reference import Reference, TensorLike, align, reference_source
+from seistools.moments.mantle.spectrum_report import Bands, add_spectrum
+from seistools.moments.mantle.total_moment import NORM_FACTORS, band_power, draw_mechanisms
+from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
+
+ESTIMATORS = ("modes", "travelling")
+DEFAULT_BAND = (0.001, 0.011)
+BAND_WIDTH = 0.001  # Hz
+_SURFACE_WAVE_LIMIT = 0.011  # Hz: above it, the crust delays Rayleigh waves by too much of a cycle
+_LEAST_COHERENCE = 0.4
+
+
+class Prepared(NamedTuple):
+    """Vertical records, and the source that they are compared with."""
+
+    records: MantleRecords
+    reference: Reference
+
+
+def source_spectrum(
+    data: EventData,
+    *,
+    band: tuple[float, float] = DEFAULT_BAND,
+    model: PathLike = DEFAULT_MODEL,
+    duration: float = DEFAULT_DURATION,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """The source spectrum M_T(ω) exp(−iω Δt(ω)) in 1 mHz bands, from vertical records.
+
+    The fits give the static moment `m0`, the duration `tau_c` and the `centroid_time`. The
+    mechanism and centroid are the event's, or else those that `invert_centroid` finds.
+
+    Parameters
+    ----------
+    band
+        Hz, up to 0.05.
+    model
+        As for `normal_modes`.
+    duration
+        Use at most this many seconds after the origin.
+    settings
+        Those of `solve`: `estimator`, `tensor`, `depth`, `mechanism_spread`, `fit_band`,
+        `length`, `exclude` and `seed`.
+    """
+    prepared = prepare(data, band, model, duration, settings.get("tensor"), progress)
+    result = solve(prepared, band=band, **settings)
+    result.attrs["settings"] |= {"model": str(model), "duration": duration}
+    return result
+
+
+def prepare(
+    data: EventData,
+    band: tuple[float, float] = DEFAULT_BAND,
+    model: PathLike = DEFAULT_MODEL,
+    duration: float = DEFAULT_DURATION,
+    tensor: TensorLike | None = None,
+    progress: Progress | None = None,
+) -> Prepared:
+    """The slow part: responses removed, modes loaded, and a mechanism found if there is none."""
+    low, high = require_mantle_band(band)
+    records = prepare_records(
+        data, (low, min(high, HIGHEST_BAND_EDGE)), "Z", model, duration, progress
+    )
+    return Prepared(records, reference_source(data, model, tensor))
+
+
+def solve(
+    prepared: Prepared,
+    *,
+    band: tuple[float, float] = DEFAULT_BAND,
+    estimator: str = "modes",
+    tensor: TensorLike | None = None,
+    depth: float | None = None,
+    mechanism_spread: float = 0.05,
+    fit_band: tuple[float, float] | None = None,
+    length: float = 0.0,
+    exclude: Collection[str] = (),
+    seed: int = 0,
+) -> xr.Dataset:
+    """Measure and fit the spectrum.
+
+    Parameters
+    ----------
+    estimator
+        "modes" weights the power of whole records (Silver & Jordan 1983). "travelling" correlates
+        the first Rayleigh wave. Above 11 mHz both correlate the body waves (McGuire 2000).
+    tensor, depth
+        A mechanism (six up-south-east elements, of any size) and a depth in m to assume instead.
+    mechanism_spread
+        Standard deviation of each component of the unit mechanism. Silver & Jordan used 0.17.
+    fit_band
+        Hz, from which moment, duration and centroid time are fitted. The default is up to 11 mHz.
+    length
+        The rupture's characteristic length in m, if known: its effect is taken out of `tau_c`.
+    """
+    require_choice("estimator", estimator, ESTIMATORS)
+    require_between("mechanism_spread", mechanism_spread, 0, 10)
+    require_between("length", length, 0, 2e6, "m")
+    band = require_mantle_band(band)
+    centres = band_centres(band)
+    reference = prepared.reference.changed(tensor, depth)
+    records, delay = align(prepared.records.without(exclude), reference, band)
+    bands = _measure(records, reference, centres, delay, estimator, mechanism_spread, seed)
+    if fit_band is None:
+        fit_band = band[0], min(band[1], max(_SURFACE_WAVE_LIMIT, band[0] + 6 * BAND_WIDTH))
+    settings = {"band": band, "estimator": estimator, "tensor": reference.tensor.use}
+    settings |= {"depth": reference.position.depth, "mechanism_spread": mechanism_spread}
+    settings |= {"fit_band": fit_band, "length": length, "exclude": sorted(exclude), "seed": seed}
+    data = records.data
+    result = ResultBuilder(
+        "source_spectrum",
+        settings,
+        event=data.event,
+        simulated=data.simulated,
+        skipped=records.skipped,
+        notes=reference.notes,
+    )
+    add_spectrum(result, records, reference, bands, require_mantle_band(fit_band), length)
+    return result.build()
+
+
+def band_centres(band: tuple[float, float]) -> Floats:
+    """The middles of the whole 1 mHz bands that fit in `band`, from its lower edge."""
+    count = int((band[1] - band[0]) / BAND_WIDTH + 1e-6)
+    if count < 1:
+        raise InputError(f"band must be at least {BAND_WIDTH:g} Hz wide, not {band!r}.")
+    return band[0] + BAND_WIDTH * (np.arange(count) + 0.5)
+
+
+def _measure(
+    records: MantleRecords,
+    reference: Reference,
+    centres: Floats,
+    delay: float,
+    estimator: str,
+    spread: float,
+    seed: int,
+) -> Bands:
+    # Delaying the synthetics first lets the windows cut them where they cut the records.
+    series = records.kernels(reference.position, delay)
+    kernels, frequency = records.transform(series), records.frequency
+    unit = reference.tensor.use * np.sqrt(2) / np.linalg.norm(reference.tensor.use * NORM_FACTORS)
+    degrees, times = records.paths(reference.position).degrees, records.times - delay
+    windows = {
+        "modes": np.ones_like(records.window),
+        "travelling": correlation.rayleigh_window(times, degrees),
+        "body": correlation.body_window(times, degrees),
+    }
+    spectra = {
+        name: (records.transform(records.samples * w), records.transform(unit @ series * w))
+        for name, w in windows.items()
+    }
+    noise, lengths = _noise_power(records), records.window.sum(axis=1) * records.dt
+    mechanisms = draw_mechanisms(unit, spread, seed)
+    bands, guess = Bands.empty(centres, len(degrees), len(mechanisms)), 0.0
+    for index, centre in enumerate(centres):
+        kind = estimator if centre < _SURFACE_WAVE_LIMIT else "body"
+        observed, synthetic = spectra[kind]
+        gaussian = correlation.narrow_band(frequency, centre, BAND_WIDTH / 2)
+        seen = correlation.compare(observed, synthetic, synthetic, frequency, gaussian, guess)
+        clear = seen.coherence > _LEAST_COHERENCE
+        bands.station_shift[index] = np.where(clear, delay + seen.delay, np.nan)
+        if clear.sum() >= max(min(3, clear.size), clear.size / 4):
+            bands.shift[index], bands.shift_parts[index] = _average(delay + seen.delay, clear)
+            if np.linalg.norm(bands.shift_parts[index]) * centre < 0.05:
+                guess = bands.shift[index] - delay
+        inside = abs(frequency - centre) <= BAND_WIDTH / 2
+        if kind == "modes":
+            power = np.sum(abs(observed[:, inside]) ** 2, axis=1)
+            transfer = _outer(kernels[..., inside])
+            quiet = noise[:, inside].sum(axis=1)
+            found = band_power(power, quiet, lengths * BAND_WIDTH, transfer, mechanisms)
+            bands.station_moment[index] = np.sqrt(
+                np.maximum(power - quiet, 0) / (unit @ transfer @ unit)
+            )
+            _record_power(bands, index, *found)
+        elif np.isfinite(bands.shift[index]):
+            bands.station_moment[index] = np.where(clear, seen.gain, np.nan)
+            level, bands.moment_parts[index] = _average(
+                np.log(seen.gain + 1e-300), clear, np.median
+            )
+            bands.moment[index] = np.exp(level)
+            drawn = np.sum((mechanisms @ _outer(kernels[..., inside])) * mechanisms, axis=2)
+            change = np.median(np.log(drawn / drawn.mean(axis=1, keepdims=True)), axis=0) / 2
+            bands.mechanism_parts[index] = (change - change.mean()) / np.sqrt(change.size)
+    return bands
+
+
+def _outer(kernels: Complexes) -> Floats:
+    return (kernels.conj() @ kernels.transpose(0, 2, 1)).real
+
+
+def _record_power(
+    bands: Bands, index: int, value: float, by_station: Floats, by_mechanism: Floats, noise: float
+) -> None:
+    """Store M_T, or only an upper limit where its square is not clearly above zero."""
+    error = max(np.sqrt(noise), value * np.linalg.norm(by_station))
+    if value > NORMAL_90 * error:
+        bands.moment[index] = np.sqrt(value)
+        bands.moment_parts[index] = by_station / 2 * _small_sample_factor(by_station.size)
+        bands.mechanism_parts[index] = by_mechanism / 2 / np.sqrt(by_mechanism.size)
+    else:
+        bands.upper_limit[index] = np.sqrt(max(value, 0) + NORMAL_90 * error)
+
+
+def _average(values: Floats, used: Bools, centre_of: Any = robust_mean) -> tuple[float, Floats]:
+    """A robust average of the stations `used`, and each one's contribution to its error."""
+    centre, count = float(centre_of(values[used])), int(used.sum())
+    limit = 3 * robust_spread(values[used])
+    residuals = np.where(used, np.clip(values - centre, -limit, limit), 0)
+    inefficiency = 1.25 if centre_of is np.median else 1.05
+    scale = inefficiency * _small_sample_factor(count) / np.sqrt(count * max(count - 1, 1))
+    return centre, residuals * scale
+
+
+def _small_sample_factor(count: int) -> float:
+    """Student's 90% interval over the normal one, for a scatter seen at `count` stations."""
+    return float(stdtrit(max(count - 1, 1), 0.95)) / NORMAL_90
+
+
+def _noise_power(records: MantleRecords) -> Floats:
+    """(trace, frequency): the squared spectrum that noise like that before the event would have."""
+    power = np.zeros((len(records.noise), records.frequency.size))
+    for row, noise, window in zip(power, records.noise, records.window, strict=True):
+        if noise.size:
+            noise = noise[-records.nfft :]
+            taper = edge_taper(noise.size, 0.2 * noise.size, 0.2 * noise.size)
+            row[:] = abs(fft.rfft(noise * taper, records.nfft) * records.dt) ** 2
+            row *= np.sum(window**2) / np.sum(taper**2)
+    return power

@@ -1,0 +1,1 @@
+"""Free oscillations of a spherical Earth, and the seismograms that they sum to."""
