@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.tensor import MomentTensor, radiation_kernels
+from seistools.core.geometry import fault_angles, fault_vectors, ray_vectors
+from seistools.core.tensor import MomentTensor, Plane, radiation_kernels
 from seistools.core.types import Floats
 
 
@@ -34,6 +35,16 @@ def great_circles(normals: ArrayLike, points: int = 37) -> tuple[Floats, Floats]
         np.cos(turn) * along[:, None] + np.sin(turn) * down[:, None], -1, 0
     )
     return east / np.sqrt(1 + abs(depth)), north / np.sqrt(1 + abs(depth))
+
+
+def turn_axis(plane: tuple[float, float, float], axis: str, x: float, y: float) -> Plane:
+    """`plane` after the smallest rotation that takes its "T" or "P" axis to a projected point."""
+    from scipy.spatial.transform import Rotation
+
+    normal, slip = fault_vectors(*plane)
+    old, new = (normal + slip if axis == "T" else normal - slip), ray_vectors(*unproject(x, y))[0]
+    turn = Rotation.align_vectors(new if new @ old >= 0 else -new, old)[0].as_matrix()
+    return Plane(*fault_angles(turn @ normal, turn @ slip))
 
 
 def lobes(

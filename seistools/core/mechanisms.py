@@ -26,6 +26,7 @@ def add_mechanism(
     ensemble: ArrayLike | None = None,
     *,
     has_moment: bool = True,
+    unresolved: str | None = None,
 ) -> None:
     """Add `tensor`, `m0`, `mw`, `strike`, `dip`, `rake`, the `auxiliary_` plane and the shares.
 
@@ -37,6 +38,8 @@ def add_mechanism(
         that holds 90% of the members. Angle intervals are continuous, so may pass 0° or 360°.
     has_moment
         False if the data give no size, as with polarities: `m0`, `mw` and shares are left out.
+    unresolved
+        Why the data do not settle the orientation, if they do not.
     """
     units = "N m" if has_moment else "1"
     builder.coordinate("component", USE_COMPONENTS)
@@ -48,8 +51,10 @@ def add_mechanism(
         if members is None:
             builder.add(name, estimate.value, unit)
         else:
-            builder.estimate(name, estimate, unit)
+            builder.estimate(name, estimate, unit, unresolved if unit == "degrees" else None)
 
+    if unresolved:
+        builder.flag(unresolved)
     if has_moment:
         values = np.linalg.eigvalsh(matrices)
         moments = (values[:, 2] - values[:, 0]) / 2 + abs(values.mean(axis=1))

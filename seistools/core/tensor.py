@@ -244,7 +244,7 @@ class MomentTensor:
         across, along = (2 * b - t - p) / np.sqrt(6), (t - p) / np.sqrt(2)
         longitude = np.arctan2(across, along) if along > 1e-12 else 0.0
         latitude = np.arctan2((t + b + p) / np.sqrt(3), np.hypot(across, along))
-        return float(np.degrees(longitude)), float(np.degrees(latitude))
+        return float(np.clip(np.degrees(longitude), -30, 30)), float(np.degrees(latitude))
 
     @property
     def hudson(self) -> tuple[float, float]:

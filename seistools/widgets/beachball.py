@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.focal_sphere import great_circles, lobes, project
+from seistools.core.focal_sphere import great_circles, lobes, project, turn_axis
 from seistools.core.mechanisms import nodal_normals
-from seistools.core.tensor import MomentTensor, use_to_matrices
+from seistools.core.tensor import Axis, MomentTensor, Plane, use_to_matrices
 from seistools.core.types import Floats
 from seistools.widgets import theme
-from seistools.widgets.handles import on_pick
+from seistools.widgets.controls import Slider
+from seistools.widgets.handles import PointHandles, on_pick
 
 LOBE = "#F2BF99"  # theme.MODEL, pale enough to carry black stations
 _MOST_MEMBERS = 40
@@ -74,9 +75,8 @@ class Beachball:
             t, b, p = tensor.axes
             gap = 1e-6 * tensor.m0  # an axis whose eigenvalue is repeated has no direction
             axes = {n: a for n, a in (("T", t), ("P", p)) if abs(a.value - b.value) > gap}
-        x, y = project([90 - a.plunge for a in axes.values()], [a.azimuth for a in axes.values()])
-        inward = 0.91 / np.maximum(np.hypot(x, y), 0.91)
-        theme.show(self._axes, x=x * inward, y=y * inward, text=list(axes))
+        x, y = _axis_positions(list(axes.values()))
+        theme.show(self._axes, x=x, y=y, text=list(axes))
 
     def show_ensemble(self, members: ArrayLike) -> None:
         """Faint nodal planes of (member, 6) tensors, as `core.mechanisms.ensemble_of` gives."""
@@ -114,6 +114,41 @@ class Beachball:
             size=np.full(x.shape, sizes, dtype=float),
             name=[str(name) for name in (range(x.size) if names is None else names)],
         )
+
+
+class AxisHandles:
+    """Discs on a beachball's T and P axes. Dragging one calls `moved` with the turned plane."""
+
+    def __init__(self, ball: Beachball, moved: Callable[[Plane], None]) -> None:
+        self._plane, self._moved = Plane(0, 90, 0), moved
+        style = {"size": 28, "fill_alpha": 0.22, "line_color": theme.HANDLE}
+        self._discs = PointHandles(ball.panel, self._dragged, **style)
+
+    def show(self, plane: tuple[float, float, float]) -> None:
+        """Place the discs on the axes of slip on `plane`."""
+        self._plane = Plane(*plane)
+        t, _, p = MomentTensor.from_plane(*plane).axes
+        self._discs.show(*map(list, _axis_positions([t, p])))
+
+    def _dragged(self, index: int, x: float, y: float) -> None:
+        turned = turn_axis(self._plane, "TP"[index], x, y)
+        self._moved(Plane(*(round(angle, 1) for angle in turned)))
+
+
+def plane_sliders(plane: tuple[float, float, float], view: bool = False) -> dict[str, Slider]:
+    """Controls named strike, dip and rake."""
+    limits = {"strike": (0.0, 360.0), "dip": (0.0, 90.0), "rake": (-180.0, 180.0)}
+    return {
+        name: Slider(name.title(), float(angle), *limits[name], 1.0, unit="°", view=view)
+        for name, angle in zip(limits, plane, strict=True)
+    }
+
+
+def _axis_positions(axes: Sequence[Axis]) -> tuple[Floats, Floats]:
+    """Drawn a little inside the rim, so that a letter is not cut by it."""
+    x, y = project([90 - axis.plunge for axis in axes], [axis.azimuth for axis in axes])
+    inward = 0.91 / np.maximum(np.hypot(x, y), 0.91)
+    return x * inward, y * inward
 
 
 def _paths(lines: Sequence[Floats]) -> dict[str, list[Any]]:

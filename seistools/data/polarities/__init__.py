@@ -1,0 +1,1 @@
+"""First-motion polarities, and the files that hold them."""

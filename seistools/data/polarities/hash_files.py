@@ -1,0 +1,143 @@
+"""The fixed-column files of HASH 1.2 (Hardebeck & Shearer 2002)."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from obspy import UTCDateTime
+
+from seistools.core.earthquake import Earthquake
+from seistools.core.errors import InputError
+from seistools.core.geometry import great_circle
+from seistools.core.layered_model import LayeredModel
+from seistools.core.types import PathLike
+from seistools.data.polarities.readings import EMERGENT_WEIGHT, Polarities, Reading, polarity_sign
+from seistools.data.tables import read_text
+
+Locate = Callable[[str], tuple[float, float] | None]
+
+# Widths of year to minute, second, latitude (°, hemisphere, ′), longitude likewise, and depth;
+# then where the magnitude, the depth error and the identifier lie.
+_WITH_ANGLES = (2, 2, 2, 2, 2, 4, 2, 1, 4, 3, 1, 4, 5), (34, 36), (84, 88), (122, 138)
+_WITHOUT_ANGLES = (4, 2, 2, 2, 2, 5, 2, 1, 5, 3, 1, 5, 5), (139, 143), (94, 99), (149, 165)
+_EVENT_LINE = re.compile(r"[ \d]\d[ \d]{8}[ \d.]{6,9}[ NS][ \d.]{7,8}[ EW][ \d.-]{9}")
+
+
+def is_phase_file(text: str) -> bool:
+    """Whether the text opens with a HASH event line."""
+    return bool(_EVENT_LINE.match(text.lstrip("\r\n")))
+
+
+def parse_phases(text: str, name: str, locate: Locate) -> dict[str, Polarities]:
+    """Every event by its identifier, in either layout: with angles, or with station codes only."""
+    events = {}
+    for block in _blocks(text):
+        number, line = block[0]
+        try:
+            has_angles = line[14:15] != "."
+            key, event, depth_error = _event(line, has_angles)
+            readings, skipped = [], {}
+            for number, line in block[1:]:  # noqa: B007 (the error below names the line)
+                reading = _with_angles(line) if has_angles else _with_codes(line, event, locate)
+                if isinstance(reading, str):
+                    skipped[line[:4].strip()] = reading
+                else:
+                    readings.append(reading)
+            details = {"event": event, "depth_error": depth_error, "skipped": skipped}
+            events[key or str(event.time)] = Polarities.from_readings(readings, **details)
+        except ValueError as error:
+            raise InputError(f"{name}, line {number}: not a HASH phase line ({error}).") from None
+    return events
+
+
+def read_reversals(path: PathLike) -> list[tuple[str, int, int]]:
+    """Station, first and last day (as YYYYMMDD) of reversed wiring."""
+    spans = []
+    for number, line in enumerate(read_text(path).splitlines(), start=1):
+        if not (fields := line.split()):
+            continue
+        if len(fields) < 3 or not all(re.fullmatch(r"0|\d{8}", day) for day in fields[1:3]):
+            raise InputError(
+                f"{Path(path).name}, line {number}: give a station, then the first and last day of "
+                "its reversal as YYYYMMDD, or 0 for an open end."
+            )
+        spans.append((fields[0], int(fields[1]), int(fields[2]) or 99999999))
+    return spans
+
+
+def parse_stations(text: str) -> dict[str, tuple[float, float]]:
+    """Latitude and longitude by station code, from HASH's station list."""
+    places = (
+        re.match(r"(\S+).{36,}? (-?\d+\.\d+) +(-?\d+\.\d+) ", row) for row in text.splitlines()
+    )
+    return {place[1]: (float(place[2]), float(place[3])) for place in places if place}
+
+
+def read_velocities(path: PathLike) -> LayeredModel:
+    """HASH's table of depth (km) and P speed (km/s), as layers about 500 m thick; Vs = Vp/√3."""
+    try:
+        depth, vp = 1e3 * np.loadtxt(read_text(path).splitlines(), usecols=(0, 1), ndmin=2).T
+    except ValueError:
+        raise InputError(f"{Path(path).name} must hold depth in km and P speed in km/s.") from None
+    tops = np.unique(np.append(np.arange(0, depth[-1], 500), depth[depth >= 0]))
+    speed = np.interp(np.append((tops[1:] + tops[:-1]) / 2, tops[-1]), depth, vp)
+    return LayeredModel(np.diff(tops), speed, speed / np.sqrt(3), name=Path(path).name)
+
+
+def _blocks(text: str) -> Iterator[Sequence[tuple[int, str]]]:
+    """The numbered lines of each event. A line with no station ends one."""
+    block: list[tuple[int, str]] = []
+    for number, line in enumerate([*text.splitlines(), ""], start=1):
+        if line[:4].strip():
+            block.append((number, line.ljust(165)))
+        elif block:
+            yield block
+            block = []
+
+
+def _fortran(text: str, decimals: int = 0, blank: float = 0.0) -> float:
+    """A field with its decimal point written or implied."""
+    if not text.strip():
+        return blank
+    return float(text) if "." in text else int(text) / 10**decimals
+
+
+def _event(line: str, has_angles: bool) -> tuple[str, Earthquake, float]:
+    widths, *spans = _WITH_ANGLES if has_angles else _WITHOUT_ANGLES
+    fields = [line[end - width : end] for width, end in zip(widths, np.cumsum(widths), strict=True)]
+    size, depth_error, key = (line[start:end].strip() for start, end in spans)
+    year, month, day, hour, minute = (int(_fortran(text)) for text in fields[:5])
+    year += 0 if year > 99 else 1900 if year >= 50 else 2000
+    time = UTCDateTime(year, month, day, hour, minute) + _fortran(fields[5], 2)
+    latitude, longitude = (_fortran(fields[i]) + _fortran(fields[i + 2], 2) / 60 for i in (6, 9))
+    event = Earthquake(
+        time,
+        -latitude if fields[7] == "S" else latitude,
+        longitude if fields[10] == "E" else -longitude,
+        1e3 * _fortran(fields[12], 2),
+        _fortran(size, 1) if size else None,
+        name=key,
+    )
+    return key, event, 1e3 * _fortran(depth_error, 2)
+
+
+def _with_angles(line: str) -> Reading | str:
+    quality = int(_fortran(line[7]))
+    if quality > 1:
+        return f"its pick has quality {quality}, worse than 1"
+    takeoff, azimuth, takeoff_error, azimuth_error = (
+        _fortran(line[start : start + 3], blank=np.nan) for start in (62, 75, 79, 83)
+    )
+    distance, weight = 1e3 * _fortran(line[58:62], 1, np.nan), EMERGENT_WEIGHT**quality
+    sign, errors = polarity_sign(line[6]), (azimuth_error, takeoff_error)
+    return Reading(line[:4].strip(), sign, azimuth, takeoff, distance, weight, *errors)
+
+
+def _with_codes(line: str, event: Earthquake, locate: Locate) -> Reading | str:
+    code = line[:4].strip()
+    if (place := locate(code)) is None:
+        return "its position is unknown: pass stations="
+    path = great_circle(event.latitude, event.longitude, *place)
+    weight = 1.0 if line[13] in "Ii" else EMERGENT_WEIGHT
+    return Reading(code, polarity_sign(line[15]), path.azimuth, np.nan, path.distance, weight)

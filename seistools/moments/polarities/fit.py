@@ -1,0 +1,170 @@
+"""`fit_polarities`: a focal mechanism from P first motions."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from obspy import Catalog
+from obspy.core.event import Event
+
+from seistools.core.errors import InputError, check_depth, require_between
+from seistools.core.results import ResultBuilder
+from seistools.core.text import group_reasons, list_some
+from seistools.core.types import Floats
+from seistools.data.polarities.read import read_polarities
+from seistools.data.polarities.readings import Polarities
+from seistools.moments.polarities import report
+from seistools.moments.polarities.misfits import Misfit
+from seistools.moments.polarities.search import search
+from seistools.moments.polarities.takeoff import is_spherical, recorded_model, traced_angles
+
+TYPICAL_ERRORS = {"azimuth": 2.0, "takeoff": 5.0}  # degrees, where the readings give none
+_FEWEST = 4  # one more than there are angles to find
+_ENSEMBLE_SIZE = 500
+
+
+def fit_polarities(
+    azimuth: Any,
+    takeoff: ArrayLike | None = None,
+    polarity: ArrayLike | None = None,
+    *,
+    misfit: str = "count",
+    error_rate: float = 0.1,
+    noise: float = 0.2,
+    azimuth_error: ArrayLike | None = None,
+    takeoff_error: ArrayLike | None = None,
+    weight: ArrayLike | None = None,
+    distance: ArrayLike | None = None,
+    depth: float | None = None,
+    model: Any = None,
+    exclude: Collection[str] = (),
+    step: float = 5.0,
+    trials: int = 30,
+    seed: int = 0,
+) -> xr.Dataset:
+    """The average of the double couples that explain P first motions acceptably.
+
+    A grid is searched once for each of `trials` random sets of ray angles, after Hardebeck &
+    Shearer (2002). The result holds `strike`, `dip`, `rake`, the ensemble, its
+    `angular_spread`, a `quality` from A to F, and any further solutions along `solution`.
+
+    Parameters
+    ----------
+    azimuth
+        Degrees from north at the source. Or, alone, all the readings: a table, QuakeML or HASH
+        file, an ObsPy event, or what `read_polarities` returns.
+    takeoff
+        Degrees from straight down, 0 to 180.
+    polarity
+        +1, "U" or "C" for compression; −1 or "D" for dilatation; 0 if unread.
+    misfit
+        "count", "fpfit", "likelihood", "knopoff" or "wickens": see `Misfit`.
+    error_rate
+        The share of readings expected to be wrong.
+    noise
+        For the two likelihoods, the amplitude (1 at most) below which a sign is hard to read.
+    azimuth_error, takeoff_error
+        Standard deviations in degrees. The default is the readings' own, or else 2 and 5.
+    weight
+        Of each reading, from 0 to 1.
+    distance, depth, model
+        Epicentral distances and source depth in m, and a model as for `takeoff_angles`, or a
+        list of models that the trials take in turn. A model replaces any take-off angles given;
+        missing ones come from ak135.
+    exclude
+        Stations to leave out. Unnamed readings are called "1", "2"…
+    step
+        Grid spacing in degrees.
+    """
+    require_between("step", step, 2, 30, "degrees")
+    require_between("trials", trials, 1, 1000)
+    given = {"weight": weight, "distance": distance}
+    given |= {"azimuth_error": azimuth_error, "takeoff_error": takeoff_error}
+    changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    readings = replace(as_polarities(azimuth, takeoff, polarity), **changes)
+    if depth is None and readings.event:
+        depth = readings.event.depth
+    elif depth is not None:
+        check_depth(depth)
+    models = list(model) if isinstance(model, list | tuple) else [] if model is None else [model]
+    random = np.random.default_rng(seed)
+    takeoffs = _takeoffs(readings, depth, models, int(trials), random)
+    readings = replace(readings, takeoff=takeoffs[0])
+    skipped = _unusable(readings, exclude)
+    used = np.array([name not in skipped for name in readings.station], dtype=bool)
+    if used.sum() < _FEWEST:
+        why = f" Left out: {group_reasons(skipped)}." if skipped else ""
+        raise InputError(f"A mechanism needs {_FEWEST} polarities or more, not {used.sum()}.{why}")
+
+    azimuths = np.tile(readings.azimuth, (int(trials), 1))
+    for name, angles in (("azimuth", azimuths), ("takeoff", takeoffs)):
+        error = np.nan_to_num(getattr(readings, f"{name}_error"), nan=TYPICAL_ERRORS[name])
+        angles[1:] += error * random.standard_normal(angles[1:].shape)
+    weights = readings.weight[used] / max(readings.weight[used].max(), 1)
+    measure = Misfit(misfit, weights, error_rate, noise)
+    rays = azimuths[:, used], takeoffs[:, used]
+    best, ensemble = search(*rays, readings.polarity[used], measure, step, _ENSEMBLE_SIZE)
+
+    settings = {"misfit": misfit, "error_rate": error_rate, "noise": noise, **given}
+    settings |= {"depth": depth, "model": [recorded_model(each) for each in models] or None}
+    settings |= {"exclude": exclude, "step": step, "trials": trials, "seed": seed}
+    builder = ResultBuilder(
+        "fit_polarities",
+        settings,
+        event=readings.event,
+        simulated=readings.simulated,
+        skipped=skipped,
+    )
+    report.add_fit(builder, readings, used, measure, best, ensemble)
+    return builder.build()
+
+
+def as_polarities(first: Any, takeoff: Any = None, polarity: Any = None) -> Polarities:
+    """The readings that the positional arguments of `fit_polarities` stand for."""
+    if isinstance(first, Polarities | str | Path | Event | Catalog):
+        if takeoff is not None or polarity is not None:
+            raise InputError("Give either a file or event alone, or azimuth, takeoff and polarity.")
+        return first if isinstance(first, Polarities) else read_polarities(first)
+    if polarity is None:
+        raise InputError("Give azimuth, takeoff and polarity, or a file that holds them.")
+    return Polarities(first, takeoff, polarity)
+
+
+def _takeoffs(
+    readings: Polarities, depth: float | None, models: list[Any], trials: int, random: Any
+) -> Floats:
+    """(trial, reading). Traced angles vary with the model and the uncertainty of the depth."""
+    angles = np.tile(readings.takeoff, (trials, 1))
+    traced = np.isfinite(readings.distance) & (bool(models) | np.isnan(readings.takeoff))
+    if models and not traced.any():
+        raise InputError("Take-off angles from a model need each station's distance.")
+    if not traced.any():
+        return angles
+    if depth is None:
+        raise InputError("Take-off angles from distances need the source's depth= in m.")
+    for trial in range(trials):
+        model = models[trial % len(models)] if models else "ak135"
+        # A new depth costs TauP a new model, so only flat layers are perturbed.
+        shift = 0 if is_spherical(model) or not trial else random.normal(0, readings.depth_error)
+        angles[trial, traced] = traced_angles(readings.distance[traced], depth + shift, model)
+    return np.where(np.isnan(angles), angles[0], angles)
+
+
+def _unusable(readings: Polarities, exclude: Collection[str]) -> dict[str, str]:
+    names = {exclude} if isinstance(exclude, str) else set(map(str, exclude))
+    if unknown := names - {*readings.station, *readings.skipped}:
+        raise InputError(f"exclude names no reading: {list_some(sorted(unknown))}.")
+    faults = {
+        "its weight is zero": readings.weight == 0,
+        "it has no take-off angle or distance": np.isnan(readings.takeoff),
+        "it has no azimuth": np.isnan(readings.azimuth),
+        "its polarity is unread": readings.polarity == 0,
+    }
+    found = {readings.station[i]: why for why, at in faults.items() for i in np.flatnonzero(at)}
+    sound = set(readings.station) - set(found)  # a station may also have a pick that was dropped
+    earlier = {name: why for name, why in readings.skipped.items() if name not in sound}
+    return found | earlier | dict.fromkeys(sorted(names), "excluded")

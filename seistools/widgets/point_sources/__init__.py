@@ -1,0 +1,1 @@
+"""Explorers of faults, point sources, moment tensors and first motions."""
