@@ -1,0 +1,1 @@
+"""Moment tensors from complete regional waveforms (Udías et al. 2014, 6.6)."""

@@ -1,0 +1,1 @@
+"""Explorers of layered media and regional moment tensors."""

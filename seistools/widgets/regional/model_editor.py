@@ -1,0 +1,118 @@
+"""Edit a layered model: pick one by name, type its table, or drag its profile."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from html import escape
+from typing import Any
+
+import ipywidgets
+import numpy as np
+
+from seistools.core.errors import InputError
+from seistools.core.layered_model import BUILT_IN_MODELS, LayeredModel
+from seistools.data.velocity_models import (
+    as_layered_model,
+    model_setting,
+    model_text,
+    parse_layered_model,
+)
+from seistools.widgets import theme
+from seistools.widgets.controls import Control
+from seistools.widgets.handles import PointHandles
+
+_OWN = "your own"
+
+
+class ModelControl(Control):
+    """A menu of models and an editable table. The value is anything that `model=` takes."""
+
+    def __init__(self, model: Any = "ak135") -> None:
+        super().__init__(model_setting(as_layered_model(model)), extremes=("socal", "halfspace"))
+        self._own: Any = None
+        self.menu = ipywidgets.Dropdown(
+            options=[*BUILT_IN_MODELS, _OWN],
+            description="Velocity model",
+            style={"description_width": "125px"},
+            layout={"width": "230px"},
+        )
+        self.table = ipywidgets.Textarea(rows=9, continuous_update=False, layout={"width": "480px"})
+        self.problem = ipywidgets.HTML()
+        self._box = ipywidgets.VBox([self.table, self.problem], layout={"display": "none"})
+        self._button = ipywidgets.ToggleButton(description="Table", layout={"width": "66px"})
+        self._button.observe(self._fold, "value")
+        self.menu.observe(self._picked, "value")
+        self.table.observe(self._typed, "value")
+        self.widget = ipywidgets.VBox([ipywidgets.HBox([self.menu, self._button]), self._box])
+        self.put(self.value)
+
+    def check(self, name: str, value: Any) -> None:
+        as_layered_model(value)
+
+    def put(self, value: Any) -> None:
+        super().put(model_setting(as_layered_model(value)))
+
+    def _show(self, value: Any) -> None:
+        self._own = self._own if isinstance(value, str) else value
+        self.menu.value = value if isinstance(value, str) else _OWN
+        self.table.value, self.problem.value = model_text(as_layered_model(value)), ""
+
+    def _fold(self, change: Any) -> None:
+        self._box.layout.display = None if change.new else "none"
+
+    def _picked(self, change: Any) -> None:
+        if change.new != _OWN:
+            self._report(change.new)
+        elif not self._showing:
+            self._button.value = True
+            self._report(self._own or self.value)
+
+    def _typed(self, change: Any) -> None:
+        if self._showing:
+            return
+        try:
+            model = parse_layered_model(change.new, "The table")
+        except InputError as error:  # what was typed stays, to be mended
+            self.problem.value = f'<span style="color:{theme.MODEL}">{escape(str(error))}</span>'
+        else:
+            self._report(replace(model, name="edited"))
+
+
+class ModelPanel:
+    """Speeds against depth. Dragging a layer's corner sets its S speed and the depth of its top.
+
+    Vp keeps its ratio to Vs. `edited(model)` is called with each new model.
+    """
+
+    def __init__(self, edited: Callable[[LayeredModel], None], **size: Any) -> None:
+        limits: dict[str, Any] = {"x_range": (0, 9), "y_range": (45, -2)}
+        self.panel = theme.plot("Drag the layers", "Speed (km/s)", "Depth (km)", **limits, **size)
+        self._p = theme.line(self.panel, theme.NOISE, "P")
+        self._s = theme.line(self.panel, theme.HANDLE, "S")
+        self._source = theme.points(self.panel, theme.MODEL, marker="star", size=16)
+        self._handles = PointHandles(self.panel, self._drag, size=10)
+        self.panel.legend.location = "bottom_left"
+        self._edited, self._model = edited, LayeredModel.built_in("halfspace")
+
+    def show(self, model: LayeredModel, source_depth: float) -> None:
+        """Draw the model, down to the mantle or well below the source at `source_depth` m."""
+        self._model, bottom = model, max(48e3, 1.3 * source_depth)
+        edges = np.repeat(np.append(model.tops, model.tops[-1] + bottom), 2)[1:-1] / 1e3
+        theme.show(self._p, x=np.repeat(model.vp, 2) / 1e3, y=edges)
+        theme.show(self._s, x=np.repeat(model.vs, 2) / 1e3, y=edges)
+        theme.show(self._source, x=[0.6], y=[source_depth / 1e3])
+        seen = model.tops < bottom
+        self._handles.show(list(model.vs[seen] / 1e3), list(model.tops[seen] / 1e3))
+        theme.set_range(self.panel.y_range, bottom / 1e3, -0.04 * bottom / 1e3)
+        theme.set_range(self.panel.x_range, 0, max(9, 1.05e-3 * model.vp[seen].max()))
+
+    def _drag(self, layer: int, speed: float, depth: float) -> None:
+        model = self._model
+        vs, tops = model.vs.copy(), np.append(model.tops, np.inf)
+        fastest = min(6e3, 14e3 * model.vs[layer] / model.vp[layer])
+        vs[layer] = np.clip(round(1e3 * speed, -1), 800, fastest)
+        if layer and tops[layer + 1] - tops[layer - 1] > 200:
+            tops[layer] = np.clip(
+                round(1e3 * depth, -2), tops[layer - 1] + 100, tops[layer + 1] - 100
+            )
+        vp = model.vp * vs / model.vs
+        self._edited(replace(model, thickness=np.diff(tops[:-1]), vp=vp, vs=vs, name="edited"))

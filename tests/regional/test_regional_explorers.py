@@ -1,0 +1,44 @@
+import pytest
+from support.explorers import check_code, check_explorer, click, drag
+
+from seistools import PointSource, simulate_event
+from seistools.data.velocity_models import as_layered_model
+from seistools.widgets import LayeredExplorer, TensorExplorer
+
+
+@pytest.fixture(scope="module")
+def data():
+    source = PointSource.build(4.5, (40, 55, 70), 12e3)
+    return simulate_event(source, 5, waves="regional", model="socal")
+
+
+def test_every_control_of_the_layered_explorer():
+    check_explorer(LayeredExplorer())
+
+
+def test_every_control_of_the_tensor_explorer(data):
+    check_explorer(TensorExplorer(data, model="socal", depths=[8e3, 12e3, 16e3]))
+
+
+def test_dragging_and_typing_edit_the_model():
+    explorer = LayeredExplorer(model="socal")
+    drag(explorer.panels[0][0], (4.5, 35), (4.3, 28))
+    model = as_layered_model(explorer.result.settings["model"])
+    assert (model.tops[-1], model.vs[-1]) == (28e3, 4300)
+    check_code(explorer)
+
+    control = explorer.controls["model"]
+    control.table.value = "h, vp, vs, rho\n10, 3, 6, 2.7\n0, 8, 4.6, 3.3"
+    assert "swapped" in control.problem.value
+    assert control.table.value.startswith("h, vp")
+    control.table.value = control.table.value.replace("3, 6", "6, 3")
+    assert explorer.result.settings["model"]["vs"] == [3000, 4600]
+
+
+def test_clicking_a_depth_and_turning_the_mechanism(data):
+    explorer = TensorExplorer(data, model="socal")
+    explorer.set(strike=40, dip=55, rake=70)
+    assert explorer.hand_fit.variance_reduction > 0.95
+    assert "Yours" in explorer.readout(explorer.result)
+    click(explorer.panels[1][1], 90, 19.6)
+    assert explorer.result.depth == 20e3
