@@ -92,5 +92,20 @@ def circular_available_energy(radius: float, stress_drop: float, rigidity: float
     return 8 / 7 * stress_drop**2 * radius**3 / rigidity
 
 
+def effective_stress_drop(stress_drop: ArrayLike, distance: ArrayLike, radius: float) -> float:
+    """The uniform stress drop that gives the same moment as a varying one, in Pa.
+
+    It is (3 / 2S) ∫ Δσ √(1 − r²/a²) dS (9.14, with the 3/2 restored), for samples of Δσ that
+    each stand for the same area and lie `distance` m from the centre.
+    """
+    return float(1.5 * np.mean(np.asarray(stress_drop) * _ellipse(distance, radius) / radius))
+
+
+def rectangle_size(fc: ArrayLike, speed: float, wave: str = "S") -> Floats:
+    """√(LW) in m of Savage's rectangle: 1.7 α / ωc for P, and 3.8 β / ωc for S (8.5-8.6)."""
+    require_choice("wave", wave, ("P", "S"))
+    return {"P": 1.7, "S": 3.8}[wave] * speed / (2 * np.pi * np.asarray(fc, dtype=float))
+
+
 def _ellipse(x: ArrayLike, half_width: float) -> Floats:
     return np.sqrt(np.maximum(half_width**2 - np.asarray(x, dtype=float) ** 2, 0))

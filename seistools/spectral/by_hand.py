@@ -3,12 +3,42 @@
 import numpy as np
 import xarray as xr
 
+from seistools.core.earth import Material
 from seistools.core.errors import require_positive
 from seistools.core.results import ResultBuilder
 from seistools.core.units import moment_magnitude
+from seistools.sources.cracks import rectangle_size
 from seistools.sources.spectra import spectral_shape
 from seistools.spectral.fit import MODELS, source_rock
+from seistools.spectral.path import plateau_moment
 from seistools.spectral.report import UNITS, source_parameters
+
+
+def source_from_plateau(
+    plateau: float,
+    fc: float,
+    distance: float,
+    vp: float,
+    density: float,
+    radiation: float = 0.7,
+    free_surface: float = 2.0,
+) -> xr.Dataset:
+    """The pencil-and-paper estimate from one P spectrum (Udías et al. 2014, 8.1-8.8).
+
+    `plateau` is in m s, `fc` in Hz, `distance` in m, `vp` in m/s and `density` in kg/m³.
+    Spreading is 1/r, and the rock is a Poisson solid.
+    """
+    settings = {"plateau": plateau, "fc": fc, "distance": distance, "vp": vp, "density": density}
+    settings |= {"radiation": radiation, "free_surface": free_surface}
+    require_positive(**settings)
+    m0 = plateau_moment(plateau, distance, vp, density, radiation, free_surface)
+    result = ResultBuilder("source_from_plateau", settings)
+    rock = Material(vp, vp / np.sqrt(3), density)
+    for name, value in source_parameters(m0, fc, rock, "brune", "P").items():
+        result.add(name, value, UNITS[name])
+    result.add("mw", moment_magnitude(m0), "1")
+    result.add("rectangle_size", rectangle_size(fc, vp, "P"), "m")
+    return result.build()
 
 
 def fit_by_hand(

@@ -7,6 +7,7 @@ closed form for the others finds the global minimum.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from seistools.core.statistics import NORMAL_90, Estimate, jackknife_error, student_interval
 from seistools.core.types import Floats
@@ -71,9 +72,9 @@ def best_corner(corners: Floats, profile: Floats) -> float:
 
 def profile_interval(axis: Floats, profile: Floats) -> tuple[float, float]:
     """The span of `axis` that a likelihood-ratio test accepts at 90%."""
-    fine = np.linspace(axis[0], axis[-1], 8 * axis.size)
-    accepted = fine[np.interp(fine, axis, profile - profile.min()) <= NORMAL_90**2]
-    ends = np.append(accepted, axis[np.argmin(profile)])
+    fine = np.linspace(axis[0], axis[-1], 30 * axis.size)
+    smooth = make_interp_spline(axis, profile, k=2)(fine)
+    ends = fine[smooth - smooth.min() <= NORMAL_90**2]
     return float(ends.min()), float(ends.max())
 
 

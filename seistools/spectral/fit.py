@@ -15,8 +15,8 @@ from seistools.core.errors import (
     require_positive,
 )
 from seistools.core.results import ResultBuilder
-from seistools.core.statistics import outliers
-from seistools.core.types import Floats
+from seistools.core.statistics import outliers, robust_spread
+from seistools.core.types import Bools, Floats
 from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData
 from seistools.data.motion import Window
@@ -194,9 +194,23 @@ def _fit_screened(
     arrays = observed.log_amplitude, observed.weights
     grid = fit_grid(frequency, *arrays, *MODELS[model], observed.t_star_limits, corners)
     levels = at_corner(grid, common_corner(grid).value)[1]
-    wrong = outliers(levels, np.log(_OUTLIER_FACTOR))
+    wrong = _stands_out(levels)
     for name, level in zip(observed.names[wrong], levels[wrong], strict=True):
         ratio = np.exp(level - np.median(levels))
-        skipped[str(name)] = f"an outlier, at {ratio:.2g} times the median moment: check its gain"
+        skipped[str(name)] = (
+            f"an outlier, at {ratio:.2g} times the median: its gain, site or a node"
+        )
     kept = (array[~wrong] for array in (grid.level, grid.t_star, grid.deviance))
     return observed.subset(~wrong), Grid(grid.corners, grid.falloffs, *kept)
+
+
+def _stands_out(levels: Floats) -> Bools:
+    """Judge each station by the others alone, since in a small network it would hide itself."""
+    wrong = np.zeros(levels.size, dtype=bool)
+    for index in range(levels.size if levels.size > 3 else 0):
+        others = np.delete(levels, index)
+        limit = max(3 * robust_spread(others), np.log(_OUTLIER_FACTOR))
+        wrong[index] = abs(levels[index] - np.median(others)) > limit
+    # If half stand out, there is no majority to believe.
+    enough_left = levels.size > 3 and 2 * wrong.sum() < levels.size
+    return wrong if enough_left else outliers(levels, np.log(_OUTLIER_FACTOR))

@@ -81,16 +81,12 @@ def station_window(name: str, record: Record, choices: Choices) -> Window:
 
 def _observe(records: Records, name: str, record: Record, choices: Choices) -> tuple:
     spectrum = records.spectrum(name, station_window(name, record, choices))
-    wave, depth, path = records.wave, records.data.event.depth, record.motion.station.path
-    radiation, surface = radiation_and_surface(wave, depth, path, spectrum.window[1] - record.onset)
-    per_plateau = plateau_moment(
-        1.0,
-        equivalent_distance(wave, depth, path),
-        choices.rock.speed(wave),
-        choices.rock.density,
-        choices.radiation or radiation,
-        surface,
-    )
+    wave, event, path = records.wave, records.data.event, record.motion.station.path
+    duration = spectrum.window[1] - record.onset
+    radiation, surface = radiation_and_surface(wave, event, path, duration, records.frequency)
+    distance, rock = equivalent_distance(wave, event.depth, path), choices.rock
+    isotropic = plateau_moment(1.0, distance, rock.speed(wave), rock.density, 1.0, surface)
+    per_plateau = isotropic / (choices.radiation or radiation)
     return (
         spectrum.signal * per_plateau,
         spectrum.noise * per_plateau,

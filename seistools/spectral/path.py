@@ -3,7 +3,9 @@
 import numpy as np
 
 from seistools.core.earth import Material, material_at
-from seistools.core.geometry import GreatCircle
+from seistools.core.earthquake import Earthquake
+from seistools.core.geometry import GreatCircle, ray_vectors
+from seistools.core.types import Floats
 from seistools.data.restitution import Unusable
 from seistools.sources.spectra import RMS_RADIATION
 from seistools.waves.free_surface import depth_phase_factors, p_surface_motion
@@ -14,6 +16,7 @@ FREE_SURFACE = 2.0
 CROSSOVER_DISTANCE = 100e3  # m
 _DEEPEST_GUIDED = 40e3  # m
 _REGIONAL_LIMIT, _TELESEISMIC_RANGE = 13.0, (25.0, 95.0)  # degrees
+_LEAST_RADIATION = 0.15  # scattering and a changing mechanism fill the nodes
 _RMS_SH = float(np.sqrt(1 / 5))
 
 
@@ -52,32 +55,55 @@ def equivalent_distance(wave: str, depth: float, path: GreatCircle) -> float:
     if is_teleseismic(path):
         return 1 / teleseismic_spreading(wave, depth, path.degrees)
     distance = float(np.hypot(path.distance, depth))
-    if distance > CROSSOVER_DISTANCE and depth < _DEEPEST_GUIDED:
+    if is_guided(depth, path):
         distance = float(np.sqrt(distance * CROSSOVER_DISTANCE))
     impedance = [rock.density * rock.speed(wave) for rock in (material_at(0), material_at(depth))]
     return distance * float(np.sqrt(impedance[0] / impedance[1]))
 
 
-def radiation_and_surface(
-    wave: str, depth: float, path: GreatCircle, duration: float
-) -> tuple[float, float]:
-    """The root-mean-square radiation coefficient, and the free surface's amplification.
+def is_guided(depth: float, path: GreatCircle) -> bool:
+    """Whether the crust traps the waves on this path."""
+    regional = path.distance > CROSSOVER_DISTANCE and path.degrees <= _REGIONAL_LIMIT
+    return regional and depth < _DEEPEST_GUIDED
 
-    A teleseismic window of `duration` s that holds the depth phases adds their power to it.
+
+def radiation_and_surface(
+    wave: str, event: Earthquake, path: GreatCircle, duration: float, frequency: Floats
+) -> tuple[Floats | float, float]:
+    """The radiation coefficient, and the free surface's amplification.
+
+    Nearby, scattering blurs the pattern, and its root mean square serves. A teleseismic window
+    of `duration` s may hold the depth phases too. With no mechanism they add their mean power;
+    with one they interfere as it predicts, in root mean square over 0.5 to 1.5 times the depth.
     """
-    ray = trace_ray((wave,), depth, path.degrees) if is_teleseismic(path) else None
+    ray = trace_ray((wave,), event.depth, path.degrees) if is_teleseismic(path) else None
     if ray is None:
         return RMS_RADIATION[wave], FREE_SURFACE
-    rock, surface = material_at(depth), material_at(0)
-    slowness = float(np.sin(np.radians(ray.incidence)) / surface.vp)
-    with_depth_phases = depth_phase_delay(wave, depth, rock) < duration
-    if wave == "S":
-        return _RMS_SH * np.sqrt(1 + with_depth_phases), FREE_SURFACE
-    reflected, converted = depth_phase_factors(slowness, surface)
-    # SV has the same mean square as SH.
-    power = RMS_RADIATION["P"] ** 2 * (1 + with_depth_phases * reflected**2)
-    power += with_depth_phases * (converted * _RMS_SH) ** 2
-    return float(np.sqrt(power)), p_surface_motion(slowness, surface)[0]
+    depth = event.centroid.depth if event.centroid else event.depth
+    rock, top = material_at(depth), material_at(0)
+    slowness = float(np.sin(np.radians(ray.incidence)) / top.speed(wave))
+    surface = p_surface_motion(slowness, top)[0] if wave == "P" else FREE_SURFACE
+    # Each phase: the speed at which it leaves, its motion (P, SV or SH), and its reflection.
+    phases = [(rock.vs, 2, 1.0), (rock.vs, 2, 1.0)]
+    if wave == "P":
+        reflected, converted = depth_phase_factors(slowness, rock)
+        phases = [(rock.vp, 0, 1.0), (rock.vp, 0, reflected), (rock.vs, 1, converted)]
+    if depth_phase_delay(wave, depth, rock) > duration:
+        phases = phases[:1]
+    if event.tensor is None:
+        typical = (RMS_RADIATION["P"], _RMS_SH, _RMS_SH)  # SV has the mean square of SH
+        return float(np.linalg.norm([typical[kind] * size for _, kind, size in phases])), surface
+
+    unit, sine = event.tensor.matrix / event.tensor.m0, np.sin(np.radians(ray.takeoff))
+    depths = depth * np.linspace(0.5, 1.5, 9)[:, None]
+    group = np.zeros((depths.size, frequency.size), dtype=complex)
+    for index, (speed, kind, size) in enumerate(phases):
+        angle = np.arcsin(sine * speed / rock.speed(wave))
+        vectors = ray_vectors(np.degrees(np.pi - angle if index else angle), path.azimuth)
+        delay = depths * (np.cos(angle) / speed + np.sqrt(1 - sine**2) / rock.speed(wave))
+        phase = np.exp(-2j * np.pi * frequency * delay * bool(index))
+        group += size * (vectors[kind] @ unit @ vectors[0]) * phase
+    return np.sqrt(np.mean(abs(group) ** 2, axis=0) + _LEAST_RADIATION**2), surface
 
 
 def depth_phase_delay(wave: str, depth: float, rock: Material) -> float:

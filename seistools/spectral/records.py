@@ -17,7 +17,7 @@ from seistools.data.motion import Motion, Window, require_event_data, station_mo
 from seistools.data.restitution import Unusable
 from seistools.data.station import Station
 from seistools.sources.cracks import typical_duration
-from seistools.spectral.path import depth_phase_delay, is_teleseismic
+from seistools.spectral.path import depth_phase_delay, is_guided, is_teleseismic
 
 POINTS_PER_DECADE = 20
 _SLOWEST_SPEED = {"P": 5000.0, "S": 2900.0}  # m/s: the ends of the Pg and Lg trains
@@ -84,6 +84,10 @@ def prepare_records(data: EventData, wave: str, magnitude: float) -> Records:
             skipped[name] = str(reason)
     if not stations:
         raise InputError(f"No station is usable. {group_reasons(skipped or data.skipped)}")
+    near = [name for name, record in stations.items() if not record.teleseismic]
+    if wave == "P" and 2 * len(near) < len(stations):
+        skipped |= dict.fromkeys(near, "regional P, which is less sure than the teleseismic")
+        stations = {name: record for name, record in stations.items() if name not in near}
     motions = [record.motion for record in stations.values()]
     lowest = min(max(m.band[0], _LEAST_CYCLES / (m.end - m.start)) for m in motions)
     ends = np.log10([lowest, max(motion.band[1] for motion in motions)]) * POINTS_PER_DECADE
@@ -123,7 +127,8 @@ def _record(data: EventData, station: Station, wave: str, duration: float) -> Re
             raise
         motion = station_motion(station, "velocity", needed, None, margin=margin)
     if teleseismic:
-        top = min(motion.band[1], _TELESEISMIC_TOP[wave])
+        # A great earthquake follows one corner for about a decade; above that it has others.
+        top = min(motion.band[1], _TELESEISMIC_TOP[wave], 16 / duration)
         options = {
             "margin": margin,
             "band": (motion.band[0], top),
@@ -131,7 +136,11 @@ def _record(data: EventData, station: Station, wave: str, duration: float) -> Re
         }
         motion = station_motion(station, "velocity", needed, components, **options)  # type: ignore[arg-type]
     window = float(max(start, motion.start)), float(min(end, motion.end))
-    return Record(motion, _weights(motion, wave, teleseismic), p_time, onset, window, teleseismic)
+    weights = _weights(motion, wave, teleseismic)
+    if wave == "S" and is_guided(event.depth, station.path):
+        # Lg's spreading law is for horizontal motion: the vertical adds Rayleigh waves.
+        weights[[letter == "Z" for letter in motion.components]] = 0
+    return Record(motion, weights, p_time, onset, window, teleseismic)
 
 
 def _weights(motion: Motion, wave: str, teleseismic: bool) -> Floats:

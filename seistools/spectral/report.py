@@ -44,6 +44,8 @@ UNITS = {
 _TYPICAL_SCATTER = 0.5
 # A corner is seen only if the band reaches this factor beyond it on both sides.
 _CORNER_MARGIN = 1.3
+# A spectrum that still rises this far above the model has not shown its plateau.
+_LEAST_EXCESS = 2.0
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,8 @@ def add_event_values(result: ResultBuilder, fit: Fit) -> None:
         band = "{:.3g} to {:.3g} Hz".format(*np.median(fit.bands, axis=0))
         reason = f"The corner is {side} the band ({band}), so it is not measured."
 
+    shortfall = None if reason else _moment_shortfall(fit)
+
     for name, units in UNITS.items():
         estimate = _combine(name, [np.log(value[name]) for value in values]).exp()
         unresolved = reason if too_low or name != "m0" else None
@@ -134,12 +138,37 @@ def add_event_values(result: ResultBuilder, fit: Fit) -> None:
             bounded = too_high != too_low and (too_high or name in ("m0", "fc", "radius"))
             ends = (estimate.low, np.inf) if rises_with_corner == too_high else (0, estimate.high)
             estimate = Estimate(np.nan, *(ends if bounded else (0, np.inf)))
+        elif name == "m0" and shortfall:
+            estimate, unresolved = estimate._replace(high=np.inf), shortfall
         result.estimate(name, estimate, units, unresolved)
         if name == "m0":
             with np.errstate(divide="ignore"):
                 result.estimate("mw", Estimate(*moment_magnitude(estimate)), "1", unresolved)
     _add_attenuation(result, fit)
     _add_doubts(result, fit)
+
+
+def _moment_shortfall(fit: Fit) -> str | None:
+    """Why the fitted plateau is only a lower bound on the moment, if it is."""
+    if (excess := _excess_at_low_end(fit)) > _LEAST_EXCESS:
+        return (
+            f"The lowest octave stands {excess:.1f} times above the fitted plateau, so M0 is a "
+            'lower bound. Try model="free" or a lower band.'
+        )
+    is_far = any(fit.records.stations[name].teleseismic for name in fit.observed.names)
+    if is_far and fit.records.data.event.depth < 70e3:
+        return "Depth phases cancel a shallow source's long periods, so M0 is a lower bound."
+    return None
+
+
+def _excess_at_low_end(fit: Fit) -> float:
+    """Observed over fitted amplitude in each station's lowest octave, as a median."""
+    falloff, level, t_star = at_corner(fit.grid, fit.log_corner.value)
+    frequency = fit.records.frequency
+    shape = spectral_shape(frequency, np.exp(fit.log_corner.value), falloff, fit.sharpness)
+    residual = fit.log_source(t_star) - level[:, None] - np.log(shape)
+    lowest = (fit.observed.weights > 0) & (frequency <= 2 * fit.bands[:, :1])
+    return float(np.exp(np.median(np.sum(residual * lowest, axis=1) / lowest.sum(axis=1))))
 
 
 def _combine(name: str, logs: list[Floats]) -> Estimate:
@@ -186,8 +215,6 @@ def _add_doubts(result: ResultBuilder, fit: Fit) -> None:
         result.flag("With fewer than three stations, a wrong gain or a site effect goes unseen.")
     if (deaf := int(np.isnan(fit.observed.noise_windows[:, 0]).sum())) > 0:
         result.flag(f"{deaf} of the stations have no noise window: set band= to what is signal.")
-    if any(record.teleseismic for record in records) and fit.records.data.event.depth < 70e3:
-        result.flag("Depth phases cancel a shallow source's long periods, so M0 may be too low.")
     far = [r for r in records if r.motion.station.path.distance > CROSSOVER_DISTANCE]
     if fit.records.wave == "P" and any(not record.teleseismic for record in far):
         result.flag("Regional P spreads in no simple way: prefer S beyond 100 km.")

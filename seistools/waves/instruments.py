@@ -64,3 +64,40 @@ INSTRUMENTS = {
     "short_period": Instrument(1.0, 0.707, 3e8),
     "accelerometer": Instrument(0.005, 0.707, 4e5, order=2),
 }
+
+
+# The STS-2 of station WM.CART, per m/s (Table 2.2). Its A0 normalises at 0.02 Hz, not at 1 Hz.
+CART = {
+    "poles": (
+        -0.037004 + 0.037016j,
+        -0.037004 - 0.037016j,
+        -131.04 + 467.29j,
+        -131.04 - 467.29j,
+        -251.33,
+    ),
+    "zeros": (0j, 0j),
+    "gain": 6.0077e7,
+}
+
+
+def pendulum_constants(pole: complex) -> tuple[float, float]:
+    """Free period in s and damping of the pendulum with this pole in rad/s, and its conjugate."""
+    return 2 * np.pi / abs(pole), -pole.real / abs(pole)
+
+
+def roots_in_radians(
+    poles: Sequence[complex], zeros: Sequence[complex], gain: float
+) -> tuple[Complexes, Complexes, float]:
+    """The same response with roots in rad/s instead of Hz: A0 gains (2π)^(Np − Nz)."""
+    scale = 2 * np.pi
+    return (
+        scale * np.array(poles),
+        scale * np.array(zeros),
+        gain * scale ** (len(poles) - len(zeros)),
+    )
+
+
+def dynamic_range(largest: float, smallest: float) -> float:
+    """20 log10 of the ratio of two amplitudes, in dB (2.17)."""
+    require_positive(largest=largest, smallest=smallest)
+    return float(20 * np.log10(largest / smallest))

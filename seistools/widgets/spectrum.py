@@ -180,8 +180,8 @@ class SpectrumExplorer(Explorer):
         theme.show(self._spectra, xs=[frequency] * len(names), ys=list(spectra), name=names)
         theme.show(self._event_model, x=frequency, y=result.model_spectrum.values)
         hand = self.hand_fit
-        self._hand_model.visible = self.value("by_hand") is not None
-        theme.show(self._hand_model, x=frequency, y=hand.model_spectrum.values)
+        drawn = slice(None if self.value("by_hand") else 0)
+        theme.show(self._hand_model, x=frequency[drawn], y=hand.model_spectrum.values[drawn])
         self._corner.show([float(hand.fc)], [float(hand.m0)])
         self._source.title.text = "Source: drag the blue corner"
         top = 10 ** np.ceil(np.log10(result.station_m0.values.max()) + 0.3)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from seistools.core.errors import InputError, MissingDataError, require_choice
-from seistools.core.storage import cache_folder
+from seistools.core.storage import cache_folder, offline
 
 HOST = "https://raw.githubusercontent.com"
 _TIMEOUT = (4.0, 30.0)  # s to connect, and between bytes
@@ -58,11 +58,6 @@ def is_present(name: str) -> bool:
     """Whether the whole set is on this machine."""
     require_choice("The sample set", name, manifest())
     return all(_on_disk(name, file, verify=False) for file in manifest()[name])
-
-
-def offline() -> bool:
-    """Whether ``$SEISTOOLS_OFFLINE`` forbids the network."""
-    return os.environ.get("SEISTOOLS_OFFLINE", "0").lower() not in ("", "0", "false", "no")
 
 
 def _on_disk(name: str, file: SampleFile, verify: bool = True) -> Path | None:

@@ -14,7 +14,13 @@ from seistools.data.event_data import EventData
 from seistools.data.station import Channel, Station
 from seistools.sources.point import Source
 from seistools.waves.instruments import INSTRUMENTS
-from seistools.workflow.simulation.recording import band_code, earth_noise, record, response_of
+from seistools.workflow.simulation.recording import (
+    band_code,
+    earth_noise,
+    record,
+    resonate,
+    response_of,
+)
 
 WAVES = ("local", "regional", "teleseismic", "long_period")
 _MOST_SAMPLES = 200_000_000
@@ -28,6 +34,7 @@ def simulate_event(
     instrument: str = "broadband",
     noise: float | None = 0.3,
     site_scatter: float = 0.0,
+    resonance: float = 0.0,
     dt: float | None = None,
     span: tuple[float, float] | None = None,
     seed: int = 0,
@@ -51,6 +58,8 @@ def simulate_event(
         From 0 for Peterson's (1993) low-noise model to 1 for his high-noise one. None adds none.
     site_scatter
         Standard deviation of the natural logarithm of each site's amplification.
+    resonance
+        The same for the part of it that changes from one octave to the next.
     dt, span
         Sampling interval, and first and last time after the origin, in s.
     options
@@ -59,6 +68,7 @@ def simulate_event(
     require_choice("waves", waves, WAVES)
     require_choice("instrument", instrument, INSTRUMENTS)
     require_between("site_scatter", site_scatter, 0, 3)
+    require_between("resonance", resonance, 0, 3)
     require_positive(dt=dt)
     if not hasattr(source, "elements"):
         raise InputError("source must be a PointSource or a finite fault: see PointSource.build.")
@@ -77,6 +87,8 @@ def simulate_event(
     response, code = response_of(sensor, dt), band_code(sensor, dt)
     for (name, site), path, zrt in zip(sites.items(), paths, velocity, strict=True):
         ground = _to_zne(zrt, path.back_azimuth) * np.exp(site_scatter * rng.standard_normal())
+        if resonance:
+            ground = resonate(ground, resonance, rng)
         if noise is not None:
             ground = ground + earth_noise(ground.shape, dt, noise, rng)
         counts = record(ground, dt, sensor)

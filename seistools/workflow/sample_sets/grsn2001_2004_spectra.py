@@ -1,6 +1,7 @@
 """Five central European earthquakes on the German Regional Seismic Network."""
 
 from seistools.core.errors import require_choice
+from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData
 from seistools.data.load import load_event
 from seistools.sources.point import PointSource
@@ -16,6 +17,11 @@ EVENTS = {
     "2003-03-22": ("13:36:15", 8.8e14),
     "2004-12-05": ("01:52:36", 6.8e15),
 }
+
+
+def published_mw(event: str = "2003-02-22") -> float:
+    """The moment magnitude in `EVENTS`."""
+    return float(moment_magnitude(EVENTS[event][1]))
 
 
 def read(event: str = "2003-02-22") -> EventData:

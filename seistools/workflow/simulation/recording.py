@@ -1,4 +1,4 @@
-"""What lies between ground motion and a file: the Earth's noise and the instrument."""
+"""What lies between ground motion and a file: the site, the noise and the instrument."""
 
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -26,6 +26,19 @@ def earth_noise(
     shaping = np.append(0, 10 ** (decibels / 20) / (2 * np.pi * frequency) / np.sqrt(2 * dt))
     white = fft.rfft(rng.standard_normal((*shape[:-1], nfft)))
     return fft.irfft(white * shaping, nfft)[..., : shape[-1]]
+
+
+def resonate(ground: Floats, scatter: float, rng: np.random.Generator) -> Floats:
+    """Pass motion through a causal filter whose ln gain is drawn anew for each octave."""
+    npts = ground.shape[-1]
+    nfft = 2 * fft.next_fast_len(npts, real=True)
+    octave = np.log2(np.maximum(np.arange(nfft // 2 + 1), 8)) + rng.uniform()
+    knots = np.arange(np.ceil(octave[-1]) + 1)
+    cepstrum = fft.irfft(np.interp(octave, knots, scatter * rng.standard_normal(knots.size)))
+    # Folding the cepstrum onto positive lags gives the minimum phase.
+    cepstrum[1 : nfft // 2] *= 2
+    cepstrum[nfft // 2 + 1 :] = 0
+    return fft.irfft(fft.rfft(ground, nfft) * np.exp(fft.rfft(cepstrum)), nfft)[..., :npts]
 
 
 def record(velocity: Floats, dt: float, instrument: Instrument) -> Floats:

@@ -1,0 +1,52 @@
+import pytest
+from support.explorers import check_code, check_explorer, click, drag
+from support.records import grsn
+
+import seistools
+from seistools import widgets
+
+
+@pytest.mark.parametrize(
+    "name", ["InstrumentExplorer", "StaticCrackExplorer", "BruneExplorer", "ScalingExplorer"]
+)
+def test_explorers_of_models(name):
+    check_explorer(getattr(widgets, name)())
+
+
+@pytest.mark.parametrize(
+    "name", ["RestitutionExplorer", "RotationExplorer", "RecordSectionExplorer", "SpectrumExplorer"]
+)
+def test_explorers_of_real_records(name):
+    check_explorer(getattr(widgets, name)(seistools.load_event(*grsn("*"))))
+
+
+def test_dragging_a_pole_sets_period_and_damping():
+    explorer = widgets.InstrumentExplorer()
+    drag(explorer.panels[0][0], (-0.2, 0.2), (-0.3, 0.4))
+    assert (explorer.value("period"), explorer.value("damping")) == pytest.approx(
+        (12.566, 0.6), abs=1e-3
+    )
+
+
+def test_the_record_section_edits_a_copy_that_can_be_saved(tmp_path):
+    stream, inventory, event = grsn("*")
+    vertical = stream.select(station="TNS", component="Z")[0]
+    vertical.data = vertical.data.clip(-20000, 20000)
+    data = seistools.load_event(stream, inventory, event)
+    explorer = widgets.RecordSectionExplorer(data)
+    section = explorer.panels[0][0]
+    assert explorer._notes.data_source.data["text"][1].startswith("clipped")
+
+    click(section, 50, 1)
+    click(section, 50, 2)
+    explorer._toggle_station("GR.CLZ")
+    drag(section, (36, 0), (37.25, 0.3))
+    assert set(explorer.data.skipped) == {"GR.FUR..HHZ", *(f"GR.CLZ..HH{c}" for c in "ZNE")}
+    assert explorer.data.stations["GR.BFO"].picks == {"S": 37.25}
+    assert set(data.skipped) == {"GR.TNS..HHZ"}
+    check_code(explorer)
+    explorer.save(tmp_path / "edits.json")
+    assert seistools.load_event(stream, inventory, event, tmp_path).edits == explorer.data.edits
+
+    explorer._toggle_station("GR.CLZ")
+    assert "GR.CLZ" in explorer.data.stations
