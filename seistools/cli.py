@@ -1,1 +1,163 @@
-"""The `seistools` command."""
+"""The `seistools` command. Everything heavy is imported only once it is needed."""
+
+import argparse
+import ast
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from seistools._version import __version__
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The exit status is 2 for a mistake in the input."""
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    if arguments.command is None:
+        parser.print_help()
+        return 0
+    from seistools.core.errors import InputError
+
+    if hasattr(sys.stdout, "reconfigure"):  # a Windows code page lacks some symbols
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        return arguments.command(arguments) or 0
+    except (InputError, OSError) as error:
+        print(f"seistools: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("seistools", description="Earthquake-source seismology.")
+    parser.add_argument("--version", action="version", version=f"seistools {__version__}")
+    parser.set_defaults(command=None)
+    commands = parser.add_subparsers(metavar="COMMAND")
+
+    def add(name: str, command: Any, parent: Any = commands) -> argparse.ArgumentParser:
+        sub = parent.add_parser(name, help=command.__doc__, description=command.__doc__)
+        sub.set_defaults(command=command)
+        return sub
+
+    lab = add("lab", _lab)
+    lab.add_argument("folder", nargs="?", default="seistools-labs", metavar="DIR")
+    lab.add_argument("--student", action="store_true", help="leave out the worked answers")
+    lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
+    lab.add_argument("--no-browser", action="store_true", help="print the address instead")
+    lab.add_argument("--port", type=int)
+    add("demo", _demo)
+
+    run = add("run", _run)
+    run.add_argument("method", metavar="METHOD", help="such as fit_spectra or invert_tensor")
+    run.add_argument("paths", nargs="*", metavar="PATH", help="records, a table or a result")
+    run.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=_setting,
+        metavar="NAME=VALUE",
+        help="a keyword of the method or of load_event, in SI units: vs=3200, band=0.02,0.05",
+    )
+    run.add_argument("--out", metavar="FILE", help="save as .nc, .json, .csv or .xml (QuakeML)")
+    run.add_argument("--json", action="store_true", help="print JSON instead of text")
+
+    data = commands.add_parser("data", help="List or download the sample data.")
+    actions = data.add_subparsers(metavar="ACTION", required=True)
+    add("list", _list_data, actions)
+    add("fetch", _fetch_data, actions).add_argument("names", nargs="*", metavar="SET")
+    add("warm", _warm)
+    return parser
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write {text!r} as NAME=VALUE")
+    words = {"true": True, "false": False, "none": None}
+    try:
+        return name.strip(), ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        is_list = name.strip() == "exclude"
+        return name.strip(), value.split(",") if is_list else words.get(value.lower(), value)
+
+
+def _lab(arguments: argparse.Namespace) -> int:
+    """Copy the notebooks to a working folder and open them in JupyterLab."""
+    from seistools.workflow.labs import copy_labs, start_jupyterlab
+
+    copied, kept = copy_labs(arguments.folder, student=arguments.student)
+    print(f"{len(copied)} notebooks copied to {arguments.folder}.", flush=True)
+    if kept:
+        print(f"Kept as you edited them: {', '.join(kept)}.", flush=True)
+    if arguments.copy_only:
+        return 0
+    return start_jupyterlab(arguments.folder, arguments.port, not arguments.no_browser)
+
+
+def _demo(_: argparse.Namespace) -> None:
+    """Measure a real earthquake, with no network."""
+    import seistools
+    from seistools.workflow.sample_sets.grsn2001_2004_spectra import published_mw
+
+    data = seistools.datasets.load("grsn2001_2004_spectra")
+    result = seistools.fit_spectra(data)
+    print(f"{data.event}\nS-wave spectra at {result.sizes['station']} stations (90% intervals):\n")
+    print(seistools.summary(result))
+    print(f"\nPublished: Mw {published_mw():.2f} (Sens-Schönfelder & Wegler 2006)")
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    """Run a method on files, with no browser."""
+    import seistools
+    from seistools.core.exports import check_export_path, result_json
+    from seistools.workflow.methods import run_on_files
+
+    if arguments.out:
+        check_export_path(arguments.out)
+    result = run_on_files(arguments.method, arguments.paths, dict(arguments.set))
+    if arguments.json:
+        print(result_json(result))
+    else:
+        print(seistools.summary(result) or result)
+        for note in result.attrs.get("notes", []):
+            print(f"Note: {note}")
+        for name, reason in result.attrs.get("skipped", {}).items():
+            print(f"Skipped {name}: {reason}")
+    if arguments.out:
+        seistools.export_result(result, arguments.out)
+
+
+def _list_data(_: argparse.Namespace) -> None:
+    """Show the sample sets, their sizes, and which are here."""
+    from seistools.core.storage import cache_folder
+    from seistools.workflow import datasets, sample_files
+
+    for name, title in datasets.SETS.items():
+        size = sum(file.size for file in sample_files.manifest()[name]) / 1e6
+        state = "here" if datasets.is_present(name) else "-"
+        print(f"{name:<23}{size:5.1f} MB  {state:<5} {title}")
+    print(f"\nDownloads go to {cache_folder() / 'data'}")
+
+
+def _fetch_data(arguments: argparse.Namespace) -> int:
+    """Download sample sets (all, if none is named) into the cache."""
+    from seistools import MissingDataError, datasets
+
+    failures = 0
+    for name in arguments.names or datasets.SETS:
+        try:
+            print(f"{name}: {len(datasets.files(name))} files", flush=True)
+        except MissingDataError as error:
+            print(f"{name}: {error}", file=sys.stderr, flush=True)
+            failures += 1
+    return int(failures > 0)
+
+
+def _warm(_: argparse.Namespace) -> None:
+    """Compile the kernels and compute the normal modes, so that no lab waits for them."""
+    from seistools.workflow.warm import STEPS
+
+    for step in STEPS:
+        print(step.__doc__, flush=True)
+        step()

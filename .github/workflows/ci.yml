@@ -1,0 +1,35 @@
+name: CI
+on:
+  push:
+    branches: [main]
+  pull_request:
+permissions:
+  contents: read
+
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    timeout-minutes: 75
+    env:
+      SEISTOOLS_CACHE: ${{ github.workspace }}/.cache/computed
+      SAMPLES: ${{ github.workspace }}/.cache/samples
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+      - uses: actions/cache@v4
+        with:
+          path: .cache/samples
+          key: samples-${{ hashFiles('seistools/workflow/sample_files.tsv') }}
+      - run: make dev && .venv/bin/playwright install --with-deps chromium
+      - run: make lint
+      - run: .venv/bin/seistools warm
+      - name: Fetch the sample data, or fail
+        run: SEISTOOLS_CACHE=$SAMPLES .venv/bin/seistools data fetch
+      # The oracles have no public address, so the tests that need them are skipped here.
+      - run: SEISTOOLS_DATA=$SAMPLES/data make test
+      - name: Notebooks with no data
+        run: make test-notebooks
+      - run: SEISTOOLS_DATA=$SAMPLES/data make test-browser

@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+NBVAL := --nbval --nbval-current-env --nbval-sanitize-with nbval.cfg --nbval-cell-timeout 300
+# Two processes of one thread each finish sooner than one process of two.
+PYTEST := SEISTOOLS_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
+NOTEBOOKS ?= $(sort $(wildcard notebooks/*.ipynb notebooks/*/*.ipynb))
+
+.PHONY: lab test test-unit test-notebooks test-browser lint notebooks benchmarks dev
+
+lab: $(VENV)/.installed-samples
+	$(BIN)/seistools lab $(ARGS)
+
+test: test-unit test-notebooks
+
+test-unit: $(VENV)/.installed-test
+	$(PYTEST) --dist loadfile tests
+
+test-notebooks: $(VENV)/.installed-test
+	$(PYTEST) --dist loadfile $(NBVAL) $(NOTEBOOKS)
+
+test-browser: dev
+	$(PYTEST) -m browser tests/browser
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Refresh saved outputs. The sample data must be present.
+notebooks: dev
+	SEISTOOLS_OFFLINE=1 $(BIN)/jupyter nbconvert --to notebook --execute --inplace \
+		--ExecutePreprocessor.store_widget_state=False \
+		--ExecutePreprocessor.record_timing=False $(NOTEBOOKS)
+
+benchmarks: dev
+	$(BIN)/python -m pip install --quiet -e '.[bench]'
+	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit 1; done
+
+dev: $(VENV)/.installed-dev
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --disable-pip-version-check -e '.[$*]'
+	touch $@

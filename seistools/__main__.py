@@ -1,0 +1,5 @@
+"""``python -m seistools``."""
+
+from seistools.cli import main
+
+raise SystemExit(main())
