@@ -50,7 +50,7 @@ def _pivot(matrix: Floats, right: Floats, free: Bools) -> Floats | None:
             if failed:
                 return None
         wrong = np.where(free, x < 0, right - matrix @ x > _TOLERANCE)
-        count = np.count_nonzero(wrong)
+        count = int(np.count_nonzero(wrong))
         if not count:
             return x
         fewest, patience = (count, _PATIENCE) if count < fewest else (fewest, patience - 1)

@@ -19,8 +19,8 @@ from seistools.data.restitution import Filter, Unusable
 from seistools.data.station import Station, is_accelerometer
 
 LEAST_RATIO = 4.0  # of amplitudes; a smaller one leaves no band in which the EGF is an impulse
-_WINDOWS = {"P": 3.0, "S": 4.0}  # in expected durations
-_SHORTEST = 2.0  # in expected durations: a window that S cuts shorter can fit anything
+_WINDOWS = {"P": 2.5, "S": 3.0}  # in expected durations
+_SHORTEST = 1.5  # in expected durations: a window that S cuts shorter can fit anything
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +130,7 @@ def _twin(
     shaping: Filter,
 ) -> Twin:
     stations = data.stations[name], egf.stations[name]
-    onsets = [_onsets(data, egf, name), _onsets(egf, data, name)]
+    onsets = _onsets(data, egf, name)
     length = _WINDOWS[wave] * scale
     if wave == "P":
         length = min(length, *(times["S"] - times["P"] - 0.2 * scale for times in onsets))
@@ -154,19 +154,26 @@ def _twin(
     raise Unusable(reasons[0] if reasons else "no sensor recorded both events")
 
 
-def _onsets(own: EventData, other: EventData, name: str) -> dict[str, float]:
-    """P and S times. A missing pick is carried over from the other event, which shares the path."""
-    station, twin = own.stations[name], other.stations[name]
-    times = {}
-    for wave, second in ("PS", "SP"):
-        times[wave] = arrival_time(own.event, station, wave)
-        if wave not in station.picks and wave in twin.picks:
-            anchor = second if second in station.picks and second in twin.picks else None
-            if anchor:
-                times[wave] = twin.picks[wave] * station.picks[anchor] / twin.picks[anchor]
-            else:
-                times[wave] = twin.picks[wave]
-    return times
+def _onsets(data: EventData, egf: EventData, name: str) -> list[dict[str, float]]:
+    """P and S times of each event. They share the path, so one's pick stands in for the other's."""
+    stations = data.stations[name], egf.stations[name]
+    # Errors of origin time and of location delay all picks of one event against the other's.
+    delays = _pick_delays(data, egf, [name]) or _pick_delays(data, egf, shared_stations(data, egf))
+    delay = float(np.median(delays)) if delays else 0.0
+    large, small = {}, {}
+    for wave in "PS":
+        large[wave] = arrival_time(data.event, stations[0], wave)
+        small[wave] = arrival_time(egf.event, stations[1], wave)
+        if wave not in stations[1].picks:
+            small[wave] = large[wave] - delay
+        elif wave not in stations[0].picks:
+            large[wave] = small[wave] + delay
+    return [large, small]
+
+
+def _pick_delays(data: EventData, egf: EventData, names: Iterable[str]) -> list[float]:
+    picks = [(data.stations[name].picks, egf.stations[name].picks) for name in names]
+    return [large[wave] - small[wave] for large, small in picks for wave in large if wave in small]
 
 
 def _cut(
@@ -186,7 +193,7 @@ def _cut(
     integrate = not calibrated and is_accelerometer(channels[0].id.split(".")[-1])
     first = round(onsets[wave] / dt)
 
-    def transfer(frequency: Floats) -> Complexes:
+    def transfer(frequency: Floats) -> Complexes | Floats:
         onto_sample = np.exp(2j * np.pi * frequency * (onsets[wave] - first * dt))
         return shaping(frequency) * onto_sample / (2j * np.pi * frequency) ** integrate
 

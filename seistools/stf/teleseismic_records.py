@@ -13,6 +13,7 @@ from seistools.core.errors import InputError, require_choice
 from seistools.core.signal import butterworth, cosine_ramp
 from seistools.core.text import group_reasons
 from seistools.core.types import Complexes, Floats
+from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
 from seistools.data.motion import station_motion
 from seistools.data.restitution import Unusable
@@ -106,6 +107,12 @@ class Window:
         return series[..., np.arange(-reach, reach + 1)]
 
 
+def measurement_names(data: EventData, names: str | Iterable[str]) -> frozenset[str]:
+    """Full names of stations, and of measurements such as ``"SUR P"``."""
+    split = [name.partition(" ") for name in ([names] if isinstance(names, str) else names)]
+    return frozenset(data.station_name(station) + gap + phase for station, gap, phase in split)
+
+
 def require_phases(phases: str | Iterable[str], depth: float) -> tuple[str, ...]:
     """The phases asked for, each once, as a tuple."""
     names = tuple(dict.fromkeys([phases] if isinstance(phases, str) else phases))
@@ -134,9 +141,30 @@ def cut_windows(
     return windows, skipped
 
 
-def tail_length(depth: float, spread: float) -> float:
-    """Seconds that a window needs after the source ends: depth phases, and attenuation's tail."""
-    return 12.0 + (0.0 if depth > DEEP else (depth + spread) / 2300)
+def expected_moment(event: Earthquake) -> float:
+    """The catalogue's moment in N m, which sets windows and bands but never the answer.
+
+    A tensor of unit size is only a mechanism. With no size at all, magnitude 7.5 is assumed.
+    """
+    if event.tensor is not None and event.tensor.m0 > 1e6:
+        return event.tensor.m0
+    return float(seismic_moment(7.5 if event.magnitude is None else event.magnitude))
+
+
+def catalogue_duration(event: Earthquake) -> float | None:
+    """Twice the catalogue's centroid time or half duration in s, whichever is longer."""
+    centroid = event.centroid
+    if centroid is None or not centroid.half_duration or centroid.time_shift <= 0:
+        return None
+    return 2 * max(centroid.time_shift, centroid.half_duration)
+
+
+def tail_length(depth: float, spread: float, deepest: float = DEEP) -> float:
+    """Seconds that a window needs after the source ends: depth phases, and attenuation's tail.
+
+    Below `deepest` m the window leaves the depth phases out.
+    """
+    return 12.0 + (0.0 if depth > deepest else (depth + spread) / 2300)
 
 
 def default_spread(m0: float) -> float:

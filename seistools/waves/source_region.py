@@ -90,7 +90,8 @@ class SourceRegion:
             lead -= (direct[:-1][here] - direct[-1])[:, None]
             field = (amplitudes[index] * mix).sum(axis=1) * np.exp(1j * lead[..., None] * omega)
             terms[here] = strain @ field
-        return terms * self.rocks[-1].speed(wave)
+        terms *= self.rocks[-1].speed(wave)
+        return terms
 
     def _surface_states(self, wave: str, slowness: float, omega: Floats) -> Complexes:
         """(displacement and traction, state, frequency): the motions that the sea floor allows."""

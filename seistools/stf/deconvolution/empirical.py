@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -54,9 +55,13 @@ def prepare_empirical(
             skipped[twin.name] = f"no {twin.wave} ray arrives here"
         else:
             speed = rock.speed(twin.wave) * vs / rock.vs
-            leaving = path.azimuth, ray.takeoff, ray_vectors(ray.takeoff, path.azimuth)[0] / speed
+            leaving: Any = (
+                path.azimuth,
+                ray.takeoff,
+                ray_vectors(ray.takeoff, path.azimuth)[0] / speed,
+            )
             record = twin.large[:, twin.lead - lead : twin.lead + twin.length]
-            series = record, lead, twin.small[None], twin.lead
+            series: Any = record, lead, twin.small[None], twin.lead
             pairs.append(Pair(twin.station.name, twin.wave, *leaving, *series, early))
     if not pairs:
         raise InputError(

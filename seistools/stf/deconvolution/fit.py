@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seistools.core.errors import InputError
+from seistools.core.pulses import pulse_moments
 from seistools.core.statistics import Estimate, outliers, station_average
 from seistools.core.text import group_reasons
 from seistools.core.types import Floats, Ints
@@ -16,6 +17,8 @@ from seistools.stf.deconvolution.pairs import Pair, Prepared, System
 
 _GAIN_FACTOR = 3.0
 _MOMENT_SCATTER = 0.3  # usual standard deviation of one record's ln M0
+_LONGEST_RATIO = {"P": 1.8, "S": 3.0}  # of the longest apparent duration to the median
+_JUDGING_SMOOTHING = 0.3
 _JACKKNIFE_GROUPS = 10
 # A record's knee leaves out the weak end of the function, and the joint one must hold it.
 _PAST_THE_KNEE = 1.25
@@ -39,7 +42,7 @@ class Apparent(NamedTuple):
     system: System  # for every lag that alignment can reach
     x: Floats  # moment at each lag from the earliest
     misfit: float
-    count: int  # lags after the onset that may hold moment
+    lags: int  # those after the onset that may hold moment
 
 
 @dataclass(frozen=True)
@@ -79,11 +82,14 @@ def fit(
         if choices.method == "water_level":
             x = _water_level(prepared, choices, [pair], [0], np.ones(1), own, length)
         else:
-            x = solvers.smoothed(part, choices.smoothing)
+            empty = 0 if duration else _onset(prepared, pair, own)
+            x = solvers.smoothed(part.part(empty, part.target.size), choices.smoothing)
+            x = np.append(np.zeros(empty), x)
         solved.append(Apparent(pair, system, x, part.misfit(x), own))
     kept = _screen(solved, choices, room, skipped)
     if duration is None:
-        count = min(round(_PAST_THE_KNEE * np.median([each.count for each in kept])), count)
+        kept = _compact(kept, skipped)
+        count = min(round(_PAST_THE_KNEE * np.median([each.lags for each in kept])), count)
     return _joint(prepared, choices, kept, count, length, room, skipped)
 
 
@@ -103,26 +109,46 @@ def scan(prepared: Prepared, pairs: tuple[Pair, ...]) -> tuple[Floats, Floats, f
     return durations, misfits, float(durations[solvers.knee(durations, misfits)])
 
 
+@lru_cache(maxsize=512)
+def _onset(prepared: Prepared, pair: Pair, count: int) -> int:
+    return solvers.needless_lags(pair.system(-prepared.early, prepared.early + count + 1, 10**6))
+
+
 def _screen(
     solved: list[Apparent], choices: Choices, room: int, skipped: dict[str, str]
 ) -> list[Apparent]:
-    kept = []
+    kept, is_heavy = [], choices.smoothing > _JUDGING_SMOOTHING
     for each in solved:
         misfit, area = each.misfit, each.x.sum()
-        if choices.method == "water_level":  # division fits anything, so it is no test
-            part = each.system.part(room, each.x.size)
-            misfit = part.misfit(solvers.smoothed(part, choices.smoothing))
+        part = each.system.part(room, each.x.size)
+        # Division fits anything and heavy smoothing nothing, so neither can judge a record.
+        if choices.method == "water_level" or (misfit > choices.max_misfit and is_heavy):
+            misfit = part.misfit(solvers.smoothed(part, _JUDGING_SMOOTHING))
         if misfit <= choices.max_misfit and area > 0:
             kept.append(each)
             continue
-        part = each.system.part(room, each.x.size)
         flipped = part._replace(target=-part.target)
         reason = f"a poor fit: {misfit:.0%} of the record is unexplained"
-        if flipped.misfit(solvers.smoothed(flipped, choices.smoothing)) < 0.5 * misfit:
+        if flipped.misfit(solvers.smoothed(flipped, _JUDGING_SMOOTHING)) < 0.5 * misfit:
             reason = "fits only upside down: check its polarity"
         skipped[each.pair.name] = reason if misfit > choices.max_misfit else "no positive moment"
     _require_some(kept, skipped)
     return kept
+
+
+def _compact(kept: list[Apparent], skipped: dict[str, str]) -> list[Apparent]:
+    """Leave out poorly fitted functions that are longer than directivity could make them."""
+    widths = np.array(
+        [pulse_moments(np.arange(float(e.x.size)), np.maximum(e.x, 0))[2] for e in kept]
+    )
+    phases, compact = np.array([each.pair.phase for each in kept]), []
+    for each, width in zip(kept, widths, strict=True):
+        ratio = width / np.median(widths[phases == each.pair.phase])
+        if ratio > _LONGEST_RATIO[each.pair.phase] and each.misfit > 0.1:
+            skipped[each.pair.name] = f"no clear end: {ratio:.1f} times as long as the others"
+        else:
+            compact.append(each)
+    return compact
 
 
 def _joint(

@@ -14,6 +14,7 @@ from seistools.stf.deconvolution.fit import Choices, fit
 from seistools.stf.deconvolution.pairs import Prepared
 from seistools.stf.deconvolution.report import add_results
 from seistools.stf.deconvolution.synthetic import prepare_synthetic
+from seistools.stf.teleseismic_records import measurement_names
 
 METHODS = ("nonnegative", "water_level")
 
@@ -27,7 +28,7 @@ def deconvolve(
     water_level: float = 0.01,
     duration: float | None = None,
     align: bool = True,
-    max_misfit: float | None = None,
+    max_misfit: float = 0.5,
     phases: Iterable[str] | None = None,
     band: tuple[float, float] | None = None,
     depth: float | None = None,
@@ -140,7 +141,7 @@ def solve(
     water_level: float = 0.01,
     duration: float | None = None,
     align: bool = True,
-    max_misfit: float | None = None,
+    max_misfit: float = 0.5,
     exclude: Iterable[str] = (),
 ) -> xr.Dataset:
     """The fast half of `deconvolve`."""
@@ -148,26 +149,18 @@ def solve(
     require_choice("method", method, METHODS)
     require_between("smoothing", smoothing, 0, 1e3)
     require_between("water_level", water_level, 1e-8, 1)
-    if max_misfit is None:
-        max_misfit = 0.5 if egf is None else 0.25
     require_between("max_misfit", max_misfit, 0, 1)
     choices = Choices(method, smoothing, water_level, duration, bool(align), max_misfit)
     excluded = measurement_names(data, exclude)
-    skipped = data.skipped | dict(prepared.skipped)
+    skipped = dict(prepared.skipped)
     solution = fit(prepared, choices, excluded, skipped)
     result = ResultBuilder(
         "deconvolve",
         {**prepared.settings, **choices._asdict(), "exclude": excluded},
         event=data.event,
         simulated=data.simulated or bool(egf and egf.simulated),
-        skipped=skipped,
+        skipped=data.skipped | skipped,
         notes=data.notes,
     )
     add_results(result, prepared, solution)
     return result.build()
-
-
-def measurement_names(data: EventData, names: str | Iterable[str]) -> frozenset[str]:
-    """Full names of stations, and of measurements such as ``"SUR P"``."""
-    split = [name.partition(" ") for name in ([names] if isinstance(names, str) else names)]
-    return frozenset(data.station_name(station) + gap + phase for station, gap, phase in split)

@@ -19,8 +19,8 @@ _DEPTH_SENSITIVE = 1.5  # ratio of moments across the trial depths
 
 def add_results(result: ResultBuilder, prepared: Prepared, fit: Fit) -> None:
     """Add the joint function with its measures, then each record's."""
-    last = max(fit.count, *(each.count for each in fit.kept))
-    time = prepared.dt * np.arange(-prepared.early - 1, last + 2)
+    last = max(fit.count, *(each.lags for each in fit.kept))
+    time = prepared.dt * np.arange(-prepared.early - 1, last + 2, dtype=np.float64)
 
     def rate(x: Floats) -> Floats:
         """A zero at either end makes the trapezoid rule exact."""
@@ -131,7 +131,7 @@ def _add_measurements(
     names = {"station_m0": "N m", "station_centroid_time": "s", "station_tau_c": "s"}
     for (name, unit), values in zip(names.items(), _measures(time, rates), strict=True):
         result.add(name, values, unit, along)
-    result.add("station_duration", [each.count * prepared.dt for each in fit.kept], "s", along)
+    result.add("station_duration", [each.lags * prepared.dt for each in fit.kept], "s", along)
     result.add("station_misfit", [each.misfit for each in fit.kept], "1", along)
     result.add("station_shift", fit.shifts * prepared.dt, "s", along)
 

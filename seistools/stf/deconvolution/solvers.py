@@ -45,8 +45,22 @@ def knee(durations: Floats, misfits: Floats) -> int:
         index = int(below.argmax()) if below.max() > 0 else last
         shorter = int(np.searchsorted(durations, 2 * durations[index]))
         if shorter >= last or shorter < 4:
-            return index
+            break
         last = shorter
+    # A shoulder is no knee: go on while the misfit can still be halved.
+    return index + int(np.argmax(misfits[index:] <= 2 * misfits[last] + 0.005))
+
+
+def needless_lags(system: System) -> int:
+    """How many of the first lags can be emptied at the cost of under 3% more misfit.
+
+    Positivity fills lags before the true onset with noise, which would lengthen the function.
+    """
+    size = system.target.size
+    backwards = System(system.normal[::-1, ::-1], system.target[::-1], system.power)
+    counts = np.unique(np.linspace(2, size, 24).round().astype(int))
+    misfits = misfit_curve(backwards, counts)
+    return int(size - counts[np.argmax(misfits <= 1.03 * misfits[-1])])
 
 
 def summed(systems: Sequence[System], weights: Floats) -> System:

@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError, check_depth, require_band, require_between
 from seistools.core.results import plain
 from seistools.core.tensor import MomentTensor
 from seistools.core.tensor_formats import catalogue_half_duration
-from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
 from seistools.stf import teleseismic_records as records
 from seistools.stf.deconvolution.pairs import Pair, Prepared
@@ -39,12 +37,12 @@ def prepare_synthetic(
             "Synthetic Green's functions need a mechanism. Load a CMTSOLUTION with the records, "
             "use data.with_event(tensor=...) or invert_body_waves, or pass egf=."
         )
-    unit, m0 = event.tensor.scaled(1), expected_moment(event)
+    unit, m0 = event.tensor.scaled(1), records.expected_moment(event)
     depth = float((event.centroid or event).depth if depth is None else depth)
     check_depth(depth)
     spread = records.default_spread(m0) if depth_spread is None else depth_spread
     require_between("depth_spread", spread, 0, 200e3, "m")
-    listed, scaled = catalogue_duration(event), 2 * catalogue_half_duration(m0)
+    listed, scaled = records.catalogue_duration(event), 2 * catalogue_half_duration(m0)
     longest = max(1.5 * listed if listed else 2.5 * scaled + 5, duration or 0)
     passed = (
         records.Band(*require_band(band)) if band else records.Band.for_duration(listed or scaled)
@@ -67,9 +65,9 @@ def prepare_synthetic(
             skipped[window.name] = "near a node of the radiation pattern"
             continue
         greens = unit.ned @ window.greens(depth, depths, weights, reach, region, t_star)
-        ray = arrival.azimuth, arrival.ray.takeoff, arrival.slowness
+        ray: Any = arrival.azimuth, arrival.ray.takeoff, arrival.slowness
         shift = round(records.MOST_SHIFT[arrival.wave] / passed.dt)
-        series = window.samples[None], window.lead, greens[:, None], reach
+        series: Any = window.samples[None], window.lead, greens[:, None], reach
         pairs.append(
             Pair(window.station.name, arrival.phase, *ray, *series, shift, is_displacement=True)
         )
@@ -78,24 +76,6 @@ def prepare_synthetic(
     early = round(records.MOST_SHIFT["P"] / passed.dt)
     timing = passed.dt, early, longest, tail, listed
     return Prepared(data, pairs, skipped, settings, *timing, trial_depths=tuple(trials.tolist()))
-
-
-def expected_moment(event: Earthquake) -> float:
-    """The catalogue's moment in N m, which sets windows and bands but never the answer.
-
-    A tensor of unit size is only a mechanism. With no size at all, magnitude 7.5 is assumed.
-    """
-    if event.tensor is not None and event.tensor.m0 > 1e6:
-        return event.tensor.m0
-    return float(seismic_moment(7.5 if event.magnitude is None else event.magnitude))
-
-
-def catalogue_duration(event: Earthquake) -> float | None:
-    """Twice the catalogue's centroid time or half duration in s, whichever is longer."""
-    centroid = event.centroid
-    if centroid is None or not centroid.half_duration or centroid.time_shift <= 0:
-        return None
-    return 2 * max(centroid.time_shift, centroid.half_duration)
 
 
 def _radiation(arrival: BodyWave, unit: MomentTensor) -> float:

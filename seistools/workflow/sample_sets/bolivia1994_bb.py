@@ -20,7 +20,7 @@ def rupture() -> FiniteFault:
     """An invented slow, deep rupture on an almost level plane."""
     slip = patches((12, 14), [(0.25, 0.25, 0.4, 0.12), (1.0, 0.62, 0.55, 0.17)])
     timing: dict[str, Any] = {"start": (0.15, 0.35), "rupture_speed": 1500.0, "rise_time": 5.0}
-    place = {"latitude": -13.8, "longitude": -67.6}
+    place: dict[str, Any] = {"latitude": -13.8, "longitude": -67.6}
     return FiniteFault.rectangle(
         60e3, 45e3, (300, 10, -60), 637e3, slip=slip, mw=8.2, **(timing | place)
     )

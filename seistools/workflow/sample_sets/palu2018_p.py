@@ -20,7 +20,7 @@ def rupture() -> FiniteFault:
     """An invented strike-slip rupture that runs south at 4 km/s."""
     slip = patches((5, 28), [(0.6, 0.75, 0.5, 0.15), (1.0, 0.4, 0.45, 0.2)])
     timing: dict[str, Any] = {"start": (0.88, 0.6), "rupture_speed": 4000.0, "rise_time": 4.0}
-    place = {"latitude": -0.25, "longitude": 119.85}
+    place: dict[str, Any] = {"latitude": -0.25, "longitude": 119.85}
     return FiniteFault.rectangle(
         140e3, 22e3, (352, 65, -12), 13e3, slip=slip, mw=7.5, **(timing | place)
     )

@@ -1,0 +1,1 @@
+"""Mechanism, depth and time function from teleseismic P and SH."""

@@ -1,0 +1,218 @@
+"""Alternate between the best double couple and the best time function, at each depth."""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from seistools.core.errors import InputError
+from seistools.core.geometry import fault_vectors
+from seistools.core.statistics import outliers
+from seistools.core.text import group_reasons
+from seistools.core.types import Bools, Floats, Ints
+from seistools.moments.body_waves.kernels import Kernels
+from seistools.stf.deconvolution.pairs import System
+from seistools.stf.deconvolution.solvers import smoothed
+from seistools.stf.teleseismic_records import MOST_SHIFT
+
+_GRID_STEP = 12.0  # degrees
+_AROUND = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T
+_TRIAL_DURATIONS = 24
+
+
+class Solution(NamedTuple):
+    """A source at one depth. Its moment is the sum of `moments`."""
+
+    mechanism: Floats  # Mnn, Mee, Mne, Mnd, Med of a unit double couple
+    moments: Floats  # of each triangle, N m
+    misfit: float
+
+
+class Normals(NamedTuple):
+    """Normal equations in the products of tensor elements and triangles."""
+
+    normal: Floats  # (tensor, triangle, tensor, triangle)
+    target: Floats  # (tensor, triangle)
+    power: float
+
+    def with_shape(self, shape: Floats, refine: bool = True) -> Solution:
+        """The best double couple for a time function of this shape."""
+        normal = np.tensordot(shape, self.normal @ shape, (0, 1))
+        mechanism, size, gain = best_double_couple(normal, self.target @ shape, refine)
+        return Solution(mechanism, size * shape, 1 - gain / self.power)
+
+    def with_mechanism(self, mechanism: Floats, count: int, smoothing: float) -> Floats:
+        """The best time function on the first `count` triangles."""
+        normal = np.tensordot(mechanism, np.tensordot(mechanism, self.normal, 1), (0, 1))
+        system = System(normal, mechanism @ self.target, self.power)
+        return np.pad(smoothed(system.part(0, count), smoothing), (0, len(normal) - count))
+
+    def alternate(self, start: Solution, count: int, smoothing: float) -> Solution:
+        """Improve mechanism and time function in turn until the misfit settles."""
+        solution, previous = start, np.inf
+        for _ in range(12):
+            shape = self.with_mechanism(solution.mechanism, count, smoothing)
+            if not shape.any():
+                break
+            solution = self.with_shape(shape / shape.sum())
+            if previous - solution.misfit < 2e-4:
+                break
+            previous = solution.misfit
+        return solution
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Screened and aligned records, with a solution at each depth."""
+
+    weights: Floats  # of each window's squared residual; zero if it is left out
+    shifts: Ints
+    skipped: dict[str, str]
+    normals: list[Normals]
+    durations: Floats
+    surface: Floats  # (depth, duration): misfit with one triangle as the time function
+    duration: float
+    solutions: list[Solution]
+
+
+def best_double_couple(normal: Floats, target: Floats, refine: bool) -> tuple[Floats, float, float]:
+    """The unit double couple m and size a > 0 that minimise a² mᵀNm − 2a mᵀb, and the fall."""
+    angles, mechanisms, products = _grid()
+    best = int(np.argmax((mechanisms @ target) ** 2 / (products @ normal.ravel() + 1e-300)))
+    centre, mechanism = angles[best], mechanisms[best]
+    for step in _GRID_STEP * np.array([0.6, 0.4, 0.25, 0.15, 0.08, 0.04]) if refine else ():
+        near = centre + step * _AROUND
+        trials = _elements(near)
+        best = int(
+            np.argmax((trials @ target) ** 2 / (((trials @ normal) * trials).sum(1) + 1e-300))
+        )
+        centre, mechanism = near[best], trials[best]
+    size = float(mechanism @ target / (mechanism @ normal @ mechanism + 1e-300))
+    return np.copysign(1, size) * mechanism, abs(size), float(size * mechanism @ target)
+
+
+def triangle_shape(kernels: Kernels, duration: float) -> Floats:
+    """One triangle of unit area from the origin time, as weights of the small ones."""
+    shape = np.maximum(1 - abs(2 * kernels.peaks / max(duration, 2 * kernels.peaks[0]) - 1), 0)
+    return shape / shape.sum()
+
+
+def triangle_count(kernels: Kernels, duration: float) -> int:
+    """How many small triangles fit in `duration` s."""
+    return int(np.clip(round(duration / kernels.peaks[0]) - 1, 1, kernels.count))
+
+
+def synthetics(kernels: Kernels, depth: int, solution: Solution) -> Floats:
+    """(window, time): the displacement that `solution` predicts."""
+    return solution.mechanism @ (solution.moments @ kernels.columns(depth))
+
+
+@lru_cache(maxsize=4)
+def scan(
+    kernels: Kernels,
+    excluded: frozenset[str],
+    align: bool,
+    smoothing: float,
+    duration: float | None,
+) -> Scan:
+    """Solve at every depth, align and screen the records against the best, and solve again."""
+    windows = kernels.windows
+    used = np.array([not {w.name, w.station.name} & excluded for w in windows])
+    skipped = kernels.skipped | {
+        w.name: "excluded" for w, u in zip(windows, used, strict=True) if not u
+    }
+    shifts, matrices = np.zeros(len(windows), dtype=int), []
+    durations = np.linspace(2 * kernels.peaks[0], kernels.peaks[-1], _TRIAL_DURATIONS)
+    shapes, weights = [triangle_shape(kernels, each) for each in durations], np.zeros(0)
+    for remaining in (2, 1, 0):
+        if used.sum() < 4:
+            raise InputError(
+                f"A mechanism needs at least four P or SH records, and {used.sum()} are usable. "
+                f"{group_reasons(skipped)}"
+            )
+        if not np.array_equal(weights > 0, used):
+            weights = _weights(kernels, used)
+            matrices = [_matrix(kernels, depth, weights) for depth in range(kernels.depths.size)]
+        observed = kernels.observed(shifts)
+        power, weighted = float(weights @ (observed**2).sum(axis=1)), weights[:, None] * observed
+        normals = [
+            Normals(matrix, np.einsum("watn,wn->at", kernels.columns(depth), weighted), power)
+            for depth, matrix in enumerate(matrices)
+        ]
+        trials = [[each.with_shape(shape, refine=False) for shape in shapes] for each in normals]
+        surface = np.array([[trial.misfit for trial in row] for row in trials])
+        # A triangle that fits best misses the weak end of a real source.
+        found = min(1.4 * durations[surface.min(axis=0).argmin()], durations[-1])
+        chosen = float(duration or kernels.duration or found)
+        count = triangle_count(kernels, chosen)
+        solutions = [
+            each.alternate(row[int(misfits.argmin())], count, smoothing)
+            for each, row, misfits in zip(normals, trials, surface, strict=True)
+        ]
+        if remaining:
+            best = int(np.argmin([solution.misfit for solution in solutions]))
+            predicted = synthetics(kernels, best, solutions[best])
+            shifts = _best_shifts(kernels, predicted, used) if align else shifts
+            used = _screen(kernels, kernels.observed(shifts), predicted, used, skipped)
+    return Scan(weights, shifts, skipped, normals, durations, surface, chosen, solutions)
+
+
+def _weights(kernels: Kernels, used: Bools) -> Floats:
+    """1 / (own power + usual power): neither a nodal record nor a wrong gain can dominate."""
+    power = (kernels.observed([0] * used.size) ** 2).sum(axis=1)
+    reach = (kernels.greens**2).sum(axis=(0, 2, 3))
+    waves, usual = np.array([w.arrival.wave for w in kernels.windows]), np.ones(used.size)
+    for wave in set(waves[used]):
+        usual[waves == wave] = np.median((power / reach)[used & (waves == wave)])
+    return used / (power + usual * reach)
+
+
+def _matrix(kernels: Kernels, depth: int, weights: Floats) -> Floats:
+    columns = kernels.columns(depth).transpose(1, 2, 0, 3) * np.sqrt(weights)[:, None]
+    flat = columns.reshape(5 * kernels.count, -1)
+    return (flat @ flat.T).reshape(5, kernels.count, 5, kernels.count)
+
+
+def _best_shifts(kernels: Kernels, predicted: Floats, used: Bools) -> Ints:
+    most = np.array([int(MOST_SHIFT[w.arrival.wave] / kernels.dt) for w in kernels.windows])
+    trials = np.clip(np.arange(-most.max(), most.max() + 1)[:, None], -most, most)
+    scores = [(kernels.observed(trial) * predicted).sum(axis=1) for trial in trials]
+    best = trials[np.argmax(scores, axis=0), np.arange(most.size)]
+    return np.clip(best - round(np.median(best[used & (most == most[used].min())])), -most, most)
+
+
+def _screen(
+    kernels: Kernels, observed: Floats, predicted: Floats, used: Bools, skipped: dict[str, str]
+) -> Bools:
+    """Judge only records that should be strong: near a node, sign and size mean little."""
+    sizes = np.linalg.norm(observed, axis=1), np.linalg.norm(predicted, axis=1) + 1e-300
+    match, gain = (observed * predicted).sum(axis=1) / (sizes[0] * sizes[1]), sizes[0] / sizes[1]
+    strength = sizes[1] / np.sqrt((kernels.greens**2).sum(axis=(0, 2, 3)))
+    strength /= np.median(strength[used])
+    gain /= np.median(gain[used])
+    wrong = np.zeros(used.size, dtype=bool)
+    wrong[used] = outliers(np.log(gain[used]), np.log(4))
+    wrong &= (strength > 0.4) | (gain * strength > 4)
+    reversed_ = used & (match < -0.4) & (strength > 0.4)
+    for index in np.flatnonzero(wrong | reversed_):
+        why = f"an outlier, at {gain[index]:.2g} times the rest: check its gain"
+        skipped[kernels.windows[index].name] = (
+            why if wrong[index] else "opposite in sign to the model: check its polarity"
+        )
+    return used & ~wrong & ~reversed_
+
+
+@cache
+def _grid() -> tuple[Floats, Floats, Floats]:
+    """Rakes span half a turn: the other half is the same tensors with the opposite sign."""
+    step = _GRID_STEP
+    angles = np.mgrid[0:360:step, step / 2 : 91 : step, -90:90:step].reshape(3, -1).T
+    mechanisms = _elements(angles)
+    return angles, mechanisms, (mechanisms[:, :, None] * mechanisms[:, None]).reshape(-1, 25)
+
+
+def _elements(angles: Floats) -> Floats:
+    normal, slip = fault_vectors(*angles.T)
+    rows, columns = [0, 1, 0, 0, 1], [0, 1, 1, 2, 2]
+    return normal[:, rows] * slip[:, columns] + normal[:, columns] * slip[:, rows]

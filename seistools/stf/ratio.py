@@ -1,0 +1,250 @@
+"""`spectral_ratio`: the corners of two neighbouring earthquakes, free of path and site."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from seistools.core.earth import material_at
+from seistools.core.errors import InputError, require_band, require_between, require_choice
+from seistools.core.results import ResultBuilder
+from seistools.core.signal import butterworth, log_resample, multitaper_spectrum
+from seistools.core.statistics import NORMAL_90, Estimate, outliers, station_average
+from seistools.core.text import group_reasons
+from seistools.core.types import Bools, Floats
+from seistools.core.units import seismic_moment
+from seistools.data.event_data import EventData
+from seistools.sources.cracks import circular_stress_drop, source_radius
+from seistools.sources.spectra import spectral_shape
+from seistools.stf.egf_records import cut_twins, expected_duration, pair_flags, shared_stations
+
+SHARPNESS = {"brune": 1.0, "boatwright": 2.0}
+_STEP = 0.1  # in ln f, between the frequencies that are fitted
+_BINS_PER_DATUM = 4  # neighbouring bins share their errors
+_LEAST_BINS = 12
+_MARGIN = 1.5  # a corner must lie this far inside the band
+_WINDOW = 2.0  # times those of deconvolution: a plateau needs frequencies well below the corner
+
+
+@dataclass(frozen=True, eq=False)
+class Ratios:
+    """The slow half of `spectral_ratio`: (station, frequency) arrays."""
+
+    data: EventData
+    egf: EventData
+    wave: str
+    window_scale: float
+    names: list[str]
+    frequency: Floats
+    log_ratio: Floats
+    snr: Floats  # of the noisier event
+    skipped: dict[str, str]
+
+
+def spectral_ratio(
+    data: EventData,
+    egf: EventData,
+    *,
+    wave: str | None = None,
+    window_scale: float = 1.0,
+    model: str = "brune",
+    falloff: float = 2.0,
+    band: tuple[float, float] | None = None,
+    snr: float = 3.0,
+    exclude: Iterable[str] = (),
+) -> xr.Dataset:
+    """Fit (M₁/M₂) {[1 + (f/f₂)^nγ] / [1 + (f/f₁)^nγ]}^(1/γ) to multitaper spectral ratios.
+
+    Path, site and instrument cancel (Udías et al. 2014, 6.23), so no response is needed. The
+    stations share both corners, and each has its own level.
+
+    Parameters
+    ----------
+    egf
+        The smaller event.
+    wave
+        "P" or "S". The default is S, or P if the stations are teleseismic.
+    window_scale
+        Multiplies the length of the windows, which follows the magnitude.
+    model, falloff
+        "brune" (γ = 1) or "boatwright" (γ = 2), and n.
+    band, snr
+        Fit only inside this band in Hz, where both events exceed the noise by this factor.
+
+    Returns
+    -------
+    xarray.Dataset
+        `moment_ratio`, `fc` and `egf_fc` with 90% intervals, Brune's `radius` and `stress_drop`,
+        and the ratios. A corner outside the band is NaN, with its bound in the interval.
+    """
+    ratios = prepare(data, egf, wave, window_scale)
+    return solve(ratios, model=model, falloff=falloff, band=band, snr=snr, exclude=exclude)
+
+
+def prepare(
+    data: EventData, egf: EventData, wave: str | None = None, window_scale: float = 1.0
+) -> Ratios:
+    """Spectra of both events, and of the noise before them, at each shared station."""
+    stations = [egf.stations[name] for name in shared_stations(data, egf)]
+    wave = wave or ("P" if np.median([s.path.degrees for s in stations]) > 20 else "S")
+    require_between("window_scale", window_scale, 0.2, 10)
+    scale = _WINDOW * window_scale * expected_duration(data, egf)
+    dt = max(float(np.median([min(c.dt for c in s.channels) for s in stations])), scale / 600)
+    shaping = partial(butterworth, band=(0.1 / scale, None), corners=4)
+    twins, skipped = cut_twins(data, egf, [wave], scale, 0.2 * scale, dt, shaping)
+    if 0.35 / dt * scale < 4:
+        raise InputError("The records are sampled too coarsely for a source this brief.")
+    frequency = np.exp(np.arange(np.log(0.5 / scale), np.log(0.35 / dt), _STEP))
+
+    def amplitude(samples: Floats) -> Floats:
+        if samples.shape[1] < 16:
+            return np.zeros(frequency.size)
+        return log_resample(*multitaper_spectrum(samples, dt), frequency)
+
+    log_ratio, snr = np.zeros((2, len(twins), frequency.size))
+    for row, twin in enumerate(twins):
+        end = twin.lead + twin.length
+        signal = np.array([amplitude(each[:, :end]) for each in (twin.large, twin.small)]) + 1e-300
+        noise = [amplitude(each) * np.sqrt(end / max(each.shape[1], 1)) for each in twin.noise]
+        log_ratio[row], snr[row] = np.log(signal[0] / signal[1]), 1 / (noise / signal + 1e-9).max(0)
+        nyquist = 0.5 / min(channel.dt for channel in twin.station.channels)
+        snr[row, (frequency > 0.7 * nyquist) | (frequency < 1.2 / (end * dt))] = 0
+    names = [twin.station.name for twin in twins]
+    skipped = {name.split()[0]: reason for name, reason in skipped.items()}
+    return Ratios(data, egf, wave, window_scale, names, frequency, log_ratio, snr, skipped)
+
+
+def solve(
+    ratios: Ratios,
+    *,
+    model: str = "brune",
+    falloff: float = 2.0,
+    band: tuple[float, float] | None = None,
+    snr: float = 3.0,
+    exclude: Iterable[str] = (),
+) -> xr.Dataset:
+    """The fast half of `spectral_ratio`."""
+    require_choice("model", model, SHARPNESS)
+    require_between("snr", snr, 1, 1e6)
+    require_between("falloff", falloff, 1, 5)
+    data, frequency, names = ratios.data, ratios.frequency, np.array(ratios.names)
+    low, high = (0, np.inf) if band is None else require_band(band)
+    usable = (ratios.snr >= snr) & (frequency >= low) & (frequency <= high)
+    excluded, skipped = data.station_names(exclude), data.skipped | ratios.skipped
+    noisy = usable.sum(axis=1) < _LEAST_BINS
+    skipped |= dict.fromkeys(names[noisy].tolist(), "too narrow a band above the noise")
+    skipped |= dict.fromkeys(excluded, "excluded")
+    if noisy.all():
+        raise InputError(
+            f"The Green's function event is too noisy: no station has a wide enough band in which "
+            f"both events are {snr:g} times the noise. Widen band or lower snr."
+        )
+    kept = ~noisy & ~np.isin(names, list(excluded))
+    if not kept.any():
+        raise InputError(f"No station is left. {group_reasons(skipped)}")
+
+    corners = np.exp(np.arange(np.log(frequency[0] / 3), np.log(frequency[-1] * 6), 0.05))
+    shapes = np.log(spectral_shape(frequency, corners[:, None], falloff, SHARPNESS[model]))
+    cost, level = _grid(ratios.log_ratio, usable, shapes)
+    best = np.unravel_index(cost[kept].sum(axis=0).argmin(), cost.shape[1:])
+    wrong = np.flatnonzero(kept)[outliers(level[kept][:, *best], np.log(3))]
+    skipped |= dict.fromkeys(names[wrong].tolist(), "an outlier: did its gain change?")
+    kept[wrong] = False
+
+    settings = {"wave": ratios.wave, "window_scale": ratios.window_scale, "model": model}
+    settings |= {
+        "falloff": falloff,
+        "band": band,
+        "snr": snr,
+        "exclude": excluded,
+        "egf": str(ratios.egf.event),
+    }
+    simulated = data.simulated or ratios.egf.simulated
+    result = ResultBuilder(
+        "spectral_ratio", settings, event=data.event, simulated=simulated, skipped=skipped
+    )
+    cost, level, usable = cost[kept], level[kept], usable[kept]
+    first, second = np.unravel_index(cost.sum(axis=0).argmin(), cost.shape[1:])
+    ratio = _add_event_values(result, ratios, corners, cost, level, usable)
+    observed = np.where(usable, ratios.log_ratio[kept], np.nan)
+    result.coordinate("station", names[kept])
+    result.coordinate("frequency", frequency, "Hz")
+    result.add("station_ratio", np.exp(observed), "1", ("station", "frequency"))
+    result.add("station_moment_ratio", np.exp(level[:, first, second]), "1", "station")
+    result.add("station_fc", corners[cost[:, :, second].argmin(axis=1)], "Hz", "station")
+    azimuths = [data.stations[name].path.azimuth for name in names[kept]]
+    result.add("station_azimuth", azimuths, "degrees", "station")
+    levelled = np.nansum(observed - level[:, first, second, None], axis=0)
+    stack = levelled / np.where(usable.any(axis=0), usable.sum(axis=0), np.nan)
+    result.add("ratio", ratio * np.exp(stack), "1", "frequency")
+    result.add("model_ratio", ratio * np.exp(shapes[first] - shapes[second]), "1", "frequency")
+    return result.build()
+
+
+def _grid(log_ratio: Floats, usable: Bools, shapes: Floats) -> tuple[Floats, Floats]:
+    """(station, corner, small event's corner): squared residual, and the level that is best."""
+    weights = usable / np.maximum(usable.sum(axis=1, keepdims=True), 1)
+    means = weights @ shapes.T
+    level = (weights * log_ratio).sum(axis=1)[:, None, None] - means[:, :, None] + means[:, None]
+    residual = (log_ratio[:, None] - shapes) * usable[:, None]
+    cost = (residual**2).sum(axis=2)[:, :, None] + 2 * residual @ shapes.T
+    cost += (usable @ shapes.T**2)[:, None] - usable.sum(axis=1)[:, None, None] * level**2
+    return np.where(np.tri(len(shapes), dtype=bool), 1e12, np.maximum(cost, 0)), level
+
+
+def _add_event_values(
+    result: ResultBuilder,
+    ratios: Ratios,
+    corners: Floats,
+    cost: Floats,
+    level: Floats,
+    usable: Bools,
+) -> float:
+    """Intervals join a bootstrap over stations with the misfit's own, which serves for a few."""
+    count, total = len(cost), cost.sum(axis=0)
+    best = np.unravel_index(total.argmin(), total.shape)
+    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), 200)
+    drawn = np.unravel_index((draws @ cost.reshape(count, -1)).argmin(axis=1), total.shape)
+    variance = max(total.min() / usable.sum(), 0.05**2)
+    allowed = np.nonzero(total <= total.min() + NORMAL_90**2 * variance * _BINS_PER_DATUM)
+
+    def interval(values: Floats) -> Estimate:
+        low, high = np.percentile(values[drawn], [5, 95])
+        return Estimate(
+            float(values[best]), min(low, values[allowed].min()), max(high, values[allowed].max())
+        )
+
+    fc, egf_fc = map(interval, np.meshgrid(corners, corners, indexing="ij"))
+    covered = ratios.frequency[usable.sum(axis=0) >= max(usable.sum(axis=0).max() / 3, 1)]
+    bottom, top = covered[0] * _MARGIN, covered[-1] / _MARGIN
+    between, trade = station_average(level[:, *best], 0.3), interval(level.mean(axis=0))
+    below = np.hypot(between.value - between.low, trade.value - trade.low)
+    above = np.hypot(between.high - between.value, trade.high - trade.value)
+    ratio = Estimate(between.value, between.value - below, between.value + above).exp()
+    fitted, why, why_ratio, why_egf = ratio.value, None, None, None
+    if fc.value < bottom:
+        why = why_ratio = (
+            f"The ratio has no plateau above {covered[0]:.2g} Hz: lengthen the windows."
+        )
+        fc, ratio = Estimate(np.nan, 0, bottom), Estimate(np.nan, ratio.low, np.inf)
+    elif fc.value > top or egf_fc.value < 1.3 * fc.value:
+        why, fc = "The ratio is flat, so no corner is in the band.", Estimate(np.nan, top, np.inf)
+        egf_fc = Estimate(np.inf, top, np.inf)
+    if egf_fc.value > top:
+        why_egf = f"The small event's corner is above the band, which ends at {covered[-1]:.2g} Hz."
+        egf_fc = Estimate(np.nan, min(egf_fc.low, top), np.inf)
+    result.estimate("moment_ratio", ratio, "1", why_ratio)
+    result.estimate("fc", fc, "Hz", why)
+    result.estimate("egf_fc", egf_fc, "Hz", why_egf)
+    event = ratios.data.event
+    with np.errstate(divide="ignore"):
+        radius = source_radius(np.array(fc), material_at(event.depth).vs, "brune", ratios.wave)
+        result.estimate("radius", Estimate(*radius[[0, 2, 1]]), "m", why)
+        if event.magnitude is not None:
+            drop = circular_stress_drop(seismic_moment(event.magnitude), radius)
+            result.estimate("stress_drop", Estimate(*drop), "Pa", why)
+    for flag in pair_flags(ratios.data, ratios.egf, fitted):
+        result.flag(flag)
+    return fitted

@@ -1,0 +1,1 @@
+"""Explorers of source time functions and directivity."""

@@ -1,0 +1,192 @@
+"""The deconvolution explorer: `deconvolve`, live."""
+
+from functools import lru_cache
+from inspect import signature
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seistools.data.event_data import EventData
+from seistools.stf.deconvolution import method
+from seistools.widgets import theme
+from seistools.widgets.controls import Choice, Control, Slider, Toggle
+from seistools.widgets.explorer import Explorer
+from seistools.widgets.handles import PointHandles, on_pick
+from seistools.widgets.maps import StationMap, toggled
+
+_SLOW = set(signature(method.prepare).parameters) - {"data", "egf", "duration"}
+_READOUT = {"mw": "Mw", "moment_ratio": "Moment ratio", "centroid_time": "Centroid", "tau_c": "τc"}
+
+
+class DeconvolutionExplorer(Explorer):
+    """Trade smoothing against fit, drag the end of the function, and drop stations.
+
+    `reference` is a moment rate to draw for comparison, as `read_moment_rate` returns it. Other
+    keywords are those of `deconvolve`.
+    """
+
+    def __init__(
+        self,
+        data: EventData,
+        egf: EventData | None = None,
+        *,
+        reference: xr.Dataset | None = None,
+        **settings: Any,
+    ) -> None:
+        fixed = {k: v for k, v in settings.items() if k in _SLOW - {"depth"}}
+        self._prepared = lru_cache(maxsize=8)(
+            lambda depth, duration: method.prepare(
+                data, egf, depth=depth, duration=duration, **fixed
+            )
+        )
+        usual = self._usual = self._prepared(settings.get("depth"), None)
+        self._longest = max(usual.longest, settings.get("duration") or 0)
+        self._reference, self._trade_offs = reference, dict[str, dict[float, Any]]()
+        self._map = StationMap(data, self._toggle_station, size=290)
+        panels = [
+            [self._map.panel, self._rate_panel(), self._trade_off_panel()],
+            [self._apparent_panel(), self._record_panel()],
+        ]
+        names, dt = [pair.name for pair in usual.pairs], usual.dt
+        self._shortest = max(self._longest / 4, 4 * dt)
+        span = self._shortest, self._longest, dt
+        controls = {
+            "measurement": Choice("Record shown", names, view=True),
+            "method": Choice(
+                "Method", {"non-negative": "nonnegative", "water level": "water_level"}
+            ),
+            "smoothing": Slider("Smoothing", 0.3, 0.01, 30.0, log=True),
+            "water_level": Slider("Water level", 0.01, 1e-4, 0.1, log=True),
+            "duration": Slider("Duration", None, *span, unit="s", auto=self._longest / 1.5),
+            "align": Toggle("Align records", True),
+            "exclude": Control([]),
+        }
+        if len(usual.trial_depths) > 1:
+            depth = usual.settings["depth"]
+            limits = min(4e3, depth), min(max(2 * depth, 40e3), 100e3), 500.0
+            controls["depth"] = Slider("Depth", depth, *limits, unit="km", scale=1e3)
+        inputs = {"data": data} | ({"egf": egf} if egf else {})
+        super().__init__(
+            method.deconvolve, controls, panels, inputs=inputs, settings=settings, readout=_READOUT
+        )
+        if "depth" in controls:
+            controls["depth"].slider.continuous_update = False  # type: ignore[attr-defined]
+        if self.value("measurement") not in self.result.measurement:
+            controls["measurement"].default = str(self.result.measurement.values[0])
+            self.set(measurement=controls["measurement"].default)
+
+    def compute(self, **arguments: Any) -> xr.Dataset:
+        duration = arguments["duration"]
+        longer = duration if duration and duration > self._usual.longest else None
+        prepared = self._prepared(arguments.get("depth"), longer)
+        return method.solve(prepared, **{k: v for k, v in arguments.items() if k not in _SLOW})
+
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        explained = 1 - float(result.station_misfit.mean())
+        fits = f"{float(result.variance_reduction):.0%} jointly, {explained:.0%} singly"
+        return super().readout(result) | {"Explained": fits}
+
+    def draw(self, result: xr.Dataset) -> None:
+        name, names = self.value("measurement"), list(result.measurement.values)
+        notes = {key.split()[0]: why for key, why in result.skipped.items()}
+        self._map.show(set(result.station_name.values), notes, name.split()[0])
+        time, rates = result.time.values, result.apparent_moment_rate.values
+        scale = 10 ** np.floor(np.log10(result.moment_rate.values.max()))
+        self._rate.yaxis.axis_label = f"Moment rate ({scale:.0e} N m/s)".replace("e+", "e")
+        theme.show(self._joint, x=time, y=result.moment_rate.values / scale)
+        if self._reference is not None:
+            known = self._reference
+            theme.show(self._known, x=known.time.values, y=known.moment_rate.values / scale)
+        self._end.show([float(result.duration)], [0])
+        for panel in (self._rate, self._apparent):
+            theme.set_range(panel.x_range, time[0], 1.03 * self._longest)
+
+        heights = 70 * rates / np.percentile(rates.max(axis=1), 80) + result.azimuth.values[:, None]
+        colors = [theme.SERIES[0 if phase == "P" else 2] for phase in result.phase.values]
+        widths = [3.5 if each == name else 1.1 for each in names]
+        rows = np.where(
+            time <= result.station_duration.values[:, None] + 2 * np.diff(time)[0], heights, np.nan
+        )
+        theme.show(
+            self._functions,
+            xs=[time] * len(names),
+            ys=list(rows),
+            name=names,
+            color=colors,
+            width=widths,
+        )
+        self._draw_record(result, name, names)
+        self._draw_trade_off(result)
+
+    def _rate_panel(self) -> Any:
+        title = "Joint function: drag its end"
+        self._rate = theme.plot(title, "Time (s)", "Moment rate", height=290, x_range=(0, 1))
+        self._joint = theme.line(self._rate, theme.MODEL, "ours", line_width=2.5)
+        if self._reference is not None:
+            self._known = theme.line(self._rate, theme.PUBLISHED, "reference")
+        self._end = PointHandles(self._rate, self._move_end)
+        return self._rate
+
+    def _trade_off_panel(self) -> Any:
+        labels = "Roughness", "Unexplained (%)"
+        panel = theme.plot("Your trials", *labels, x_log=True, height=290, width=270)
+        self._tried = theme.points(panel, theme.NOISE, size=6)
+        self._now = theme.points(panel, theme.MODEL, size=11)
+        return panel
+
+    def _apparent_panel(self) -> Any:
+        title = "Apparent functions (P blue, S green): click one"
+        self._apparent = theme.plot(title, "Time (s)", "Azimuth (°)", height=330, x_range=(0, 1))
+        columns: dict[str, list[Any]] = {key: [] for key in ("xs", "ys", "name", "color", "width")}
+        style = {"line_color": "color", "line_width": "width"}
+        self._functions = self._apparent.multi_line("xs", "ys", source=columns, **style)
+        theme.hover(self._apparent, self._functions, {"Record": "@name"})
+        on_pick(self._apparent, self._functions, self._pick)
+        return self._apparent
+
+    def _record_panel(self) -> Any:
+        self._record = theme.plot("", "Time after onset (s)", "Relative amplitude", height=330)
+        self._observed = theme.line(self._record, theme.DATA, "record")
+        self._own = theme.line(self._record, theme.HANDLE, "its own function", line_width=1.5)
+        self._shared = theme.line(self._record, theme.MODEL, "joint function", line_width=1.5)
+        return self._record
+
+    def _draw_record(self, result: xr.Dataset, name: str, names: list[str]) -> None:
+        shown = name if name in names else names[0]
+        own, note = result.sel(measurement=shown), "" if name == shown else f"{name} is not used. "
+        self._record.title.text = f"{note}{shown}: τc {float(own.station_tau_c):.3g} s"
+        size = np.nanmax(abs(own.record.values))
+        lines = {
+            "record": self._observed,
+            "station_synthetic": self._own,
+            "synthetic": self._shared,
+        }
+        for variable, line in lines.items():
+            theme.show(line, x=result.window_time.values, y=own[variable].values / size)
+
+    def _draw_trade_off(self, result: xr.Dataset) -> None:
+        """Each smoothing that has been tried leaves a point, which traces the L-curve."""
+        settings = dict(result.settings)
+        knob = settings.pop("smoothing" if settings["method"] == "nonnegative" else "water_level")
+        rates = result.apparent_moment_rate.values
+        roughness = np.linalg.norm(np.diff(rates), axis=1) / np.linalg.norm(rates, axis=1)
+        point = float(roughness.mean()), 100 * float(result.station_misfit.mean())
+        tried = self._trade_offs.get(repr(settings), {}) | {knob: point}
+        self._trade_offs = {repr(settings): tried}
+        x, y = np.transpose(list(tried.values()))
+        theme.show(self._tried, x=x, y=y)
+        theme.show(self._now, x=[point[0]], y=[point[1]])
+
+    def _move_end(self, _: int, time: float, __: float) -> None:
+        self.request(
+            duration=float(f"{np.clip(time, 1.01 * self._shortest, self._longest / 1.01):.3g}")
+        )
+
+    def _pick(self, index: int) -> None:
+        name = str(self.result.measurement.values[index])
+        if name in self.controls["measurement"].extremes:
+            self.request(measurement=name)
+
+    def _toggle_station(self, name: str) -> None:
+        self.request(exclude=toggled(self.value("exclude"), name))
