@@ -90,18 +90,8 @@ class Problem:
         )
 
     def solve(self, normal: Floats, right: Floats, damping: float = 0.0) -> Floats:
-        """The tensor, and any further unknowns, from normal equations; both may be stacks."""
-        size = right.shape[-1]
-        basis = np.eye(size)
-        if self.deviatoric:
-            basis[0, 1:3] = -1
-            basis = basis[:, 1:]
-        penalty = np.diag(damping * np.isin(np.arange(size), WEAK_ELEMENTS))
-        reduced = basis.T @ (normal + penalty) @ basis
-        scale = np.sqrt(np.diagonal(reduced, axis1=-2, axis2=-1))[..., None] + 1e-150
-        balanced = reduced / scale / np.swapaxes(scale, -1, -2) + 1e-10 * np.eye(basis.shape[1])
-        solution = np.linalg.solve(balanced, (right @ basis)[..., None] / scale) / scale
-        return solution[..., 0] @ basis.T
+        """`solve_tensor` under this problem's rules."""
+        return solve_tensor(normal, right, self.deviatoric, damping)
 
     def damping(self, normal: Floats, misfit: float, power: float) -> float:
         """Weight of a prior on Mrθ and Mrφ, which fades as the fit improves and with depth.
@@ -129,6 +119,23 @@ class Fit:
     def synthetic(self) -> Floats:
         """(trace, datum)."""
         return self.tensor @ self.kernels
+
+
+def solve_tensor(
+    normal: Floats, right: Floats, deviatoric: bool = True, damping: float = 0.0
+) -> Floats:
+    """The tensor, and any further unknowns, from normal equations; both may be stacks."""
+    size = right.shape[-1]
+    basis = np.eye(size)
+    if deviatoric:
+        basis[0, 1:3] = -1
+        basis = basis[:, 1:]
+    penalty = np.diag(damping * np.isin(np.arange(size), WEAK_ELEMENTS))
+    reduced = basis.T @ (normal + penalty) @ basis
+    scale = np.sqrt(np.diagonal(reduced, axis1=-2, axis2=-1))[..., None] + 1e-150
+    balanced = reduced / scale / np.swapaxes(scale, -1, -2) + 1e-10 * np.eye(basis.shape[1])
+    solution = np.linalg.solve(balanced, (right @ basis)[..., None] / scale) / scale
+    return solution[..., 0] @ basis.T
 
 
 def fit_tensor(

@@ -25,6 +25,7 @@ from seistools.moments.mantle.records import (
 from seistools.moments.mantle.reference import Reference, TensorLike, align, reference_source
 from seistools.moments.mantle.spectrum_report import Bands, add_spectrum
 from seistools.moments.mantle.total_moment import NORM_FACTORS, band_power, draw_mechanisms
+from seistools.sources.time_functions import Sampled
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
 
 ESTIMATORS = ("modes", "travelling")
@@ -253,3 +254,11 @@ def _noise_power(records: MantleRecords) -> Floats:
             row[:] = abs(fft.rfft(noise * taper, records.nfft) * records.dt) ** 2
             row *= np.sum(window**2) / np.sum(taper**2)
     return power
+
+
+def spectra_of(moment_rate: xr.Dataset, frequency: Floats) -> tuple[Floats, Floats]:
+    """Total moment in N m and time shift in s of a result's `moment_rate(time)`, for comparison."""
+    rate = Sampled(moment_rate.time.values, moment_rate.moment_rate.values)
+    omega, centroid = 2 * np.pi * frequency, float(moment_rate.centroid_time)
+    values = rate.m0 * rate.spectrum(frequency) * np.exp(1j * omega * centroid)
+    return abs(values), centroid - np.unwrap(np.angle(values)) / omega

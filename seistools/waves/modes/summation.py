@@ -102,8 +102,9 @@ class ModeSum:
             raise InputError("There are no modes to sum: raise fmax, or choose other branches.")
         self.modes = modes
         degeneracy = (2 * modes.degree + 1) / (4 * np.pi)
-        motion = station_response(modes, sensed) * degeneracy * np.asarray(weights)
-        self._station = motion[np.minimum(_COMPONENT, 1)]
+        motion = station_response(modes, sensed) * np.asarray(weights)
+        self.vertical_response = motion[0]
+        self._station = degeneracy * motion[np.minimum(_COMPONENT, 1)]
         self._column = modes.degree + (modes.degree.max() + 1) * modes.toroidal
 
     def amplitudes(self, paths: Paths, tensor: Floats, components: int = 3) -> Floats:

@@ -1,6 +1,7 @@
 """Complete long-period records of a spherical Earth, by summing its normal modes."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -10,10 +11,12 @@ from seistools.core.geometry import METRES_PER_DEGREE, GreatCircle
 from seistools.core.signal import cosine_ramp, edge_taper
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Complexes, Floats, PathLike
+from seistools.data.event_data import EventData
 from seistools.data.response import NYQUIST_FRACTION
 from seistools.sources.point import Source
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, load_modes
 from seistools.waves.modes.summation import ModeSum, Paths
+from seistools.workflow.simulate import simulate_event
 
 DISTANCES = (30 * METRES_PER_DEGREE, 130 * METRES_PER_DEGREE)
 _MOST_POINTS = 150
@@ -115,3 +118,9 @@ def _principal_histories(spectra: Complexes) -> tuple[Floats, Complexes]:
     power, loadings = np.linalg.eigh((spectra @ spectra.conj().T).real)
     loadings = loadings[:, power > 1e-9 * power[-1]]
     return loadings, loadings.T @ spectra
+
+
+def long_period_stand_in(source: Source, stations: int, **options: Any) -> EventData:
+    """Records on a very broadband network, whose gains scatter by 5%."""
+    options = {"instrument": "very_broadband", "site_scatter": 0.05, **options}
+    return simulate_event(source, stations, waves="long_period", **options)

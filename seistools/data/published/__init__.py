@@ -1,0 +1,1 @@
+"""Tables from the publications, each credited in its reader."""

@@ -1,0 +1,1 @@
+"""Explorers of normal modes, centroids, low-frequency spectra and slow earthquakes."""

@@ -1,0 +1,221 @@
+"""The Riedesel-Jordan display, moment-tensor spectra, and Rayleigh-wave radiation patterns."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from seistools.core.geometry import ray_vectors
+from seistools.core.mechanisms import ensemble_of, plane_text, tensor_of
+from seistools.data.event_data import EventData
+from seistools.moments.mantle import centroid, rayleigh, spectrum, tensor_spectrum
+from seistools.moments.mantle.mechanism_display import mechanism_vectors
+from seistools.widgets import theme
+from seistools.widgets.beachball import Beachball
+from seistools.widgets.controls import Control, Slider, Toggle
+from seistools.widgets.explorer import Explorer
+from seistools.widgets.handles import on_click, on_pick
+from seistools.widgets.mantle.modes import MILLIHERTZ
+from seistools.widgets.mantle.source_spectrum import depth_slider
+from seistools.widgets.maps import toggled
+
+_SYMBOLS = ("T", "N", "P", "d", "l", "l′", "i", "λ")  # in the order of `mechanism_vectors`
+_ELEMENTS = ("Mrr", "Mθθ", "Mφφ", "Mrθ", "Mrφ", "Mθφ")
+
+
+class VectorNet:
+    """A lower-hemisphere stereographic net. Vectors that point up are reversed, and hollow."""
+
+    def __init__(self, title: str, size: int = 360) -> None:
+        limits: dict[str, Any] = {"x_range": (-1.15, 1.15), "y_range": (-1.15, 1.15)}
+        self.panel = panel = theme.square(title, size, **limits)
+        panel.outline_line_color = None
+        rim = ray_vectors(90, np.linspace(0, 360, 121))[0]
+        panel.line(rim[:, 1], rim[:, 0], color=theme.DATA)
+        panel.line([0, 0], [1, 1.06], color=theme.DATA)
+        self._deviatoric = panel.line(x=[], y=[], color=theme.NOISE, line_dash="dashed")
+        self._ellipses = panel.multi_line(
+            "xs", "ys", color="color", source={"xs": [], "ys": [], "color": []}
+        )
+        empty: dict[str, list[Any]] = {n: [] for n in ("x", "y", "fill", "edge", "name")}
+        style = {"size": 9, "fill_color": "fill", "line_color": "edge", "line_width": 1.5}
+        self._markers = panel.scatter("x", "y", source=empty, **style)
+        theme.hover(panel, self._markers, {"Vector": "@name"})
+        self._letters = panel.text(x=[], y=[], text=[], text_font_size="14px", text_align="center")
+
+    def show(self, vectors: xr.Dataset) -> None:
+        """Draw a result of `mechanism_vectors`."""
+        directions = vectors.direction.values
+        x, y = _stereographic(directions)
+        edges = [theme.HANDLE] * 3 + [theme.DATA] * 4 + [theme.MODEL]
+        fills = [
+            edge if down >= 0 else "white"
+            for edge, down in zip(edges, directions[:, 2], strict=True)
+        ]
+        theme.show(
+            self._markers, x=x, y=y, fill=fills, edge=edges, name=vectors.vector.values.tolist()
+        )
+        theme.show(self._letters, x=x, y=y + np.append([0.04] * 7, -0.15), text=list(_SYMBOLS))
+        xs, ys = zip(*(_broken(outline) for outline in vectors.ellipse.values), strict=True)
+        theme.show(
+            self._ellipses, xs=list(xs), ys=list(ys), color=[theme.HANDLE] * 3 + [theme.MODEL]
+        )
+        turn = np.linspace(0, 2 * np.pi, 241)[:, None]
+        circle = np.cos(turn) * directions[3] + np.sin(turn) * np.cross(
+            directions[6], directions[3]
+        )
+        x, y = _broken(circle)
+        theme.show(self._deviatoric, x=x, y=y)
+
+
+def _stereographic(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    north, east, down = (vectors * np.where(vectors[:, 2:] < 0, -1, 1)).T
+    return east / (1 + down), north / (1 + down)
+
+
+def _broken(curve: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A curve on the net, lifted where it crosses the horizon."""
+    x, y = _stereographic(curve)
+    crossings = np.flatnonzero(np.diff(curve[:, 2] < 0)) + 1
+    return np.insert(x, crossings, np.nan), np.insert(y, crossings, np.nan)
+
+
+def _verdict(vectors: xr.Dataset) -> dict[str, str]:
+    answer = "acceptable" if vectors.is_double_couple else "rejected"
+    return {"λ to d": f"{float(vectors.angle_to_double_couple):.1f}°", "Double couple": answer}
+
+
+class MechanismVectorExplorer(Explorer):
+    """Add a CLVD or a change of volume to a tensor, until the double couple is rejected."""
+
+    def __init__(self, tensor: ArrayLike, covariance: ArrayLike, **settings: Any) -> None:
+        self._net = VectorNet("Mechanism λ and axes, with 95% ellipses", 420)
+        controls = {
+            "added_clvd": Slider("Add CLVD", 0.0, -0.6, 0.6, 0.01),
+            "added_trace": Slider("Add dilatation", 0.0, -1.0, 1.0, 0.01),
+            "error_scale": Slider("Errors ×", 1.0, 0.0, 2.0, 0.05),
+        }
+        inputs = {"tensor": tensor, "covariance": covariance}
+        panels = [[self._net.panel]]
+        super().__init__(mechanism_vectors, controls, panels, inputs=inputs, settings=settings)
+
+    def draw(self, result: xr.Dataset) -> None:
+        self._net.show(result)
+
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        angles = "/".join(f"{float(result[name]):.0f}" for name in ("strike", "dip", "rake"))
+        return {"Plane": angles} | _verdict(result)
+
+
+class TensorSpectrumExplorer(Explorer):
+    """The mechanism in each band: click one to see it. Keywords are `tensor_spectrum`'s."""
+
+    def __init__(self, data: EventData, **settings: Any) -> None:
+        slow = {name: settings[name] for name in ("band", "model") if name in settings}
+        self._prepared = spectrum.prepare(data, **slow)
+        title = "Click a band, or left of them all for the average"
+        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (-1, 1.1), "height": 360}
+        self._panel = panel = theme.plot(title, "Frequency (mHz)", "Unit tensor", **limits)
+        self._chosen = panel.line(x=[], y=[], color=theme.HANDLE, line_width=24, alpha=0.15)
+        colors = theme.SERIES[:6]
+        self._lines = [
+            theme.line(panel, c, name) for c, name in zip(colors, _ELEMENTS, strict=True)
+        ]
+        self._bars = [panel.multi_line(xs=[], ys=[], color=color) for color in colors]
+        panel.legend.update(orientation="horizontal", location="top_center")
+        on_click(panel, lambda x, _: self.request(shown=x / 1e3))
+        self._net = VectorNet("")
+        controls = {
+            "depth": depth_slider(self._prepared.reference.position.depth),
+            "equalise": Toggle("Station delays", True),
+            "deviatoric": Toggle("No volume change", True),
+            "project": Toggle("Project weak parts"),
+            "shown": Control(0.0, view=True, extremes=[0.0035]),  # Hz
+        }
+        panels, inputs = [[panel, self._net.panel]], {"data": data}
+        function = tensor_spectrum.tensor_spectrum
+        super().__init__(function, controls, panels, inputs=inputs, settings=settings)
+
+    def compute(self, model: Any = None, **arguments: Any) -> xr.Dataset:
+        return tensor_spectrum.solve(self._prepared, **arguments)
+
+    def draw(self, result: xr.Dataset) -> None:
+        x = 1e3 * result.frequency.values
+        for index, (line, bars) in enumerate(zip(self._lines, self._bars, strict=True)):
+            value, error = (
+                result.band_tensor.values[:, index],
+                result.band_tensor_error.values[:, index],
+            )
+            own = x + 0.05 * (index - 2.5)
+            theme.show(line, x=own, y=value)
+            theme.show(bars, xs=list(np.c_[own, own]), ys=list(np.c_[value - error, value + error]))
+        theme.set_range(self._panel.x_range, x[0] - 1.5, x[-1] + 0.5)
+        if self.value("shown") < result.settings["band"][0]:
+            self.vectors = mechanism_vectors(result.tensor, result.covariance)
+            self._net.panel.title.text, where = "Average of the bands", x[0] - 1
+        else:
+            own = result.sel(frequency=self.value("shown"), method="nearest")
+            self.vectors = mechanism_vectors(own.band_tensor, own.band_covariance)
+            where = 1e3 * float(own.frequency)
+            self._net.panel.title.text = f"At {where:.1f} mHz"
+        theme.show(self._chosen, x=[where, where], y=[-1, 1.1])
+        self._net.show(self.vectors)
+
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        return {"Average plane": plane_text(tensor_of(result).planes[0])} | _verdict(self.vectors)
+
+
+class RayleighSpectraExplorer(Explorer):
+    """Rayleigh-wave spectra at the source. Keywords are those of `invert_rayleigh_spectra`."""
+
+    def __init__(self, data: EventData, **settings: Any) -> None:
+        band = settings.get("band", rayleigh.DEFAULT_BAND)
+        model = {"model": settings["model"]} if "model" in settings else {}
+        self._records, self._ball = centroid.prepare(data, band, "Z", **model), Beachball()
+        self._ball.show_reference(data.event.tensor)
+        self._parts = {}
+        for part, title in (
+            ("real", "Real part: click to drop"),
+            ("imag", "Imaginary part: Mrθ, Mrφ"),
+        ):
+            limits: dict[str, Any] = {"x_range": (0, 360), "y_range": (-1.5, 1.5)}
+            panel = theme.plot(title, "Azimuth (°)", "Source spectrum (scaled)", **limits)
+            curve, stations = theme.line(panel, theme.MODEL), theme.points(panel, theme.DATA)
+            theme.hover(panel, stations, {"Station": "@name"})
+            on_pick(panel, stations, self._drop_station)
+            self._parts[part] = panel, curve, stations
+        controls = {
+            "shown": Slider("Shown at", sum(band) / 2, *band, 0.0001, view=True, **MILLIHERTZ),
+            "depths": depth_slider(data.event.depth),
+            "exclude": Control([]),
+        }
+        super().__init__(
+            rayleigh.invert_rayleigh_spectra,
+            controls,
+            [[*(panel for panel, _, _ in self._parts.values()), self._ball.panel]],
+            inputs={"data": data},
+            settings=settings,
+            readout={
+                "mw": "Mw",
+                "dip": "Dip",
+                "depth": "Depth",
+                "amplitude_m0": "M0 from amplitudes",
+            },
+        )
+
+    def compute(self, model: Any = None, **arguments: Any) -> xr.Dataset:
+        return rayleigh.solve(self._records, **arguments)
+
+    def draw(self, result: xr.Dataset) -> None:
+        own = result.sel(frequency=self.value("shown"), method="nearest")
+        scale = np.hypot(own.pattern_real.values, own.pattern_imag.values).max()
+        for part, (_, curve, stations) in self._parts.items():
+            theme.show(curve, x=own.azimuth.values, y=own[f"pattern_{part}"].values / scale)
+            values, names = own[f"station_{part}"].values / scale, own.station.values.tolist()
+            theme.show(stations, x=own.station_azimuth.values, y=values, name=names)
+        self._ball.show(tensor_of(result))
+        self._ball.show_ensemble(ensemble_of(result))
+
+    def _drop_station(self, index: int) -> None:
+        self.request(exclude=toggled(self.value("exclude"), str(self.result.station.values[index])))

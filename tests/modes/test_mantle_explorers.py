@@ -1,0 +1,56 @@
+from functools import cache
+
+import pytest
+from support.explorers import check_explorer, click, drag
+
+from seistools import widgets
+from seistools.data.published import free_oscillations as published
+from seistools.workflow.sample_sets import illapel2015_lp, modes_single_station, sumatra2004_lp
+from seistools.workflow.sample_sets.scardec_stf import invented_moment_rate
+
+stand_in = cache(illapel2015_lp.simulate)
+
+
+def test_dispersion():
+    explorer = widgets.DispersionExplorer(fmax=0.005)
+    click(explorer.panels[0][0], 2, 0.31)
+    assert explorer.mode.mode == "0S2"
+    explorer.reset()
+    check_explorer(explorer)
+
+
+def test_mode_spectrum():
+    explorer = widgets.ModeSpectrumExplorer(modes_single_station.simulate())
+    assert explorer.result.simulated and explorer.result.median_offset < 0.05
+    check_explorer(explorer)
+
+
+def test_cumulants():
+    explorer = widgets.CumulantExplorer()
+    check_explorer(explorer)
+    drag(explorer.panels[0][0], (90, 0.003), (-70, 0.005))
+    assert explorer.result.skewness < 0
+
+
+def test_slow_events():
+    check_explorer(widgets.SlowEventExplorer({"published": published.total_moment_events()}))
+
+
+def test_source_spectrum():
+    check_explorer(widgets.SourceSpectrumExplorer(stand_in(), {"other": invented_moment_rate("x")}))
+
+
+def test_centroid():
+    explorer = widgets.CentroidExplorer(stand_in().select(list(stand_in().stations)[::3]))
+    check_explorer(explorer)
+    first = float(explorer.result.latitude)
+    click(explorer.panels[0][1], -73, -32.5)
+    assert explorer.result.step_latitude[0] == -32.5
+    assert explorer.result.latitude == pytest.approx(first, abs=0.05)
+
+
+def test_mechanisms():
+    event = published.michoacan().isel(event=0)
+    check_explorer(widgets.MechanismVectorExplorer(event.tensor, event.tensor_error))
+    check_explorer(widgets.TensorSpectrumExplorer(stand_in()))
+    check_explorer(widgets.RayleighSpectraExplorer(sumatra2004_lp.simulate()))
