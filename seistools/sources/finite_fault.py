@@ -152,6 +152,47 @@ class FiniteFault:
         fault = cls(Earthquake(time, latitude, longitude, depth), [segment])
         return fault if mw is None else fault.scaled(float(seismic_moment(mw)))
 
+    @classmethod
+    def from_rupture(
+        cls,
+        rupture: Any,
+        *,
+        strike: float = 0.0,
+        rake: float = 0.0,
+        most_cells: int = 1500,
+        latitude: float = 0.0,
+        longitude: float = 0.0,
+        time: Any = "2020-01-01",
+    ) -> "FiniteFault":
+        """The result of `simulate_rupture` as a source, with cells merged down to `most_cells`.
+
+        A fault that was simulated in a whole space is given a top 10 km down.
+        """
+        if getattr(rupture, "attrs", {}).get("method") != "simulate_rupture":
+            raise InputError("from_rupture takes the result of simulate_rupture.")
+        require_positive(most_cells=most_cells)
+        settings, rate = rupture.attrs["settings"], rupture["slip_rate"].values
+        merge = int(np.ceil(np.sqrt(rate[0].size / most_cells)))
+        rate = np.pad(rate, [(0, 0), *((0, -count % merge) for count in rate.shape[1:])])
+        blocks = rate.reshape(len(rate), -1, merge, rate.shape[2] // merge, merge).mean(axis=(2, 4))
+        size, step = merge * settings["spacing"], float(np.diff(rupture["time"])[0])
+        segment = Segment.from_slip_rates(
+            np.moveaxis(blocks, 0, -1),
+            step,
+            strike=strike,
+            dip=90.0,
+            corner=-np.asarray(settings["hypocentre"]) @ plane_axes(strike, 90),
+            cell_length=size,
+            cell_width=size,
+            rake=rake,
+            rigidity=settings["density"] * settings["vs"] ** 2,
+        )
+        segment = replace(segment, rupture_time=segment.rupture_time + step / 2)
+        top = 10e3 if settings["top_depth"] is None else settings["top_depth"]
+        return cls(
+            Earthquake(time, latitude, longitude, top + settings["hypocentre"][1]), [segment]
+        )
+
     def scaled(self, m0: float) -> "FiniteFault":
         """The same rupture with its slip scaled to a moment of `m0` N m."""
         require_positive(m0=m0)

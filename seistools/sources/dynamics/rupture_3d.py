@@ -1,0 +1,165 @@
+"""`simulate_rupture`: spontaneous rupture in three dimensions (Udías et al. 2014, chapter 12)."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from seistools.core.earth import Material
+from seistools.core.errors import (
+    InputError,
+    require_between,
+    require_choice,
+    require_finite,
+    require_positive,
+    warn,
+)
+from seistools.core.results import ResultBuilder
+from seistools.core.types import Floats
+from seistools.sources.dynamics import fields, fracture
+from seistools.sources.dynamics.recorder import Recorder
+from seistools.sources.dynamics.staggered_grid import COURANT, COURANT_LIMIT, Grid, Layout
+
+_CELLS_PER_THREAD = 250_000  # below this, handing over work costs more than it saves
+_FRAME_STEPS = 4
+
+
+def simulate_rupture(
+    *,
+    length: float = 30e3,
+    width: float = 12e3,
+    shape: str = "rectangle",
+    top_depth: float | None = 0.0,
+    stress_drop: ArrayLike = 3.2e6,
+    strength_drop: ArrayLike = 8e6,
+    dc: ArrayLike = 0.2,
+    hypocentre: tuple[float, float] | None = None,
+    patch_radius: float = 4e3,
+    nucleation: str | None = "weakened",
+    forced_speed: float | None = None,
+    duration: float | None = None,
+    spacing: float = 400.0,
+    time_step: float | None = None,
+    margin: float | None = None,
+    vp: float = 6400.0,
+    vs: float = 3520.0,
+    density: float = 2700.0,
+    threads: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> xr.Dataset:
+    """Let a vertical strike-slip fault with linear slip weakening and unbreakable edges fail.
+
+    `FiniteFault.from_rupture` turns the result into a source for every other method. If the run
+    is interrupted, what has been computed is returned, with a flag.
+
+    Parameters
+    ----------
+    shape
+        The "rectangle", `length` by `width` m, or the "ellipse" inside it.
+    top_depth
+        Metres from the free surface to the top edge. None puts the fault in a whole space.
+    stress_drop, strength_drop, dc
+        σ0 − σk and σs − σk in Pa, and Dc in m: each one value, or a (down_dip, along_strike) map
+        in equal cells of any number.
+    hypocentre, patch_radius
+        Centre of the patch that fails first, in m along strike and down dip (the default is the
+        middle), and its radius.
+    nucleation
+        The patch is "weakened" to σk, or "overstressed" to 1.01 σs. None leaves it alone, for a
+        stress that already exceeds the strength somewhere.
+    forced_speed
+        In m/s. The front is made to spread at this speed, in place of nucleation and weakening.
+    duration
+        In s. The default is to run until slip stops.
+    margin
+        Metres of rock between the fault's face and the absorbing layer; half as much lies beyond
+        its edges. The default is the smaller of length and width, and half that in a whole space.
+    progress
+        Called with the fraction done.
+    """
+    settings = {k: v for k, v in locals().items() if k not in ("progress", "threads")}
+    require_positive(length=length, width=width, patch_radius=patch_radius, dc=dc, margin=margin)
+    require_positive(duration=duration, time_step=time_step, forced_speed=forced_speed)
+    require_positive(strength_drop=strength_drop, threads=threads)
+    require_between("spacing", spacing, 1e-9 * length, min(length, width) / 4, "m")
+    require_between("top_depth", top_depth or 0, 0, 100e3, "m")
+    require_choice("shape", shape, ("rectangle", "ellipse"))
+    rock = fracture.solid(vp, vs, density)
+    start = require_finite(
+        "hypocentre", (length / 2, width / 2) if hypocentre is None else hypocentre
+    )
+    if start.shape != (2,) or (start < 0).any() or (start > (length, width)).any():
+        raise InputError("hypocentre must be m along strike and down dip, on the fault.")
+    dt = time_step or COURANT * spacing / vp
+    fields.check_time_step(dt, COURANT_LIMIT * spacing / vp)
+    margin = margin or min(length, width) / (2 if top_depth is None else 1)
+    cover = None if top_depth is None else round(top_depth / spacing)
+    cells = round(width / spacing), round(length / spacing)
+    layout = Layout(cells, round(margin / spacing / 2), round(margin / spacing), cover)
+    farthest = np.hypot(*np.maximum(start, (length, width) - start))
+    longest = farthest / min(forced_speed or vs, vs / 2) + 2 * min(length, width) / vs
+    frames = max(round((duration or longest) / dt / _FRAME_STEPS), 2)
+    size = np.prod(layout.shape, dtype=float)
+    remedy = "Widen the spacing (twice as wide takes an eighth), or shrink the fault or margin."
+    fields.check_memory(36 * size + 16.0 * frames * cells[0] * cells[1], remedy)
+    settings |= {"time_step": dt, "margin": margin, "hypocentre": start}
+    builder = ResultBuilder("simulate_rupture", settings, simulated=True)
+
+    down, along = (spacing * (np.arange(count) + 0.5) for count in cells)
+    builder.coordinate("down_dip", down, "m")
+    builder.coordinate("along_strike", along, "m")
+    reach = np.hypot(along - start[0], down[:, None] - start[1])
+    inside = np.hypot(2 * along / length - 1, 2 * down[:, None] / width - 1) <= 1
+    inside |= shape == "rectangle"
+    friction = _friction(builder, settings, reach, inside, rock)
+    forced = None
+    if forced_speed is not None:
+        reach = np.where(inside, reach, fields.UNBREAKABLE)
+        forced = fields.forced_front(reach, forced_speed, spacing, friction[0])
+    grid = Grid(layout, rock, spacing, dt, friction)
+    recorder = Recorder(grid, _FRAME_STEPS, rock.rigidity, spacing)
+    threads = threads or int(np.clip(size // _CELLS_PER_THREAD, 1, _cores()))
+    try:
+        for step in grid.steps(frames * _FRAME_STEPS, threads, forced):
+            if recorder.record(step):
+                if progress:
+                    progress(len(recorder.rates) / frames)
+                if duration is None and recorder.has_stopped(patience=patch_radius / vs):
+                    break
+    except KeyboardInterrupt:
+        if len(recorder.rates) < 2:
+            raise
+        builder.flag(message := f"The run was interrupted at {recorder.elapsed:.2g} s.")
+        warn(message)
+    builder.add("cell_updates", float(grid.updates), "1")
+    recorder.report(builder, inside, reach > 1.5 * patch_radius, rock)
+    return builder.build()
+
+
+def _friction(
+    builder: ResultBuilder, settings: dict[str, Any], reach: Floats, inside: Any, rock: Material
+) -> tuple[Floats, Floats, Floats]:
+    """Each cell's initial stress, strength and Dc; S and κ of their medians go in the result."""
+    stress, strength, dc = (
+        fields.resampled(name, settings[name], reach.shape)
+        for name in ("stress_drop", "strength_drop", "dc")
+    )
+    spacing, radius = settings["spacing"], settings["patch_radius"]
+    if settings["forced_speed"] is not None:
+        return stress, 0 * strength, np.full(dc.shape, fields.UNBREAKABLE)
+    fields.check_resolution(builder, fracture.cohesive_length(strength, dc, rock)[inside], spacing)
+    drop, peak, distance = (float(np.median(field[inside])) for field in (stress, strength, dc))
+    if drop > 0:
+        builder.add("s", fracture.strength_ratio(drop, peak), "1")
+        builder.add("kappa", fracture.kappa(drop, peak, distance, radius, rock), "1")
+    patch = np.clip((radius - reach) / spacing + 0.5, 0, 1)
+    stress, strength = fields.nucleate(stress, strength, patch, settings["nucleation"])
+    return stress, np.where(inside, strength, fields.UNBREAKABLE), dc
+
+
+def _cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, 8)

@@ -1,0 +1,1 @@
+"""Explorers of fracture, friction and spontaneous rupture."""

@@ -1,0 +1,57 @@
+import pytest
+from support.explorers import check_code, check_explorer, drag
+
+from seistools import widgets
+
+SMALL = {"length": 14e3, "width": 6e3, "hypocentre": (4e3, 3e3), "patch_radius": 2.5e3}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Griffith",
+        "MovingTip",
+        "Kostrov",
+        "ExpandingCrack",
+        "CohesiveZone",
+        "Friction",
+        "SpringSlider",
+    ],
+)
+def test_teaching_explorers(name):
+    check_explorer(getattr(widgets, f"{name}Explorer")())
+
+
+def test_dragging_moves_what_is_dragged():
+    griffith, slider = widgets.GriffithExplorer(), widgets.SpringSliderExplorer()
+    drag(griffith.panels[0][0], (1, 0), (5, 0))
+    assert griffith.result.grows
+    drag(slider.panels[0][0], (0.005, 15), (0.002, 40))
+    assert slider.result.regime == "steady creep"
+    kostrov = widgets.KostrovExplorer()
+    drag(kostrov.panels[0][0], (5, 10), (8, 10))
+    assert kostrov.result.time_stopped > 1
+    check_code(kostrov)
+
+
+def test_the_two_dimensional_explorer():
+    explorer = widgets.Rupture2DExplorer(length=12e3, duration=2)
+    check_explorer(explorer)
+    drag(explorer.panels[0][1], (1.2, 1.3), (0.6, 2.5))
+    assert explorer.value("stress_drop") == pytest.approx(2.5e6)
+    assert explorer.value("patch_length") == pytest.approx(2400, rel=0.01)
+    drag(explorer.panels[0][0], (2, -3), (6, -3))
+    assert explorer.result.slip.sel(position=slice(5e3, None)).max() == 0
+    check_code(explorer)
+
+
+def test_painting_waits_for_the_run_button():
+    explorer = widgets.RuptureExplorer(**SMALL, stress_drop=4.5e6, margin=3e3, duration=3)
+    check_explorer(explorer)
+    before = explorer.result
+    explorer.set(ink=-8e6)
+    drag(explorer.panels[0][0], (9, 0), (9, 6))
+    assert explorer.result is before
+    explorer.set()
+    assert explorer.result.m0 < 0.8 * before.m0
+    check_code(explorer)
