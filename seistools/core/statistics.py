@@ -34,7 +34,10 @@ def robust_mean(values: ArrayLike) -> float:
     sample = np.asarray(values, dtype=float)
     centre, limit = float(np.median(sample)), 1.5 * robust_spread(sample)
     for _ in range(12):
-        centre += float(np.clip(sample - centre, -limit, limit).mean())
+        step = float(np.minimum(np.maximum(sample - centre, -limit), limit).sum()) / sample.size
+        centre += step
+        if abs(step) <= 1e-9 * limit:
+            break
     return centre
 
 

@@ -33,3 +33,8 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def offline() -> bool:
+    """Whether ``$SEISTOOLS_OFFLINE`` forbids the network."""
+    return os.environ.get("SEISTOOLS_OFFLINE", "0").lower() not in ("", "0", "false", "no")

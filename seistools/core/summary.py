@@ -11,7 +11,7 @@ _COMPANIONS = ("_low", "_high", "_resolved")
 # For an SI unit: the units to show it in, each from the given size upward.
 _DISPLAY_UNITS: dict[str, list[tuple[float, str, float]]] = {
     "Pa": [(1e9, "GPa", 1e9), (0, "MPa", 1e6)],
-    "m": [(1e3, "km", 1e3), (1, "m", 1), (1e-2, "cm", 1e-2), (0, "mm", 1e-3)],
+    "m": [(1e3, "km", 1e3), (1, "m", 1), (1e-2, "cm", 1e-2), (1e-3, "mm", 1e-3), (0, "µm", 1e-6)],
     "m2": [(0, "km²", 1e6)],
     "m/s": [(100, "km/s", 1e3), (0, "m/s", 1)],
     "Hz": [(0.02, "Hz", 1), (0, "mHz", 1e-3)],

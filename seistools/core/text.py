@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
+# Written into exported files, so that they are still marked when they are read back.
+SIMULATED_MARK = "simulated by seistools"
+
 
 def html_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], caption: str = "", folded: bool = False

@@ -10,7 +10,7 @@ from seistools.core.errors import InputError, require_choice, require_positive
 from seistools.core.text import html_table
 from seistools.core.types import PathLike
 from seistools.data.edits import Edits, write_edits
-from seistools.data.station import Channel, Station
+from seistools.data.station import NO_RESPONSE, Channel, Station
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +45,9 @@ class EventData:
                     reasons[channel.id] = channel.fault
                 elif channel.clipped_at is not None:
                     reasons[channel.id] = f"clipped, so unused after {channel.clipped_at:.1f} s"
-                elif channel.response is None and any_response:
+                elif channel.response is None and (
+                    any_response or channel.no_response != NO_RESPONSE
+                ):
                     reasons[channel.id] = f"{channel.no_response}; ratio methods only"
         return dict(sorted(reasons.items()))
 

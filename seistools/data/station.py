@@ -9,6 +9,8 @@ from seistools.core.geometry import GreatCircle
 from seistools.core.types import Floats
 from seistools.data.response import Response
 
+NO_RESPONSE = "no response was found"
+
 
 @dataclass(frozen=True, eq=False)
 class Channel:
@@ -21,7 +23,7 @@ class Channel:
     azimuth: float | None  # degrees clockwise from north
     dip: float | None  # degrees down from the horizontal, so -90 is up
     response: Response | None  # None: counts that cannot be turned into ground motion
-    no_response: str = "no response was found"  # why, when it is None
+    no_response: str = NO_RESPONSE  # why, when it is None
     clipped_at: float | None = None
     fault: str | None = None  # why the samples are not to be trusted
 

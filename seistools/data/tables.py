@@ -125,7 +125,7 @@ def parse_table(
             cells = _header_cells(line, delimiter)
             found = [_match_heading(cell, headings) for cell in cells]
             named = {column for column, _ in found}
-            prose = delimiter == " " and len(cells) > 4 * len(named)
+            prose = delimiter == " " and len(cells) > 4 * len(named - {""})
             if set(required) <= named and not prose:
                 return _collect(name, lines, index + 1, delimiter, found, has_header=True)
     if headerless and (start := _first_data_row(lines, max(len(required), 2))):

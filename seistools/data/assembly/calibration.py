@@ -15,6 +15,7 @@ from seistools.data.readers.headers import header_quantity, sac_value
 from seistools.data.readers.inventories import convert
 from seistools.data.readers.sensitivity import sensitivity_response
 from seistools.data.response import Response
+from seistools.data.station import NO_RESPONSE
 
 _UNIT_NAMES = ("m", "m/s", "m/s²")
 
@@ -87,7 +88,7 @@ def _from_metadata(
     similar = {f"{e.location}.{e.channel}" for e in matcher.similar_entries(codes) if e.response}
     if similar:
         raise BadResponse(f"its id does not single out one of {list_some(sorted(similar))}")
-    raise BadResponse("no response was found")
+    raise BadResponse(NO_RESPONSE)
 
 
 def _best_response(entries: Sequence[Metadata], dt: float) -> tuple[Response, str]:

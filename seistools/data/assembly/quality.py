@@ -20,7 +20,8 @@ def screen(channel: Channel, in_counts: bool) -> Channel:
     if np.ptp(known) == 0 or (in_counts and np.ptp(known) <= 3):
         return replace(channel, fault="flat: the samples do not change")
     samples = _unfill_gaps(channel.samples) if in_counts else channel.samples
-    index = first_clipped_sample(samples, in_counts)
+    # Slower streams are derived from the digitiser's, often with extra gain.
+    index = first_clipped_sample(samples, in_counts, in_counts and channel.dt <= 0.1)
     clipped_at = None if index is None else channel.start + index * channel.dt
     return replace(channel, samples=samples, clipped_at=clipped_at)
 
@@ -45,14 +46,17 @@ def mark_dead(channels: Sequence[Channel]) -> list[Channel]:
     return marked
 
 
-def first_clipped_sample(samples: Floats, in_counts: bool) -> int | None:
+def first_clipped_sample(samples: Floats, in_counts: bool, from_digitiser: bool) -> int | None:
     """Where clipping begins: at flat tops, at peaks that pile up, or near the digitiser's limit.
 
     The last two signs survive the anti-alias filter, which rounds flat tops off.
     """
     centred = np.nan_to_num(samples - np.nanmedian(samples))
     peak, found = abs(centred).max(), []
-    transient = peak > 8 * np.median(abs(centred))
+    # A steady hum repeats its crests too, but has no quiet stretch.
+    quietest = min(part.std() for part in np.array_split(centred, min(32, centred.size // 4)))
+    transient = peak > 20 * quietest
+    fine = peak > 1000 or not in_counts  # a few counts repeat by chance
     for side in (centred, -centred):
         top = side.max()
         if top < 0.5 * peak:
@@ -62,14 +66,19 @@ def first_clipped_sample(samples: Floats, in_counts: bool) -> int | None:
         # A smooth crest, rounded to whole counts, is also level, but is entered gently.
         abrupt = (top - before > max(2e-3 * top, 3 * in_counts)) & (starts > 0)
         ended = starts + lengths < side.size
-        if ((lengths >= 3) & abrupt & ended).any() or (transient and starts.size >= 3):
+        if ((lengths >= 3) & abrupt & ended).any() or (transient and starts.size >= 3 and fine):
             found.append(starts[0])
         crests = _runs(side > 0.8 * top)[0]
         heights = np.maximum.reduceat(side, crests)
         piled = heights > 0.96 * top
-        if transient and piled.sum() >= 5 and piled.mean() > 0.6:
+        if transient and fine and piled.sum() >= 5 and piled.mean() > 0.6:
             found.append(crests[piled][0])
-    if in_counts and 0.7 < np.nanmax(abs(samples)) / _FULL_SCALE < 1.15 and transient:
+    # A sensor that saturates gently squeezes crests of both signs against one limit.
+    crests = _runs(abs(centred) > 0.5 * peak)[0]
+    squeezed = np.maximum.reduceat(abs(centred), crests) > 0.98 * peak
+    if transient and fine and squeezed.sum() >= 5:
+        found.append(crests[squeezed][0])
+    if from_digitiser and 0.7 < np.nanmax(abs(samples)) / _FULL_SCALE < 1.4:
         found.append(np.argmax(abs(np.nan_to_num(samples)) > 0.7 * _FULL_SCALE))
     return int(min(found)) if found else None
 
@@ -97,4 +106,6 @@ def _runs(flags: Bools) -> tuple[Ints, Ints]:
 
 def _activity(channel: Channel) -> float:
     gain = channel.response.sensitivity if channel.response else 1.0
-    return float(np.nanmax(abs(channel.samples - np.nanmedian(channel.samples))) / gain)
+    return float(
+        np.nanpercentile(abs(channel.samples - np.nanmedian(channel.samples)), 99.9) / gain
+    )

@@ -7,10 +7,9 @@ from obspy.core.event import Event, Origin
 from seistools.core.earthquake import Centroid, Earthquake
 from seistools.core.errors import InputError
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
+from seistools.core.text import SIMULATED_MARK
 from seistools.core.units import seismic_moment
 from seistools.data.readers.findings import Candidate, Findings, Pick, wave_of
-
-SIMULATED_MARK = "simulated by seistools"
 
 
 def add_catalogue(events: Iterable[Event], source: str, found: Findings) -> None:

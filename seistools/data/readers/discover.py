@@ -76,7 +76,9 @@ class FileList:
         try:
             if not path.is_file():
                 self.unread[name] = "ignored: not a regular file"
-            elif PurePosixPath(name).name.startswith(("._", ".DS_Store", ".partial-")):
+            elif PurePosixPath(name).name.startswith(
+                ("._", ".DS_Store", ".partial-", ".seistools")
+            ):
                 self.unread[name] = "ignored: a system or unfinished file"
             elif not path.stat().st_size:
                 self.unread[name] = "damaged: the file is empty"

@@ -38,6 +38,7 @@ _TEXT_READERS: tuple[Callable[[str, str, Findings], bool], ...] = (
     css.read,
     typed.read,
 )
+_TRUNCATED = "damaged: truncated, so only its beginning was read"
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|c\w+(\.\w+)*\n\w+\n")
 
 
@@ -65,7 +66,7 @@ def read_file(path: Path, name: str, found: Findings) -> None:
         if any(
             re.search("end of file|truncat|last record", str(c.message), re.I) for c in complaints
         ):
-            reason = "damaged: truncated, so only its beginning was read"
+            reason = _TRUNCATED
     except discover.LimitError:
         raise
     except InputError as error:
@@ -147,7 +148,10 @@ def _read_waveforms(path: Path, kind: str, name: str, found: Findings) -> None:
     target = glob.escape(str(path))
     if path.stat().st_size > 50_000_000:  # count before unpacking the samples
         _check_samples(obspy.read(target, kind, headonly=True, check_compression=False), found)
-    _add_traces(obspy.read(target, kind, check_compression=False), name, found)
+    stream = obspy.read(target, kind, check_compression=False)
+    _add_traces(stream, name, found)
+    if kind == "MSEED" and path.stat().st_size % min(t.stats.mseed.record_length for t in stream):
+        found.unread[name] = _TRUNCATED
 
 
 def _add_traces(stream: obspy.Stream, name: str, found: Findings) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 from obspy import Inventory
 
 from seistools.core.errors import InputError
+from seistools.core.text import SIMULATED_MARK
 from seistools.core.types import Complexes, Floats
 from seistools.core.units import parse_motion_units
-from seistools.data.readers.catalogues import SIMULATED_MARK
 from seistools.data.readers.findings import BadResponse, Findings, Metadata
 from seistools.data.readers.sensitivity import sensitivity_response
 from seistools.data.response import Response
