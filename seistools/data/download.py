@@ -104,7 +104,7 @@ def download_event(
     degrees, band = degrees or defaults.get("degrees"), band or defaults.get("band")
     if degrees is not None:
         require_between("degrees", require_span("degrees", degrees), 0, 180)
-    request = {
+    request: dict[str, Any] = {
         "event": str(event if isinstance(event, Earthquake) else parse_time(event)),
         "degrees": degrees,
         "band": band and require_band(band),

@@ -19,7 +19,7 @@ LENGTH_UNITS = {"m": 1.0, "km": 1e3}
 SPEED_UNITS = {"m/s": 1.0, "km/s": 1e3}
 MOST_BYTES = 200_000_000
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_COMMENTS = ("#", "%", "!", "//")
+_COMMENTS = ("#", "%", "!", "//", "```")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -172,7 +172,7 @@ def _key(heading: str) -> str:
 
 
 def _header_cells(line: str, delimiter: str) -> list[str]:
-    line = line.lstrip("#%! ")
+    line = unicodedata.normalize("NFKC", line).lstrip("#%! ")
     if delimiter == " ":
         line = re.sub(r"\s+(?=[(\[])", "", line)
     return next(_rows([line], delimiter), (0, []))[1]

@@ -96,7 +96,9 @@ class StationMap:
             theme.HANDLE if name == selected else theme.DATA if name in used else theme.NOISE
             for name in self.names
         ]
-        self.markers.data_source.data.update(
+        theme.show(
+            self.markers,
+            **{name: self.markers.data_source.data[name] for name in ("x", "y", "name")},
             color=colors,
             fill=[
                 c if name in used else "white" for name, c in zip(self.names, colors, strict=True)

@@ -108,7 +108,7 @@ class RecordSectionExplorer(Explorer):
             title, "Time", " ", height=max(280, 80 + 38 * rows), **limits
         )
         panel.yaxis.ticker, panel.ygrid.visible = FixedTicker(ticks=list(range(rows))), False
-        empty = {"xs": [], "ys": [], "color": []}
+        empty: dict[str, list] = {"xs": [], "ys": [], "color": []}
         self._traces = panel.multi_line("xs", "ys", color="color", source=empty, line_width=0.8)
         theme.hover(panel, self._traces, {"Channel": "@channel", "State": "@note", "Time": "$x s"})
         style = {"text_font_size": "11px", "text_align": "right", "text_color": "#8A5A00"}

@@ -168,7 +168,7 @@ class SpectrumExplorer(Explorer):
         if own is None:
             self._station.title.text = f"{name} is not used"
             return
-        self._station.title.text = f"{name}: Mw {float(own.station_mw):.2f}"
+        self._station.title.text = f"{name}: spectrum"
         frequency, fitted = result.frequency.values, np.isfinite(own.station_source_spectrum.values)
         theme.show(self._signal, x=frequency, y=own.station_spectrum.values)
         theme.show(self._noise, x=frequency, y=own.station_noise.values)
@@ -179,10 +179,11 @@ class SpectrumExplorer(Explorer):
         names = list(result.station.values)
         theme.show(self._spectra, xs=[frequency] * len(names), ys=list(spectra), name=names)
         theme.show(self._event_model, x=frequency, y=result.model_spectrum.values)
-        hand = self.hand_fit
-        drawn = slice(None if self.value("by_hand") else 0)
-        theme.show(self._hand_model, x=frequency[drawn], y=hand.model_spectrum.values[drawn])
-        self._corner.show([float(hand.fc)], [float(hand.m0)])
+        best = result.model_spectrum.attrs
+        corner, plateau = self.value("by_hand") or (best["corner"], best["plateau"])
+        self._corner.show([corner], [plateau])
+        by_hand = self.hand_fit.model_spectrum.values if self.value("by_hand") else np.empty(0)
+        theme.show(self._hand_model, x=frequency[: by_hand.size], y=by_hand)
         self._source.title.text = "Source: drag the blue corner"
         top = 10 ** np.ceil(np.log10(result.station_m0.values.max()) + 0.3)
         recorded = frequency[np.isfinite(result.station_spectrum.values).any(axis=0)]
@@ -200,6 +201,9 @@ class SpectrumExplorer(Explorer):
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         values = super().readout(result)
+        station = self.value("station")
+        if station in result.skipped:
+            values[station] = f"not used: {result.skipped[station]}"
         if self.value("by_hand") is not None:
             hand = self.hand_fit
             values["Yours"] = (

@@ -99,11 +99,30 @@ def hover(panel: Any, renderers: Any, tips: dict[str, str], **options: Any) -> N
 
 
 def show(renderer: Any, **columns: ArrayLike) -> None:
-    """Replace the data that a renderer draws."""
-    renderer.data_source.data = {
-        name: values if isinstance(values, list) else np.asarray(values)
-        for name, values in columns.items()
-    }
+    """Replace the data that a renderer draws. The same data are not sent again."""
+    old = renderer.data_source.data
+    new = {name: _copy(values) for name, values in columns.items()}
+    if old.keys() != new.keys() or not all(_looks_same(old[name], new[name]) for name in new):
+        renderer.data_source.data = new
+
+
+def _copy(values: Any) -> Any:
+    """So that a caller who changes an array in place is still seen to have changed it."""
+    if isinstance(values, list):
+        return [item.copy() if isinstance(item, np.ndarray | list) else item for item in values]
+    return np.array(values)
+
+
+def _looks_same(old: Any, new: Any) -> bool:
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(_looks_same, old, new))
+    if (
+        isinstance(new, np.ndarray)
+        and isinstance(old, np.ndarray)
+        and old.dtype.kind == new.dtype.kind == "f"
+    ):
+        return old.shape == new.shape and np.allclose(old, new, rtol=1e-9, atol=0, equal_nan=True)
+    return type(old) is type(new) and np.array_equal(old, new)
 
 
 def line(panel: Any, color: str, label: str | None = None, **style: Any) -> Any:
@@ -125,7 +144,7 @@ def set_range(axis_range: Any, start: float, end: float) -> None:
     """Move a fixed range (one made by ``x_range=(a, b)``), and where its reset returns to."""
     if not isinstance(axis_range, Range1d):
         raise TypeError("set_range needs a figure made with x_range= or y_range=.")
-    start, end = float(start), float(end)
+    start, end = float(f"{float(start):.12g}"), float(f"{float(end):.12g}")
     if (start, end) != (axis_range.reset_start, axis_range.reset_end):
         axis_range.update(start=start, end=end, reset_start=start, reset_end=end)
 
@@ -152,10 +171,11 @@ class Heatmap:
         limits: tuple[float, float] | None = None,
     ) -> None:
         """Draw `values[y, x]` between the outer edges `x` and `y`, coloured over `limits`."""
-        image = np.ascontiguousarray(values, dtype=np.float32)
+        image = np.array(values, dtype=np.float32, order="C")
         finite = image[np.isfinite(image)]
         low, high = limits or ((finite.min(), finite.max()) if finite.size else (0, 1))
-        self.mapper.update(low=float(low), high=float(high if high > low else low + 1))
+        ends = low, (high if high > low else low + 1)
+        self.mapper.low, self.mapper.high = (float(f"{float(end):.7g}") for end in ends)
         corner = {"x": [float(x[0])], "y": [float(y[0])]}
         size = {"dw": [float(x[1] - x[0])], "dh": [float(y[1] - y[0])]}
-        self.renderer.data_source.data = {"image": [image], **corner, **size}
+        show(self.renderer, image=[image], **corner, **size)

@@ -62,7 +62,15 @@ def build_stations(
             del times["S"]
         place = latitude, float(wrap_degrees(longitude)), elevation
         stations[name] = Station(name, *place, path, tuple(mark_dead(built)), times)
+    unmatched = {code for code, listed in picks_by_code.items() if _of_event(listed, event)}
+    unmatched -= {record.trace.stats.station.upper() for record in found.records}
+    for code in unmatched - {code for _, code in sites}:
+        found.remark("Picks name a station that has no record", code or "(blank)")
     return stations
+
+
+def _of_event(picks: Iterable[Pick], event: Earthquake) -> bool:
+    return any(0 < pick.time - event.time < 1800 for pick in picks)
 
 
 def _channel(

@@ -39,6 +39,10 @@ _TEXT_READERS: tuple[Callable[[str, str, Findings], bool], ...] = (
     typed.read,
 )
 _TRUNCATED = "damaged: truncated, so only its beginning was read"
+_TABLE_HINT = (
+    " (a table needs the columns station, latitude, longitude; or station, phase, time; "
+    "or time, latitude, longitude, depth)"
+)
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|c\w+(\.\w+)*\n\w+\n")
 
 
@@ -103,19 +107,22 @@ def _read(path: Path, name: str, found: Findings) -> str | None:
 
 def _read_metadata(path: Path, name: str, opening: str, found: Findings) -> str | None:
     raw = path.read_bytes()
-    text = (decode(raw)[0] or "").replace("\r\n", "\n").replace("\r", "\n")
+    text, guessed = decode(raw)
+    text = (text or "").replace("\r\n", "\n").replace("\r", "\n")
     known = next((kind for mark, kind in _SIGNATURES.items() if re.search(mark, opening)), None)
     if known is None:
         if opening.lstrip().startswith("{") and _read_json(text, name, found):
             return None
         if any(reader(text, name, found) for reader in _TEXT_READERS):
+            if guessed:
+                found.remark("Not UTF-8, so accented letters were read as Windows-1252", name)
             return None
         for group in ("inventory", "event"):
             if kind := _detect(group, ENTRY_POINTS[group], path):
                 known = group, kind
                 break
         else:
-            return "ignored: not a known format"
+            return "ignored: not a known format" + _TABLE_HINT * name.lower().endswith(".csv")
     group, kind = known
     stream = io.BytesIO(raw if opening.lstrip().startswith("<") else text.encode())
     if group == "event":

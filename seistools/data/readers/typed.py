@@ -91,9 +91,11 @@ def _add_stations(table: Table, found: Findings) -> None:
 
 def _add_picks(table: Table, found: Findings) -> None:
     rows = zip(_names(table), table.text("phase"), table.times("time", "date"), strict=True)
-    found.picks.extend(
-        Pick(*names, wave, time) for names, label, time in rows if time and (wave := wave_of(label))
-    )
+    for names, label, time in rows:
+        if time and (wave := wave_of(label)):
+            found.picks.append(Pick(*names, wave, time))
+        else:
+            found.remark("A pick with no time, or not of direct P or S, was not used", names[1])
 
 
 def _add_wide_picks(table: Table, found: Findings) -> None:
