@@ -153,8 +153,9 @@ def scan(
         if remaining:
             best = int(np.argmin([solution.misfit for solution in solutions]))
             predicted = synthetics(kernels, best, solutions[best])
-            shifts = _best_shifts(kernels, predicted, used) if align else shifts
-            used = _screen(kernels, kernels.observed(shifts), predicted, used, skipped)
+            moves, matches = _matches(kernels, predicted)
+            shifts = _best_shifts(moves, matches, used) if align else shifts
+            used = _screen(kernels, kernels.observed(shifts), predicted, matches, used, skipped)
     return Scan(weights, shifts, skipped, normals, durations, surface, chosen, solutions)
 
 
@@ -174,27 +175,41 @@ def _matrix(kernels: Kernels, depth: int, weights: Floats) -> Floats:
     return (flat @ flat.T).reshape(5, kernels.count, 5, kernels.count)
 
 
-def _best_shifts(kernels: Kernels, predicted: Floats, used: Bools) -> Ints:
+def _matches(kernels: Kernels, predicted: Floats) -> tuple[Ints, Floats]:
+    """(trial, window): each shift that alignment allows, and the correlation that it gives."""
     most = np.array([int(MOST_SHIFT[w.arrival.wave] / kernels.dt) for w in kernels.windows])
     trials = np.clip(np.arange(-most.max(), most.max() + 1)[:, None], -most, most)
-    scores = [(kernels.observed(trial) * predicted).sum(axis=1) for trial in trials]
-    best = trials[np.argmax(scores, axis=0), np.arange(most.size)]
+    moved = np.array([kernels.observed(trial) for trial in trials])
+    sizes = np.linalg.norm(moved, axis=2) * np.linalg.norm(predicted, axis=1)
+    return trials, (moved * predicted).sum(axis=2) / (sizes + 1e-300)
+
+
+def _best_shifts(trials: Ints, matches: Floats, used: Bools) -> Ints:
+    """The waves whose travel times are best known set the clock."""
+    most, best = trials[-1], trials[matches.argmax(axis=0), np.arange(used.size)]
     return np.clip(best - round(np.median(best[used & (most == most[used].min())])), -most, most)
 
 
 def _screen(
-    kernels: Kernels, observed: Floats, predicted: Floats, used: Bools, skipped: dict[str, str]
+    kernels: Kernels,
+    observed: Floats,
+    predicted: Floats,
+    matches: Floats,
+    used: Bools,
+    skipped: dict[str, str],
 ) -> Bools:
     """Judge only records that should be strong: near a node, sign and size mean little."""
     sizes = np.linalg.norm(observed, axis=1), np.linalg.norm(predicted, axis=1) + 1e-300
-    match, gain = (observed * predicted).sum(axis=1) / (sizes[0] * sizes[1]), sizes[0] / sizes[1]
+    gain = sizes[0] / sizes[1]
     strength = sizes[1] / np.sqrt((kernels.greens**2).sum(axis=(0, 2, 3)))
     strength /= np.median(strength[used])
     gain /= np.median(gain[used])
     wrong = np.zeros(used.size, dtype=bool)
     wrong[used] = outliers(np.log(gain[used]), np.log(4))
     wrong &= (strength > 0.4) | (gain * strength > 4)
-    reversed_ = used & (match < -0.4) & (strength > 0.4)
+    # Half a period of shift can mimic a change of sign, so compare the best of each.
+    reversed_ = used & (-matches.min(axis=0) > np.maximum(matches.max(axis=0) + 0.15, 0.6))
+    reversed_ &= strength > 0.4
     for index in np.flatnonzero(wrong | reversed_):
         why = f"an outlier, at {gain[index]:.2g} times the rest: check its gain"
         skipped[kernels.windows[index].name] = (

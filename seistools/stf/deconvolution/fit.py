@@ -85,6 +85,8 @@ def fit(
             empty = 0 if duration else _onset(prepared, pair, own)
             x = solvers.smoothed(part.part(empty, part.target.size), choices.smoothing)
             x = np.append(np.zeros(empty), x)
+            if prepared.egf is None:
+                x = solvers.without_stragglers(part, x, choices.smoothing)
         solved.append(Apparent(pair, system, x, part.misfit(x), own))
     kept = _screen(solved, choices, room, skipped)
     if duration is None:

@@ -63,6 +63,20 @@ def needless_lags(system: System) -> int:
     return int(size - counts[np.argmax(misfits <= 1.03 * misfits[-1])])
 
 
+def without_stragglers(system: System, x: Floats, smoothing: float) -> Floats:
+    """End the function at its first late pause, if that loses under 1% of the record's power.
+
+    Small errors of the Green's function leave specks of moment, and late ones inflate τc.
+    """
+    is_late = np.cumsum(x) > 0.85 * x.sum()
+    pauses = np.flatnonzero(is_late & (x < 0.02 * x.max()))
+    if not pauses.size or not x[pauses[0] + 1 :].any():
+        return x
+    count = pauses[0] + 1
+    shorter = np.pad(smoothed(system.part(0, count), smoothing, x[:count]), (0, x.size - count))
+    return shorter if system.misfit(shorter) < system.misfit(x) + 0.01 else x
+
+
 def summed(systems: Sequence[System], weights: Floats) -> System:
     """One system for all records. `weights` multiply their squared residuals."""
     normals, targets, powers = (np.array(part) for part in zip(*systems, strict=True))

@@ -1,0 +1,26 @@
+"""Deconvolution behind a slider."""
+
+import itertools
+
+from measure import report, seconds
+
+import seistools
+from seistools.stf.deconvolution import method
+from seistools.widgets import DeconvolutionExplorer
+
+palu = seistools.datasets.load("palu2018_p")
+forty = palu.select(list(palu.stations)[:40])
+prepared = method.prepare(forty)
+values = itertools.cycle((0.2, 0.5, 1.0))
+elapsed = seconds(lambda: method.solve(prepared, smoothing=next(values)), 9)
+report("Palu, deconvolve 40 stations again", 1e3 * elapsed, "ms", at_most=200)
+
+explorer = DeconvolutionExplorer(forty)
+explorer.view.connect("benchmark")
+elapsed = seconds(lambda: explorer.set(smoothing=next(values)), 9)
+report("The same from the slider, with the redraw", 1e3 * elapsed, "ms", at_most=200)
+
+illapel = seistools.datasets.load("illapel2015_bb")
+report(
+    "Illapel, `invert_body_waves`", seconds(lambda: seistools.invert_body_waves(illapel), 3), "s"
+)

@@ -1,0 +1,156 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+import xarray as xr
+from support.data import sample, sample_files
+
+import seistools
+from seistools import InputError, deconvolve, invert_body_waves, simulate_event, spectral_ratio
+from seistools.core.mechanisms import tensor_of
+from seistools.core.pulses import best_correlation
+from seistools.data.moment_rates import read_moment_rate
+from seistools.sources.point import PointSource
+from seistools.sources.time_functions import Brune, Triangle
+from seistools.workflow.sample_sets import anza2013_egf, palu2018_p
+
+
+@cache
+def triangle_event(depth=24e3):
+    source = PointSource.build(7.0, (40, 55, 70), depth, time_function=Triangle(16))
+    return simulate_event(source, 9, waves="teleseismic", instrument="very_broadband")
+
+
+@cache
+def brune_event(mw, fc, noise=0.3):
+    source = PointSource.build(mw, time_function=Brune(fc))
+    return simulate_event(source, 6, dt=0.005, span=(-12, 35), noise=noise)
+
+
+def scaled(data, name, factor):
+    station = data.recorded[name]
+    channels = tuple(replace(c, samples=factor * c.samples) for c in station.channels)
+    return replace(data, recorded={**data.recorded, name: replace(station, channels=channels)})
+
+
+@pytest.mark.parametrize(
+    ("name", "correlation", "moments"),
+    [
+        ("illapel2015_bb", 0.85, (0.6, 1.6)),
+        ("bolivia1994_bb", 0.85, (0.8, 1.3)),
+        ("palu2018_p", 0.7, (0.6, 1.6)),
+    ],
+)
+def test_real_moment_rates_match_scardec(name, correlation, moments):
+    data, known = sample(name), read_moment_rate(sample_files(name, "*/fctmoy*")[0])
+    result = deconvolve(data)
+    series = result.time, result.moment_rate, known.time, known.moment_rate
+    assert best_correlation(*series, 6)[0] >= correlation
+    assert abs(result.centroid_time - known.centroid_time) < 8
+    assert result.tau_c == pytest.approx(float(known.tau_c), rel=0.4)
+    assert moments[0] < result.m0 / data.event.tensor.m0 < moments[1]
+    found = deconvolve(data.with_event(centroid=None))
+    assert found.tau_c == pytest.approx(float(known.tau_c), rel=0.4)
+
+
+def test_anza_durations_match_mcguire():
+    result = deconvolve(sample("anza2013_egf"), sample("anza2013_egf", event="egf"))
+    widths = result.station_tau_c.sel(measurement=["AZ.CRY S", "AZ.TRAN S"])
+    assert widths.values == pytest.approx([0.23, 0.29], abs=0.07)
+    assert result.moment_ratio == pytest.approx(870, rel=0.3)
+    assert not result.m0_resolved  # the small event has no magnitude
+
+
+def test_illapel_mechanism_matches_global_cmt_without_using_it():
+    data = sample("illapel2015_bb")
+    result = invert_body_waves(data.with_event(tensor=None))
+    assert tensor_of(result).kagan_angle(data.event.tensor) < 25
+    assert result.depth_low < 17.4e3 < result.depth_high
+
+
+@pytest.mark.parametrize(("method", "tolerance"), [("nonnegative", 0.05), ("water_level", 0.25)])
+def test_a_triangle_comes_back_with_no_catalogue_duration(method, tolerance, tmp_path):
+    data = triangle_event()
+    result = deconvolve(data, depth_spread=0, method=method)
+    expected = [data.event.tensor.m0, 8, 16 / np.sqrt(6)]
+    assert [result.m0, result.centroid_time, result.tau_c] == pytest.approx(expected, rel=tolerance)
+    assert result.m0_low < result.trial_m0.min() <= result.trial_m0.max() < result.m0_high
+    seistools.save_result(result, tmp_path / "rate.nc")
+    xr.testing.assert_identical(seistools.load_result(tmp_path / "rate.nc"), result)
+    assert result.simulated
+
+
+def test_apparent_functions_of_a_finite_fault_follow_its_exact_moments():
+    moments, result = palu2018_p.rupture().moments(), deconvolve(palu2018_p.simulate())
+    expected = moments.centroid_time - result.slowness.values @ moments.centroid
+    assert np.median(abs(result.station_centroid_time - expected)) < 1.5
+    assert np.ptp(expected) > 12
+    assert result.m0 == pytest.approx(moments.m0, rel=0.1)
+
+
+def test_depth_phases_of_a_deep_source_are_measured_with_upgoing_rays():
+    result = deconvolve(triangle_event(600e3), phases=["P", "pP", "sP"])
+    assert set(result.phase.values) == {"P", "pP", "sP"}
+    assert ((result.slowness.sel(axis="down") > 0) == (result.phase == "P")).all()
+    assert np.median(result.station_tau_c) == pytest.approx(16 / np.sqrt(6), rel=0.1)
+
+
+@pytest.mark.parametrize("solver", [deconvolve, invert_body_waves])
+def test_wrong_gain_and_polarity_are_screened(solver):
+    data = scaled(scaled(triangle_event(), "XX.S02", 30), "XX.S05", -1)
+    result = solver(data, depth_spread=0)
+    assert "gain" in result.skipped["XX.S02 P"]
+    assert "polarity" in result.skipped["XX.S05 P"]
+    assert result.m0 == pytest.approx(data.event.tensor.m0, rel=0.1)
+
+
+def test_body_waves_recover_mechanism_depth_and_duration():
+    data = triangle_event()
+    result = invert_body_waves(data.with_event(tensor=None), depth_spread=0)
+    assert tensor_of(result).kagan_angle(data.event.tensor) < 3
+    assert (result.depth, result.depth_resolved) == (24e3, True)
+    best = result.misfit.isel(result.misfit.argmin(...))
+    assert [best.trial_depth, best.trial_duration] == pytest.approx([24e3, 16], rel=0.1)
+    assert not invert_body_waves(data, depths=[6e3, 9e3, 12e3]).depth_resolved
+    with pytest.raises(InputError, match="at least four"):
+        invert_body_waves(data.select(["S01"]))
+
+
+def test_empirical_functions_have_the_widths_of_the_true_rupture():
+    result = deconvolve(anza2013_egf.simulate(), anza2013_egf.simulate("egf"), phases="S")
+    expected = 2 * np.sqrt(anza2013_egf.rupture().moments().apparent_variance(result.slowness))
+    assert result.station_tau_c.values == pytest.approx(expected, rel=0.15)
+    assert result.mw == pytest.approx(4.7, abs=0.05)
+
+
+def test_spectral_ratio_finds_both_corners_or_gives_a_bound():
+    large = brune_event(4.5, 1.5)
+    result = spectral_ratio(large, brune_event(3.0, 9.0))
+    found = [result.moment_ratio, result.fc, result.egf_fc]
+    assert found == pytest.approx([10**2.25, 1.5, 9], rel=0.12)
+    narrow = spectral_ratio(large, brune_event(3.0, 9.0), band=(0.3, 6))
+    assert np.isnan(narrow.egf_fc) and narrow.egf_fc_low < 9 < narrow.egf_fc_high
+
+
+@pytest.mark.parametrize("method", [deconvolve, spectral_ratio])
+def test_an_unfit_greens_function_event_is_explained(method):
+    large, small = brune_event(4.5, 1.5), brune_event(3.0, 9.0)
+    with pytest.raises(InputError, match="too large"):
+        method(small, large)
+    with pytest.raises(InputError, match="too noisy"):
+        method(large, brune_event(-1.0, 60.0, 1.0))
+    with pytest.raises(InputError, match="shares no station"):
+        method(large.select(["S01", "S02"]), small.select(["S03"]))
+
+
+def test_missing_or_misplaced_settings_are_explained():
+    data = triangle_event()
+    with pytest.raises(InputError, match="need a mechanism"):
+        deconvolve(data.with_event(tensor=None))
+    with pytest.raises(InputError, match="outside 28 to 92"):
+        deconvolve(brune_event(4.5, 1.5))
+    with pytest.raises(InputError, match="over 100 km"):
+        deconvolve(data, phases=["pP"])
+    with pytest.raises(InputError, match="excluded"):
+        deconvolve(data, exclude=list(data.stations))
