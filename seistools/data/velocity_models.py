@@ -22,7 +22,7 @@ from seistools.data.tables import (
 
 _HEADINGS = {
     "thickness": ("h", "thick", "thk", "dz", "layer thickness"),
-    "top": ("depth", "z", "top depth", "depth top", "depth to top", "depth of layer top", "ztop"),
+    "top": ("depth", "z", "top depth", "depth top", "ztop"),
     "vp": ("alpha", "α", "p velocity", "p speed", "p wave velocity", "velocity p"),
     "vs": ("beta", "β", "s velocity", "s speed", "s wave velocity", "velocity s"),
     "density": ("rho", "ρ", "dens", "den"),
@@ -67,6 +67,8 @@ def read_layered_model(path: PathLike) -> LayeredModel:
 def parse_layered_model(text: str, name: str = "custom") -> LayeredModel:
     """`read_layered_model` for text that is already in memory."""
     suffix = Path(name).suffix.lower()
+    # One word, so that the heading survives in a table that is split at spaces.
+    text = re.sub(r"(?i)depth (of|to) (the )?(layer )?top", "top", text)
     try:
         if suffix in (".nd", ".tvel"):
             return _from_taup(text, name, skip=2 * (suffix == ".tvel"))
