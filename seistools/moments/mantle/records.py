@@ -66,7 +66,7 @@ class MantleRecords:
     @property
     def times(self) -> Floats:
         """Seconds after the origin."""
-        return self.dt * np.arange(self.samples.shape[1])
+        return self.dt * np.arange(self.samples.shape[1], dtype=float)
 
     @property
     def nfft(self) -> int:
@@ -116,7 +116,8 @@ class MantleRecords:
     def paths(self, source: Position) -> Paths:
         """From `source` to each of `stations`."""
         start = geocentric_latitude(source.latitude), source.longitude
-        return Paths(*sphere_path(*start, *self._sites), source.depth)
+        degrees, azimuth = sphere_path(*start, *self._sites)
+        return Paths(degrees, azimuth, source.depth)
 
     def along_traces(self, source: Position, by_station: Floats) -> Floats:
         """Turn (station, ZRT, ...) or (station, Z, ...) into (trace, ...)."""

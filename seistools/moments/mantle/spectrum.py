@@ -129,7 +129,11 @@ def solve(
     bands = _measure(records, reference, centres, delay, estimator, mechanism_spread, seed)
     if fit_band is None:
         fit_band = band[0], min(band[1], max(_SURFACE_WAVE_LIMIT, band[0] + 6 * BAND_WIDTH))
-    settings = {"band": band, "estimator": estimator, "tensor": reference.tensor.use}
+    settings: dict[str, Any] = {
+        "band": band,
+        "estimator": estimator,
+        "tensor": reference.tensor.use,
+    }
     settings |= {"depth": reference.position.depth, "mechanism_spread": mechanism_spread}
     settings |= {"fit_band": fit_band, "length": length, "exclude": sorted(exclude), "seed": seed}
     data = records.data
@@ -261,4 +265,4 @@ def spectra_of(moment_rate: xr.Dataset, frequency: Floats) -> tuple[Floats, Floa
     rate = Sampled(moment_rate.time.values, moment_rate.moment_rate.values)
     omega, centroid = 2 * np.pi * frequency, float(moment_rate.centroid_time)
     values = rate.m0 * rate.spectrum(frequency) * np.exp(1j * omega * centroid)
-    return abs(values), centroid - np.unwrap(np.angle(values)) / omega
+    return np.abs(values), centroid - np.unwrap(np.angle(values)) / omega

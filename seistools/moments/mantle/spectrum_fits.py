@@ -67,16 +67,18 @@ def fit_delay(frequency: Floats, shift: Floats, covariance: Floats) -> DelayFit:
     """Fit Δt = Δt∞ + (Δt1 − Δt∞)(ξ/ω) arctan(ω/ξ), whose third moment is 2(Δt1 − Δt∞)/ξ².
 
     The fits are averaged over ξ by their likelihood. ξ stays above twice the lowest frequency:
-    below the band it would leave the centroid time free.
+    below the band it would leave the centroid time free. Real delays follow the form too loosely
+    for the correlations between bands to serve as weights, so they enter only the errors.
     """
     omega = 2 * np.pi * frequency
-    weight = np.linalg.inv(covariance)
+    weight = np.diag(1 / np.diag(covariance))
     estimates, covariances, curves, misfits = [], [], [], []
     for xi in np.geomspace(2 * omega[0], 3 * omega[-1], 24):
         fall = xi**2 / 2 * (xi / omega * np.arctan(omega / xi) - 1)
         design = np.column_stack([np.ones_like(omega), fall])
-        covariances.append(np.linalg.inv(design.T @ weight @ design))
-        estimates.append(covariances[-1] @ design.T @ weight @ shift)
+        inverse = np.linalg.solve(design.T @ weight @ design, design.T @ weight)
+        covariances.append(inverse @ covariance @ inverse.T)
+        estimates.append(inverse @ shift)
         curves.append(design @ estimates[-1])
         misfits.append((shift - curves[-1]) @ weight @ (shift - curves[-1]))
     inflation = max(min(misfits) / max(shift.size - 3, 1), 1.0)

@@ -23,6 +23,7 @@ from seistools.waves.modes.catalogue import DEFAULT_MODEL
 _MODE_WIDTH = 1e-4  # Hz, over which each mode's spectrum is integrated
 _ALTERNATIONS = 25
 _MEMBERS = 200
+_SHALLOW = 30e3  # m
 
 
 def tensor_spectrum(
@@ -102,6 +103,8 @@ def solve(
     result.add("delay", delay, "s")
     if project:
         result.flag("The trace, Mrθ and Mrφ are projected out: this is not the whole mechanism.")
+    elif reference.position.depth < _SHALLOW:
+        result.flag("So shallow a source barely excites Mrθ and Mrφ: the dip may be biased.")
     return result.build()
 
 
@@ -144,10 +147,14 @@ def _add_mechanisms(result: ResultBuilder, tensors: Floats, seed: int) -> None:
     floors = 0.03 * np.trace(covariances, axis1=1, axis2=2)[:, None, None] + 1e-12
     weights = np.linalg.inv(covariances + floors * np.diag(NORM_FACTORS**-2))
     averages = np.linalg.solve(weights.sum(axis=0), np.einsum("bij,bnj->in", weights, units)).T
-    average, covariance = on_unit_sphere(averages[0], _jackknife(averages[1:]))
-    rng = np.random.default_rng(seed)
-    spread = averages[1:] - averages[1:].mean(axis=0)
-    members = average + rng.standard_normal((_MEMBERS, len(spread))) @ spread
+    # Bands that disagree beyond their errors show a fault of the model, which stations share.
+    pulls = np.einsum("bij,bj->ib", weights, units[:, 0] - averages[0])
+    by_band = np.linalg.solve(weights.sum(axis=0), pulls).T
+    spread = np.vstack([averages[1:] - averages[1:].mean(axis=0), by_band])
+    average, covariance = on_unit_sphere(averages[0], spread.T @ spread)
+    members = (
+        average + np.random.default_rng(seed).standard_normal((_MEMBERS, len(spread))) @ spread
+    )
     add_mechanism(result, MomentTensor.from_use(average), members, has_moment=False)
     result.coordinate("other_component", USE_COMPONENTS)
     pairs = ("component", "other_component")

@@ -94,5 +94,5 @@ def _lagrange(order: int, interior: bool) -> tuple[Floats, Floats]:
         nodes = legendre.leggauss(order)[0]
     else:
         nodes = np.array([-1, *legendre.Legendre.basis(order).deriv().roots(), 1])
-    series = np.linalg.inv(legendre.legvander(nodes, nodes.size - 1))
+    series = np.linalg.inv(legendre.legvander(nodes, nodes.size - 1)).astype(float)
     return series, legendre.legder(series)

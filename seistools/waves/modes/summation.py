@@ -53,7 +53,7 @@ class Paths:
             return arc, azimuth, np.zeros_like(arc)
         latitude = np.degrees(np.arcsin(np.sin(arc) * np.cos(azimuth)))
         longitude = np.degrees(np.arctan2(np.sin(arc) * np.sin(azimuth), np.cos(arc)))
-        source = np.degrees(np.array([self.north, self.east]) / EARTH_RADIUS)
+        source = np.degrees(self.north / EARTH_RADIUS), np.degrees(self.east / EARTH_RADIUS)
         before, after = (sphere_path(latitude, longitude, *at)[1] for at in ((0, 0), source))
         arc, azimuth = np.radians(sphere_path(*source, latitude, longitude))
         return arc, azimuth, np.radians(after - before)
@@ -168,9 +168,7 @@ class ModeSum:
         """
         require_choice("quantity", quantity, MOTION_ORDER)
         pole, omega = self.modes.pole, 2 * np.pi * self.modes.frequency
-        factor = {"acceleration": 1.0, "velocity": 1 / pole, "displacement": -1 / omega**2}[
-            quantity
-        ]
+        factor = np.array([-1 / omega**2, 1 / pole, np.ones_like(pole)])[MOTION_ORDER[quantity]]
         rows = amplitudes.reshape(-1, pole.size)
         summed = np.zeros((len(rows), times.size))
         step = max(_BLOCK // pole.size, 16)
@@ -178,7 +176,7 @@ class ModeSum:
             block = times[first : first + step]
             alive = -pole.real * block[0] < _FADED
             chosen = slice(None) if alive.all() else alive
-            start = (factor * source * np.ones_like(pole))[chosen]
+            start = (factor * source)[chosen]
             summed[:, first : first + step] = rows[:, chosen] @ ringing(pole[chosen], block, start)
         if quantity != "acceleration":  # the ground starts from rest
             summed -= (rows @ np.real(factor))[:, None] * (times >= 0)

@@ -57,16 +57,17 @@ def normal_modes(
 
 def _add_eigenfunctions(result: ResultBuilder, modes: Modes) -> None:
     radii = _radii(modes)
-    u, v = np.empty((2, len(modes), radii.size), dtype=np.float32)
+    u, v, w = shapes = np.zeros((3, radii.size, len(modes)), dtype=np.float32)
+    largest = np.zeros(len(modes))
     for index, radius in enumerate(radii):
-        u[:, index], v[:, index] = modes.field("U", radius)[0], modes.field("V", radius)[0]
-    # The sign is arbitrary: make each mode's largest swing positive.
-    main = np.where(modes.toroidal[:, None], v, u)
-    sign = np.sign(np.take_along_axis(main, abs(main).argmax(axis=1)[:, None], axis=1))
+        u[index], lateral = modes.field("U", radius)[0], modes.field("V", radius)[0]
+        v[index], w[index] = lateral * ~modes.toroidal, lateral * modes.toroidal
+        main = u[index] + w[index]
+        largest = np.where(abs(main) > abs(largest), main, largest)
+    shapes *= np.sign(largest)  # the sign is arbitrary: make the largest swing positive
     result.coordinate("radius", radii, "m")
-    toroidal = modes.toroidal[:, None]
-    for name, values in (("u", u), ("v", v * ~toroidal), ("w", v * toroidal)):
-        result.add(name, values * sign, "kg-1/2", ("mode", "radius"))
+    for name, values in zip("uvw", shapes, strict=True):
+        result.add(name, values.T, "kg-1/2", ("mode", "radius"))
 
 
 def _radii(modes: Modes) -> Floats:

@@ -33,7 +33,7 @@ class RayleighBranch:
         self._station = summed.vertical_response[chosen]
         known = self._modes.frequency
         self._inside = (frequency >= known[0]) & (frequency <= known[-1])
-        self.wavenumber = self._interpolated(self._modes.degree + 0.5)  # per radian
+        self.wavenumber = self._interpolated(self._modes.degree.astype(float) + 0.5)  # per radian
         self.group_velocity = self._interpolated(self._modes.slope)  # radians per second
         self.decay_rate = self._interpolated(-self._modes.pole.real)
 
@@ -47,7 +47,9 @@ class RayleighBranch:
 
     def excitation(self, azimuth: Floats, depth: float) -> Complexes:
         """(station, element, frequency) for waves that leave along `azimuth`, in radians."""
-        return path_terms(azimuth)[:, :4].transpose(0, 2, 1) @ self.excitation_functions(depth)
+        return np.einsum(
+            "ste,tf->sef", path_terms(azimuth)[:, :4], self.excitation_functions(depth)
+        )
 
     def propagation(self, arc: Floats, orbit: int = 1) -> Complexes:
         """(station, frequency): spreading, delay and attenuation to stations `arc` radians away."""

@@ -96,6 +96,7 @@ class CentroidExplorer(Explorer):
             "y_range": (event.latitude - _REACH, event.latitude + _REACH),
         }
         panel = theme.square("Click where to start", 300, "Longitude (°)", "Latitude (°)", **limits)
+        panel.height += 15
         longitude, latitude = coastlines()
         longitude = self._unwrapped(longitude)
         panel.line(

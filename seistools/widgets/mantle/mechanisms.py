@@ -186,7 +186,9 @@ class RayleighSpectraExplorer(Explorer):
             on_pick(panel, stations, self._drop_station)
             self._parts[part] = panel, curve, stations
         controls = {
-            "shown": Slider("Shown at", sum(band) / 2, *band, 0.0001, view=True, **MILLIHERTZ),
+            "shown": Slider(
+                "Shown at", sum(band) / 2, band[0], band[1], 0.0001, view=True, **MILLIHERTZ
+            ),
             "depths": depth_slider(data.event.depth),
             "exclude": Control([]),
         }
