@@ -163,7 +163,7 @@ def apparent_source(
     around, pulse, own = [seen(each) for each in directions], seen(azimuth), seen(0, 0)
     first, last = min(p.start for p in [*around, own]), max(p.end for p in [*around, own, pulse])
     edges = first + (last - first) * np.linspace(-0.05, 1.05, 661)
-    frequency = np.geomspace(0.03, 60, 700) / (last - first)
+    frequency = np.geomspace(0.08, 40, 700) / (last - first)
     result = ResultBuilder("apparent_source", settings)
     result.coordinate("time", (edges[1:] + edges[:-1]) / 2, "s")
     result.coordinate("frequency", frequency, "Hz")

@@ -102,7 +102,7 @@ class DeconvolutionExplorer(Explorer):
         for panel in (self._rate, self._apparent):
             theme.set_range(panel.x_range, time[0], 1.03 * self._longest)
 
-        heights = 70 * rates / np.percentile(rates.max(axis=1), 80) + result.azimuth.values[:, None]
+        heights = 45 * rates / np.percentile(rates.max(axis=1), 80) + result.azimuth.values[:, None]
         colors = [theme.SERIES[0 if phase == "P" else 2] for phase in result.phase.values]
         widths = [3.5 if each == name else 1.1 for each in names]
         rows = np.where(

@@ -3,6 +3,8 @@
 from typing import Any
 
 from seistools.core.errors import require_choice
+from seistools.core.tensor import MomentTensor
+from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
 from seistools.data.load import load_event
 from seistools.sources.finite_fault import FiniteFault
@@ -20,8 +22,11 @@ def read(event: str = "mainshock") -> EventData:
     require_choice("event", event, _ORIGINS)
     paths = files("anza2013_egf", f"{event}/*", "*.site", "*.origin", "*.arrival")
     data = load_event(paths, event=_ORIGINS[event]).with_event(name=f"Anza {event}")
-    # The origin table has 5.12; the catalogue's moment magnitude is 4.7.
-    return data.with_event(magnitude=4.7) if event == "mainshock" else data
+    if event == "egf":
+        return data
+    # The origin table has 5.12 and no mechanism. These are Mw and the planes of McGuire (2017).
+    tensor = MomentTensor.from_plane(307, 83, -172, float(seismic_moment(4.7)))
+    return data.with_event(magnitude=4.7, tensor=tensor)
 
 
 def rupture() -> FiniteFault:
