@@ -12,7 +12,8 @@ from seistools.sources.dynamics.fracture import poisson_ratio
 from seistools.sources.dynamics.staggered_grid import Grid
 
 _MAP = ("down_dip", "along_strike")
-_QUIET = 0.02  # of a peak rate. Absorbing edges yield slowly, so slip never quite ends.
+# Shares of the peak moment rate and slip rate. Absorbing edges yield, so slip never quite ends.
+_QUIET = (0.02, 0.04)
 
 
 def static_stress_drop(slip: Floats, spacing: float, rock: Material, cover: int | None) -> Floats:
@@ -69,8 +70,8 @@ class Recorder:
         """Whether the moment rate, or the fastest slip, has been negligible for `patience` s."""
         frames = 1 + int(patience / self.interval)
         return len(self.rates) > frames and any(
-            max(history[-frames:]) <= _QUIET * max(history)
-            for history in (self._moment_rates, self._fastest)
+            max(history[-frames:]) <= share * max(history)
+            for history, share in zip((self._moment_rates, self._fastest), _QUIET, strict=True)
         )
 
     def report(self, builder: ResultBuilder, inside: Bools, beyond: Bools, rock: Material) -> None:

@@ -41,7 +41,7 @@ class DynamicInversionExplorer(Explorer):
         }
         labelled = {label: name for name, (label, _) in _AXES.items()}
         controls = {
-            "tolerance": Slider("Extra misfit", 0.05, 0.0, 0.5, 0.005),
+            "tolerance": Slider("Extra misfit", 0.15, 0.0, 0.5, 0.005),
             "x": Choice("Across", labelled, "dc", view=True),
             "y": Choice("Up", labelled, "strength_drop", view=True),
             "axis": Choice("Component", ("east", "north", "down"), view=True),

@@ -69,7 +69,7 @@ def search_patches(
     return builder.build()
 
 
-def acceptable_patches(search: xr.Dataset, tolerance: float = 0.05) -> xr.Dataset:
+def acceptable_patches(search: xr.Dataset, tolerance: float = 0.15) -> xr.Dataset:
     """The best model, and the spread of those whose misfit is within `tolerance` of its.
 
     The intervals hold 90% of those models. They describe this ensemble, and are not a posterior.
