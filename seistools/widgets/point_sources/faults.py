@@ -26,10 +26,10 @@ class FaultSizeExplorer(Explorer):
         labels = "Moment (N m)", "Fault area (km²)"
         size = theme.plot("Drag the earthquake", *labels, x_log=True, y_log=True, **limits)
         m0 = np.array(limits["x_range"])
-        for drop, where in ((1e5, 1e16), (1e6, 1e18), (1e7, 1e20), (1e8, 1e22)):
+        for drop, where in ((1e5, 1e21), (1e6, 1e21), (1e7, 1e21), (1e8, 1e21)):
             size.line(m0, np.pi * circular_radius(m0, drop) ** 2 / 1e6, color=theme.NOISE)
             area = np.pi * circular_radius(where, drop) ** 2 / 1e6
-            style = {"text_font_size": "11px", "text_baseline": "top", "x_offset": 3}
+            style = {"text_font_size": "11px", "text_baseline": "middle", "text_align": "center"}
             size.text([where], [area], text=[f"{drop / 1e6:g} MPa"], **style)
         self._event = PointHandles(size, self._moved)
         budget = theme.plot("Areas are energies per m²", "Slip (m)", "Stress (MPa)")
@@ -45,7 +45,7 @@ class FaultSizeExplorer(Explorer):
             "radius": Slider("Radius", 5.6e3, *_RADIUS, unit="km", scale=1e3, log=True),
             "rigidity": Slider("Rigidity", 3e10, 1e10, 12e10, 1e9, unit="GPa", scale=1e9),
             "final_stress": Slider("Final stress", 5e6, 0.0, 50e6, 5e5, unit="MPa", scale=1e6),
-            "efficiency": Slider("Radiation efficiency", 1.0, 0.0, 1.0, 0.01),
+            "efficiency": Slider("Efficiency", 1.0, 0.0, 1.0, 0.01),
         }
         readout = {"m0": "M0", "slip": "Slip", "stress_drop": "Stress drop", "energy": "Radiated"}
         readout |= {"apparent_stress": "Apparent stress", "seismic_efficiency": "Share radiated"}

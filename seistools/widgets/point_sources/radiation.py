@@ -79,7 +79,7 @@ class TimeFunctionExplorer(Explorer):
     """Reshape a moment rate at fixed moment. Keywords are those of `point_source_spectrum`."""
 
     def __init__(self, **settings: Any) -> None:
-        pulse = theme.plot("Drag the end", "Time (s)", "Moment rate (N m/s)", x_range=(-1, 21))
+        pulse = theme.plot("Drag the end", "Time (s)", "Moment rate ÷ M0 (1/s)", x_range=(-1, 21))
         self._rate = theme.line(pulse, theme.MODEL)
         self._end = PointHandles(pulse, self._move_end)
         limits: dict[str, Any] = {"x_range": (0.01, 5), "y_range": (1, 10)}
@@ -102,7 +102,7 @@ class TimeFunctionExplorer(Explorer):
 
     def draw(self, result: xr.Dataset) -> None:
         m0, fc, frequency = float(result.m0), float(result.fc), result.frequency.values
-        theme.show(self._rate, x=result.time.values, y=result.moment_rate.values)
+        theme.show(self._rate, x=result.time.values, y=result.moment_rate.values / m0)
         theme.show(self._spectrum, x=frequency, y=np.maximum(result.spectrum.values, 1e-6 * m0))
         end = m0 * (fc / frequency[-1]) ** int(result.falloff)
         theme.show(self._envelope, x=[frequency[0], fc, frequency[-1]], y=[m0, m0, end])

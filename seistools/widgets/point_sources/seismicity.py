@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seistools.core.summary import rounded
 from seistools.sources.seismicity import DAY, aftershock_decay, fit_gutenberg_richter
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider
@@ -98,6 +99,10 @@ class AftershockExplorer(Explorer):
             settings=settings,
             readout=readout | {"bath_gap": "Båth's gap"},
         )
+
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        c, low, high = (rounded(float(result[f"c{end}"]) / DAY) for end in ("", "_low", "_high"))
+        return super().readout(result) | {"c": f"{c} days ({low} to {high})"}
 
     def draw(self, result: xr.Dataset) -> None:
         days, counted = result.time.values / DAY, result.rate.values > 0

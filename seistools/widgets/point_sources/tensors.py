@@ -119,11 +119,11 @@ class LineMomentsExplorer(Explorer):
     def __init__(self, **settings: Any) -> None:
         fault = theme.plot("Drag the hypocentre", "Along the fault (km)", "Time (s)")
         fault.y_range.range_padding = 0.5
-        self._ellipse = theme.line(fault, theme.MODEL, "second moments")
+        self._ellipse = theme.line(fault, theme.MODEL, "second moments  ")
         self._front = theme.line(fault, theme.DATA, "rupture front")
         self._centroid = theme.points(fault, theme.MODEL, "centroid", size=11)
         self._start = PointHandles(fault, self._moved, marker="star", size=24)
-        fault.legend.update(location="top_left", orientation="horizontal")
+        fault.legend.update(location="top_left", orientation="horizontal", label_standoff=3)
         pulse = theme.plot("Moment rate", "Time (s)", "Rate ÷ M0 (1/s)")
         self._rate = theme.line(pulse, theme.DATA)
         self._span = theme.line(pulse, theme.MODEL, "τc about the centroid", line_width=6)
