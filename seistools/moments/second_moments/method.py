@@ -130,7 +130,7 @@ def _test_planes(
     """Compare the fit on each plane, and the free source's thickness across each."""
     misfits = np.array([each.solve(weights)[1] for each in rivals])
     better = int(misfits.argmin())
-    add_plane_test(result, free.moments(free.solve(weights)[0]), planes)
+    across = add_plane_test(result, free.moments(free.solve(weights)[0]), planes)
     share = np.mean(resampled[0] < resampled[1])
     support = np.array([share, 1 - share])
     result.add("plane_variance_reduction", 1 - misfits / _point_misfit(free, weights), "1", "plane")
@@ -142,6 +142,8 @@ def _test_planes(
     )
     if not is_clear:
         result.flag("The other nodal plane fits almost as well, so the fault plane is not certain.")
+    elif across.argmin() != better:
+        result.flag("In three dimensions the source is thinner across the other nodal plane.")
     return better
 
 

@@ -44,7 +44,7 @@ def add_dimensions(
             ]
         _, low, high = percentile_interval(value, samples[0])
         low, high = min(low, samples[2].min()), max(high, samples[2].max())
-        doubt = None
+        low, doubt = 0.0 if 0 < low < 1e-3 * high else low, None
         if name in ("tau_c", "length", "width", "centroid_velocity") and high > _WIDEST * low:
             doubt = f"The data do not resolve {name.replace('_v', ' v')}: use its interval."
         elif period and high - low > _WIDEST_ANGLE:
@@ -80,7 +80,7 @@ def add_area(result: ResultBuilder, best: Floats, extremes: Extremes, m0: float 
     result.estimate("area", Estimate(*area), "m2", doubt)
     if m0 is not None:
         drop = elliptical_stress_drop(m0, length, width)
-        value = drop[0] if np.isfinite(drop[0]) else np.nan
+        value = drop[0] if np.isfinite(drop).all() else np.nan
         result.add("m0", m0, "N m")
         result.estimate("stress_drop", Estimate(value, drop.min(), drop.max()), "Pa", doubt)
 

@@ -16,8 +16,8 @@ from seistools.stf.egf_records import Twin, cut_twins, expected_duration, shared
 from seistools.waves.travel_times import first_arrival
 
 _LEAST_SNR = 3.0
-# In expected durations: the error of a pick, the record kept before it, the longest function.
-_EARLY, _LEAD, _LONGEST = 0.2, 0.3, 1.5
+# In expected durations: the errors of picks, the record kept before one, the longest function.
+_EARLY, _LEAD, _LONGEST = {"P": 0.15, "S": 0.5}, 0.6, 1.5
 
 
 def prepare_empirical(
@@ -39,13 +39,14 @@ def prepare_empirical(
     band = require_band(band or [float(f"{f:.2g}") for f in (min(0.5 / expected, top / 8), top)])
     require_between("The band's top times the duration", band[1] * scale, 0.5, 100)
     dt, waves = float(f"{0.2 / band[1]:.1g}"), tuple(dict.fromkeys(phases or "PS"))
-    reach = (_LEAD + _LONGEST + _EARLY) * scale
+    reach = (_LEAD + _LONGEST + _EARLY["S"]) * scale
     shaping = partial(butterworth, band=band, corners=3)
     twins, skipped = cut_twins(data, egf, waves, scale, reach, dt, shaping)
     rock = material_at(data.event.depth)
     require_between("vs", vs := rock.vs if vs is None else vs, 100, 8000, "m/s")
 
-    early, lead, pairs = round(_EARLY * scale / dt), round(_LEAD * scale / dt), []
+    early = {wave: round(error * scale / dt) for wave, error in _EARLY.items()}
+    lead, pairs = round(_LEAD * scale / dt), []
     for twin in twins:
         path = twin.station.path
         ray = first_arrival(twin.wave, data.event.depth, path.degrees)
@@ -62,7 +63,7 @@ def prepare_empirical(
             )
             record = twin.large[:, twin.lead - lead : twin.lead + twin.length]
             series: Any = record, lead, twin.small[None], twin.lead
-            pairs.append(Pair(twin.station.name, twin.wave, *leaving, *series, early))
+            pairs.append(Pair(twin.station.name, twin.wave, *leaving, *series, early[twin.wave]))
     if not pairs:
         raise InputError(
             f"The Green's function event is too noisy: from {band[0]:g} to {band[1]:g} Hz it is "
@@ -71,7 +72,7 @@ def prepare_empirical(
         )
     settings = {"phases": waves, "band": band, "window_scale": window_scale, "vs": vs}
     settings["egf"] = str(egf.event)
-    return Prepared(data, pairs, skipped, settings, dt, early, _LONGEST * scale, None, egf=egf)
+    return Prepared(data, pairs, skipped, settings, dt, early["S"], _LONGEST * scale, None, egf=egf)
 
 
 def _snr(twin: Twin) -> float:

@@ -76,17 +76,16 @@ def fit(
     room = max(pair.most_shift for pair in pairs)
     solved = []
     for pair in pairs:
-        own = count if duration else round(scan(prepared, (pair,))[2] / dt)
+        first, own = (-early, count) if duration else _own_span(prepared, pair)
         system = pair.system(-early - room, early + count + 1 + 2 * room, length)
         part = system.part(room, early + own + 1)
         if choices.method == "water_level":
             x = _water_level(prepared, choices, [pair], [0], np.ones(1), own, length)
         else:
-            empty = 0 if duration else _onset(prepared, pair, own)
+            empty = early + first
             x = solvers.smoothed(part.part(empty, part.target.size), choices.smoothing)
             x = np.append(np.zeros(empty), x)
-            if prepared.egf is None:
-                x = solvers.without_stragglers(part, x, choices.smoothing)
+            x = solvers.without_stragglers(part, x, choices.smoothing)
         solved.append(Apparent(pair, system, x, part.misfit(x), own))
     kept = _screen(solved, choices, room, skipped)
     if duration is None:
@@ -98,7 +97,7 @@ def fit(
 @lru_cache(maxsize=512)
 def scan(prepared: Prepared, pairs: tuple[Pair, ...]) -> tuple[Floats, Floats, float]:
     """Trial durations in s, the misfit of these records together for each, and the knee."""
-    most, early = round(prepared.longest / prepared.dt), prepared.early
+    most, early = round(prepared.longest / prepared.dt), min(pair.most_shift for pair in pairs)
     counts = np.unique(np.linspace(1, most, 40).round().astype(int))
     systems = [pair.system(-early, early + most + 1, 10**6) for pair in pairs]
     # By the Green's function's size as well, so that no wrong gain can take over.
@@ -112,8 +111,13 @@ def scan(prepared: Prepared, pairs: tuple[Pair, ...]) -> tuple[Floats, Floats, f
 
 
 @lru_cache(maxsize=512)
-def _onset(prepared: Prepared, pair: Pair, count: int) -> int:
-    return solvers.needless_lags(pair.system(-prepared.early, prepared.early + count + 1, 10**6))
+def _own_span(prepared: Prepared, pair: Pair) -> tuple[int, int]:
+    """First and last lag of one record's function. Knees cut into pulses, which the band blurs."""
+    dt, early = prepared.dt, pair.most_shift
+    blur = round(0.5 / (prepared.settings["band"][1] * dt))
+    last = min(round(scan(prepared, (pair,))[2] / dt) + blur, round(prepared.longest / dt))
+    first = solvers.onset(pair.system(-early, early + last + 1, 10**6)) - blur
+    return max(first, 0) - early, last
 
 
 def _screen(

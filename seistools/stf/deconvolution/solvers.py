@@ -11,7 +11,7 @@ from seistools.core.signal import butterworth, edge_taper
 from seistools.core.types import Floats, Ints
 from seistools.stf.deconvolution.pairs import Pair, System
 
-_SCAN_SMOOTHING = 0.1
+_SCAN_SMOOTHING, _ONSET_SMOOTHING = 0.1, 0.5
 _penalty = lru_cache(maxsize=256)(difference_penalty)
 
 
@@ -51,16 +51,13 @@ def knee(durations: Floats, misfits: Floats) -> int:
     return index + int(np.argmax(misfits[index:] <= 2 * misfits[last] + 0.005))
 
 
-def needless_lags(system: System) -> int:
-    """How many of the first lags can be emptied at the cost of under 3% more misfit.
+def onset(system: System) -> int:
+    """The last lag under a tenth of the peak, before the function first reaches half of it.
 
     Positivity fills lags before the true onset with noise, which would lengthen the function.
     """
-    size = system.target.size
-    backwards = System(system.normal[::-1, ::-1], system.target[::-1], system.power)
-    counts = np.unique(np.linspace(2, size, 24).round().astype(int))
-    misfits = misfit_curve(backwards, counts)
-    return int(size - counts[np.argmax(misfits <= 1.03 * misfits[-1])])
+    x = smoothed(system, _ONSET_SMOOTHING)
+    return int(np.flatnonzero(x[: np.argmax(x >= 0.5 * x.max())] < 0.1 * x.max()).max(initial=0))
 
 
 def without_stragglers(system: System, x: Floats, smoothing: float) -> Floats:
@@ -72,8 +69,9 @@ def without_stragglers(system: System, x: Floats, smoothing: float) -> Floats:
     pauses = np.flatnonzero(is_late & (x < 0.02 * x.max()))
     if not pauses.size or not x[pauses[0] + 1 :].any():
         return x
-    count = pauses[0] + 1
-    shorter = np.pad(smoothed(system.part(0, count), smoothing, x[:count]), (0, x.size - count))
+    first, stop = int(np.flatnonzero(x)[0]), pauses[0] + 1
+    shorter = np.zeros(x.size)
+    shorter[first:stop] = smoothed(system.part(first, stop - first), smoothing, x[first:stop])
     return shorter if system.misfit(shorter) < system.misfit(x) + 0.01 else x
 
 
