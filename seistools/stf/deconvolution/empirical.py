@@ -11,8 +11,8 @@ from seistools.core.errors import InputError, require_band, require_between
 from seistools.core.geometry import ray_vectors
 from seistools.core.signal import butterworth
 from seistools.data.event_data import EventData
+from seistools.spectral.egf_records import Twin, cut_twins, expected_duration, shared_stations
 from seistools.stf.deconvolution.pairs import Pair, Prepared
-from seistools.stf.egf_records import Twin, cut_twins, expected_duration, shared_stations
 from seistools.waves.travel_times import first_arrival
 
 _LEAST_SNR = 3.0

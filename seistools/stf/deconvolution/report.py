@@ -9,9 +9,9 @@ from seistools.core.tensor import USE_COMPONENTS
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude, seismic_moment
 from seistools.data.event_data import EventData
+from seistools.spectral.egf_records import pair_flags
 from seistools.stf.deconvolution.fit import Fit
 from seistools.stf.deconvolution.pairs import Prepared
-from seistools.stf.egf_records import pair_flags
 
 _TYPICAL_SCATTER = 0.2  # of one record's centroid time and τc, as a fraction of τc
 _DEPTH_SENSITIVE = 1.5  # ratio of moments across the trial depths

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from seistools.data.event_data import EventData
-from seistools.stf import ratio
+from seistools.spectral import ratio
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Control, Slider
 from seistools.widgets.explorer import Explorer

@@ -18,7 +18,7 @@ from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
 from seistools.sources.cracks import circular_stress_drop, source_radius
 from seistools.sources.spectra import spectral_shape
-from seistools.stf.egf_records import cut_twins, expected_duration, pair_flags, shared_stations
+from seistools.spectral.egf_records import cut_twins, expected_duration, pair_flags, shared_stations
 
 SHARPNESS = {"brune": 1.0, "boatwright": 2.0}
 _STEP = 0.1  # in ln f, between the frequencies that are fitted
