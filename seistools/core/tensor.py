@@ -209,7 +209,7 @@ class MomentTensor:
     @property
     def eigenvalues(self) -> Floats:
         """σ1 ≥ σ2 ≥ σ3 in N m: those of the T, B and P axes."""
-        return np.linalg.eigvalsh(self.matrix)[::-1]
+        return np.linalg.eigvalsh(self.matrix)[::-1].astype(float)
 
     @property
     def axes(self) -> Axes:
@@ -319,13 +319,14 @@ def radiation(matrix: ArrayLike, takeoff: ArrayLike, azimuth: ArrayLike, wave: s
     """
     require_choice("wave", wave, WAVES)
     vectors = ray_vectors(takeoff, azimuth)
-    return np.einsum("...i,...ij,...j->...", vectors[WAVES.index(wave)], matrix, vectors[0])
+    motion, matrices = vectors[WAVES.index(wave)], np.asarray(matrix, dtype=float)
+    return np.einsum("...i,...ij,...j->...", motion, matrices, vectors[0])
 
 
 def radiation_kernels(takeoff: ArrayLike, azimuth: ArrayLike, wave: str = "P") -> Floats:
     """The pattern of each of the six `USE_COMPONENTS`, along a new last axis."""
-    angles = (np.asarray(angle)[..., None] for angle in (takeoff, azimuth))
-    return radiation(use_to_matrices(np.eye(6)), *angles, wave=wave)  # type: ignore[misc]
+    down, around = (np.asarray(angle)[..., None] for angle in (takeoff, azimuth))
+    return radiation(use_to_matrices(np.eye(6)), down, around, wave)
 
 
 def use_to_matrices(elements: ArrayLike) -> Floats:

@@ -92,7 +92,7 @@ class Polarities:
     def from_readings(cls, readings: Sequence[Reading], **details: Any) -> "Polarities":
         """From rows. `details` are the fields that describe the event."""
         columns = {name: [getattr(row, name) for row in readings] for name in Reading._fields}
-        return cls(**columns, **details)
+        return cls(**(details | columns))
 
     def __len__(self) -> int:
         return len(self.station)

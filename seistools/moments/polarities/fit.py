@@ -82,7 +82,7 @@ def fit_polarities(
     """
     require_between("step", step, 2, 30, "degrees")
     require_between("trials", trials, 1, 1000)
-    given = {"weight": weight, "distance": distance}
+    given: dict[str, Any] = {"weight": weight, "distance": distance}
     given |= {"azimuth_error": azimuth_error, "takeoff_error": takeoff_error}
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     readings = replace(as_polarities(azimuth, takeoff, polarity), **changes)

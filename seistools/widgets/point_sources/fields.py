@@ -36,7 +36,8 @@ class _ReceiverExplorer(Explorer):
             plan.text([0], [-radius], text=[f"{km} km"], text_color=theme.NOISE, **style)
         self._source = plan.multi_line(xs=[], ys=[], color=theme.MODEL, line_width=2.5)
         self._receiver = PointHandles(plan, self._moved, marker="triangle", size=18)
-        self._lines, records = [], []
+        self._lines = []
+        records: list[Any] = []
         for direction in ("Radial", "Transverse"):
             panel, named = theme.plot(direction, "Time (s)", "Displacement (µm)"), not records
             lines = {"total": theme.line(panel, theme.DATA, "total" * named, line_width=3.5)}

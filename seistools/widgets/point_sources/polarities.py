@@ -46,7 +46,7 @@ class PolarityExplorer(Explorer):
             "takeoff_error": Slider("Take-off error", None, 0.0, 25.0, 1.0, unit="°", auto=5.0),
             "exclude": Control([]),
         }
-        if np.ndim(settings.get("takeoff_error")):
+        if np.ndim(settings.get("takeoff_error", 0)):
             del controls["takeoff_error"]
         super().__init__(
             fit_polarities,
