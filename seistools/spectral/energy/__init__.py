@@ -1,0 +1,1 @@
+"""Radiated energy from records (Venkataraman 2002, chapters 2 and 4)."""

@@ -1,0 +1,1 @@
+"""Explorers of radiated energy and of the energy budget."""
