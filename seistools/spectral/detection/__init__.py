@@ -1,0 +1,1 @@
+"""Earthquakes found by the free oscillations that they excite (Beroza & Jordan 1990)."""

@@ -1,0 +1,140 @@
+"""The free-oscillation detector, on any records and on a hidden earthquake."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seistools.core.summary import describe, rounded
+from seistools.spectral.detection import detector
+from seistools.widgets import theme
+from seistools.widgets.controls import Choice, Control, Slider, Toggle
+from seistools.widgets.explorer import Explorer
+from seistools.widgets.handles import WindowHandle, on_click
+from seistools.widgets.maps import world_map
+from seistools.workflow.quiet_events import NETWORK, TYPICAL_NOISE, hidden_event
+
+_DAY = 86400.0
+
+
+class CountPanel:
+    """The share of tests passed against time, and the share that noise rarely reaches."""
+
+    def __init__(self, title: str, height: int, **options: Any) -> None:
+        self.panel = theme.plot(
+            title, "Days", "Tests passed (%)", height=height, y_range=(25, 102), **options
+        )
+        self._critical = theme.line(self.panel, theme.MODEL, line_dash="dashed")
+        self._count = theme.line(self.panel, theme.DATA)
+
+    def show(self, result: xr.Dataset) -> None:
+        """Draw `count` and `critical_count`."""
+        known = result.available.values > 0
+        days, tests = result.time.values[known] / _DAY, result.available.values[known]
+        theme.show(self._count, x=days, y=100 * result["count"].values[known] / tests)
+        theme.show(self._critical, x=days, y=100 * result.critical_count.values[known] / tests)
+
+
+class DetectorExplorer(Explorer):
+    """Scan continuous records, and drag a quiet stretch to calibrate the null on it.
+
+    Keywords are those of `detect_modes`.
+    """
+
+    def __init__(self, stream: Any, **settings: Any) -> None:
+        self._scan = detector.prepare(stream, settings.get("inventory"), settings.get("model"))
+        length = detector.INTERVAL * len(self._scan.ratio)
+        self._counts = CountPanel("Count; dashed, the threshold", 250, x_range=(0, length / _DAY))
+        self._window = WindowHandle(self._counts.panel, self._move)
+        limits: dict[str, Any] = {"x_range": self._counts.panel.x_range, "y_range": (7.5, 43.5)}
+        modes = theme.plot("Stations that hear each mode", "Days", "Degree l", height=250, **limits)
+        self._image = theme.Heatmap(modes, "Stations", theme.HEAT)
+        for panel in (self._counts.panel, modes):  # so that the two time axes line up
+            panel.update(min_border_left=60, min_border_right=70)
+        quiet = settings.pop("quiet", None)
+        controls = {
+            "level": Slider("False-alarm rate", 0.001, 1e-5, 0.1, log=True),
+            "station_alpha": Slider("Station's rate", 0.5, 0.05, 0.7, 0.05),
+            "null": Choice("Null", ("markov", "binomial")),
+            "calibrate": Toggle("Calibrate on a window", quiet is not None),
+            "quiet": Control((0.0, length) if quiet is None else quiet),
+        }
+        if settings.get("null") == "published":  # it holds for one station rate only
+            del controls["null"], controls["station_alpha"]
+        panels, inputs = [[self._counts.panel], [modes]], {"stream": stream}
+        super().__init__(detector.detect_modes, controls, panels, inputs=inputs, settings=settings)
+
+    def arguments(self) -> dict[str, Any]:
+        arguments = super().arguments()
+        return arguments if arguments.pop("calibrate") else arguments | {"quiet": None}
+
+    def compute(self, inventory: Any = None, model: Any = None, **arguments: Any) -> xr.Dataset:
+        return detector.solve(self._scan, **arguments)
+
+    def draw(self, result: xr.Dataset) -> None:
+        self._counts.show(result)
+        self._window.box.visible = self.value("calibrate")
+        self._window.show(*np.ravel(self.value("quiet"))[:2] / _DAY)
+        edges = (result.time.values[[0, -1]] + np.array([-0.5, 0.5]) * detector.INTERVAL) / _DAY
+        stations = result.sizes["station"]
+        self._image.show(
+            result.mode_count.values.T, tuple(edges), (7.5, 43.5), (0.4 * stations, stations)
+        )
+
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        fullest = result.isel(time=int(np.argmax(result.available.values)))
+        return {
+            "Excitations": str(int(result.excitations)),
+            "Threshold": f"{int(fullest.critical_count)} of {int(fullest.available)}",
+            "Least false-alarm probability": rounded(float(result.false_alarm.min())),
+        }
+
+    def _move(self, start: float, end: float) -> None:
+        self.request(quiet=(start * _DAY, end * _DAY))
+
+
+class HiddenEventExplorer(Explorer):
+    """Lengthen an earthquake until its wave trains vanish. Click the map to move it."""
+
+    def __init__(self, **settings: Any) -> None:
+        self._trace = theme.plot(
+            "One record, 9 to 13 mHz", "Hours after the origin", "Noise units", height=220
+        )
+        self._record = theme.line(self._trace, theme.DATA, line_width=1)
+        self._counts = CountPanel("Count; dashed, the 0.1% level", 220)
+        self._map = world_map("Click to move the source (green). Red is where it is found", 430)
+        self._score = theme.Heatmap(self._map, "Score", theme.DIVERGING[127::-1])
+        self._stations = theme.points(self._map, theme.DATA, marker="triangle", size=11)
+        ring = {"size": 22, "fill_alpha": 0, "line_width": 3}
+        self._true = theme.points(self._map, theme.PUBLISHED, **ring)
+        self._found = theme.points(self._map, theme.MODEL, marker="star", size=13)
+        on_click(self._map, lambda x, y: self.request(place=(float(np.clip(y, -89, 89)), x)))
+        controls = {
+            "tau_c": Slider("Duration τc", 20.0, 10.0, 300.0, 5.0, unit="s"),
+            "mw": Slider("Mw", 6.5, 5.5, 7.5, 0.05),
+            "noise": Slider("Noise level", TYPICAL_NOISE, 0.0, 0.5, 0.02),
+            "stations": Slider("Stations", len(NETWORK), 3, len(NETWORK), 1),
+            "place": Control((-25.0, -14.0)),
+        }
+        panels = [[self._trace, self._counts.panel], [self._map]]
+        super().__init__(hidden_event, controls, panels, settings=settings, pace="release")
+
+    def draw(self, result: xr.Dataset) -> None:
+        theme.show(self._record, x=result.lag.values / 3600, y=result.record.values)
+        self._counts.show(result)
+        scores = result.score_map.values
+        self._score.show(
+            scores, (-180, 180), (-90, 90), (np.median(scores), max(scores.max(), 0.25))
+        )
+        theme.show(
+            self._stations, x=result.station_longitude.values, y=result.station_latitude.values
+        )
+        theme.show(self._true, x=[self.value("place")[1]], y=[self.value("place")[0]])
+        theme.show(self._found, x=[float(result.longitude)], y=[float(result.latitude)])
+
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        return {
+            "False-alarm probability": f"{float(result.least_false_alarm):.1g}",
+            "Located within": describe(result, "miss"),
+            "Time error": f"{float(result.time_error):.0f} s",
+        }
