@@ -31,7 +31,7 @@ class LayeredExplorer(Explorer):
             wave: theme.line(panel, theme.HANDLE, f"first {wave}", line_width=1, line_dash=dash)
             for wave, dash in (("P", "dotted"), ("S", "dashed"))
         }
-        panel.legend.update(location="top_right", orientation="horizontal")
+        panel.legend.update(location="top_left")
         km: dict[str, Any] = {"unit": "km", "scale": 1e3}
         controls = {
             "model": ModelControl("gil7"),

@@ -1,0 +1,56 @@
+"""A slip search beside SciPy's non-negative least squares, and one re-solve.
+
+SciPy needs most of a minute for all 24 systems, so it gets every fourth unless ``--full``.
+"""
+
+import itertools
+import sys
+import time
+
+import numpy as np
+from measure import report, seconds
+from scipy.optimize import nnls
+
+import seistools
+from seistools.stf.slip.method import SlipInversion
+from seistools.stf.slip.solver import System, Trial, scan
+from seistools.widgets import SlipExplorer
+from seistools.workflow.slip_resolution import simulated_functions, three_patches
+
+SMOOTHING, SPEEDS = 0.5, np.linspace(3000, 5750, 12)
+GRID = {"length": 60e3, "width": 60e3, "cell_size": 2e3, "duration": 14.0, "lowpass": 1.0}
+functions = simulated_functions("1a", three_patches(30), noise=0.1)
+_, setup, _, unit = SlipInversion(functions).arrange(**GRID)
+trials = [Trial(plane, 1.0, speed) for plane in (0, 1) for speed in SPEEDS]
+outcomes = scan(setup, trials, SMOOTHING * unit)
+ours = seconds(lambda: scan(setup, trials, SMOOTHING * unit), 1)
+
+differences = np.diff(np.eye(32), axis=0)[:, 1:-1]
+gradient = np.vstack([np.kron(differences, np.eye(30)), np.kron(np.eye(30), differences)])
+stride, theirs, worst = 1 if "--full" in sys.argv else 4, 0.0, 0.0
+for outcome in outcomes[stride // 2 :: stride]:
+    system = System(setup, outcome.trial)
+    strength = SMOOTHING * unit * np.sqrt(setup.fairness(outcome.trial))
+    stacked = np.vstack([system.design.T, strength * gradient[:, system.cells]])
+    start = time.perf_counter()
+    slip = nnls(stacked, np.append(setup.target, np.zeros(len(gradient))))[0]
+    theirs += stride * (time.perf_counter() - start)
+    worst = max(worst, abs(system.on_grid(slip) - outcome.slip).max() / slip.max())
+report("Slip search, 12 speeds and 2 planes on 30 by 30 cells", ours, "s")
+report(
+    "Its speed over `scipy.optimize.nnls` on the stacked systems",
+    theirs / ours,
+    "times",
+    at_least=10,
+)
+report("Largest difference in slip from SciPy's", 1e6 * worst, "ppm", at_most=10)
+
+for name, data, settings in (
+    ("30 by 30 cells", functions, GRID | {"rupture_speed": [3500, 4000, 4500], "rise_time": 1.0}),
+    ("Illapel", seistools.deconvolve(seistools.datasets.load("illapel2015_bb")), {}),
+):
+    explorer = SlipExplorer(data, **settings)
+    explorer.view.connect("benchmark")
+    speeds = itertools.cycle(float(explorer.result.best_speed) + np.array([50, 100]))
+    elapsed = seconds(lambda e=explorer, v=speeds: e.set(rupture_speed=next(v)), 5)
+    report(f"Slip, {name}: re-solve and redraw at a new speed", 1e3 * elapsed, "ms", at_most=300)

@@ -1,0 +1,99 @@
+"""Apparent moment-rate functions as data: the method of Antolik, Dreger & Romanowicz (1999)."""
+
+import numpy as np
+import xarray as xr
+from scipy import fft
+
+from seistools.core.errors import InputError, require_between
+from seistools.core.signal import butterworth
+from seistools.core.types import Bools, Floats
+from seistools.stf.slip.grid import Grid
+from seistools.stf.slip.problem import Problem, RayKernel, event_of
+from seistools.waves.teleseismic import DEEP
+
+_SAMPLES_PER_PERIOD = 4
+
+
+def apparent_problem(
+    functions: xr.Dataset, lowpass: float | None, duration: float | None, m0: float | None
+) -> Problem:
+    """Each function low-passed and scaled to one area, so that only its shape is fitted.
+
+    A cell at x reaches a station |x|/v − s·x after the hypocentre does, for slowness s.
+    """
+    event, time = event_of(functions), functions["time"].values
+    rates, slowness = functions["apparent_moment_rate"].values, functions["slowness"].values
+    step, names = time[1] - time[0], functions["measurement"].values.astype(str)
+    areas = rates.sum(axis=1) * step
+    good = (areas > 0) & np.isfinite(slowness).all(axis=1)
+    if not good.any():
+        raise InputError("No apparent moment-rate function has a positive area.")
+    skipped = dict(functions.attrs.get("skipped", {}))
+    skipped |= dict.fromkeys(names[~good].tolist(), "no positive area, or no ray")
+    rates, slowness = rates[good] / areas[good, None], slowness[good]
+    if m0 is None:
+        sized = event.tensor is not None and event.tensor.m0 > 1e6
+        m0 = event.tensor.m0 if event.tensor and sized else float(functions["m0"])
+        if not m0 > 1e6:
+            raise InputError("The moment is unknown, and slip is in proportion to it: give m0=.")
+
+    phases = functions["phase"].values[good].astype(str)
+    late = np.zeros(len(rates))
+    if "t_star" in functions.attrs.get("settings", {}) and event.depth < DEEP:  # predicted onsets
+        late = _shear_delay(step * rates @ time, slowness, phases == "S")
+
+    ends = time[(np.cumsum(rates, axis=1) * step < 0.98).sum(axis=1).clip(max=time.size - 1)]
+    typical = max(float(np.median(ends)), 4 * step)
+    duration = duration or float(f"{1.2 * typical:.3g}")
+    top = (functions.attrs.get("settings", {}).get("band") or [np.inf])[-1]
+    lowpass = lowpass or float(f"{min(10 / typical, top, 0.25 / step):.2g}")
+    require_between("lowpass times the duration", lowpass * duration, 1, 100)
+    dt = 1 / (_SAMPLES_PER_PERIOD * lowpass)
+    times = dt * np.arange(-_SAMPLES_PER_PERIOD, int(max(ends.max(), 1.3 * duration) / dt) + 4)
+    nfft = 2 * fft.next_fast_len(3 * max(times.size, int(np.ptp(time) / dt)) // 2 + 1, real=True)
+    frequency = fft.rfftfreq(nfft, dt)
+    gain = butterworth(frequency, (None, lowpass), 4, causal=False)
+    spectra = step * rates @ np.exp(-2j * np.pi * np.outer(time - times[0], frequency))
+    spectra *= np.exp(2j * np.pi * np.outer(late, frequency))
+    observed: Floats = m0 * fft.irfft(spectra * gain)[:, : times.size] / dt
+
+    def kernel(grid: Grid, rakes: tuple[float, ...]) -> RayKernel:
+        rows = np.zeros(len(grid.offsets), dtype=int)
+        return RayKernel(gain[None, None, None], times, rows, -grid.offsets @ slowness.T)
+
+    notes = (
+        [f"S functions were moved by {-late.sum() / (late != 0).sum():+.1f} s."]
+        if late.any()
+        else []
+    )
+    return Problem(
+        "apparent",
+        event,
+        bool(functions.attrs.get("simulated")),
+        skipped,
+        {"lowpass": lowpass, "duration": duration, "m0": m0},
+        names[good].tolist(),
+        functions["azimuth"].values[good],
+        times,
+        observed,
+        "N m/s",
+        np.full(observed.shape, duration / m0),
+        2 / _SAMPLES_PER_PERIOD,
+        m0,
+        duration,
+        kernel,
+        slowness,
+        notes=[*functions.attrs.get("notes", ()), *notes],
+    )
+
+
+def _shear_delay(centroids: Floats, slowness: Floats, is_shear: Bools) -> Floats:
+    """The delay in s that all S functions share, beyond what the centroid's place explains.
+
+    Predicted S onsets can be seconds early at every station, which would pass for directivity.
+    """
+    if is_shear.all() or not is_shear.any():
+        return np.zeros(is_shear.size)
+    place = 1e4 * slowness[:, : 2 if is_shear.size >= 6 else 0]
+    columns = np.column_stack([is_shear, np.ones(is_shear.size), place])
+    return is_shear * np.linalg.lstsq(columns, centroids, rcond=1e-2)[0][0]

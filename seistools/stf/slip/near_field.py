@@ -1,0 +1,119 @@
+"""Complete near-field waveforms as data, with Green's functions of a layered crust."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from seistools.core.errors import require_band, require_between
+from seistools.core.layered_model import LayeredModel
+from seistools.core.signal import butterworth, cosine_ramp
+from seistools.core.types import Complexes, Floats, Ints
+from seistools.data.event_data import EventData
+from seistools.data.motion import ground_motion
+from seistools.data.restitution import Unusable
+from seistools.data.station import Station
+from seistools.stf.slip.grid import Grid
+from seistools.stf.slip.problem import Problem, Pulse, unit_tensors, usual_duration
+from seistools.waves.layered.elements import element_spectra
+from seistools.waves.layered.greens import anti_alias
+
+_SLOWEST = 2500.0  # m/s; the group speed at which windows close
+_LEAD = 16  # samples, for what the anti-alias filter puts before an arrival
+
+
+@dataclass(frozen=True, eq=False)
+class _CellKernel:
+    """Every cell has a waveform of its own at every station."""
+
+    spectra: Complexes  # (rake, cell, trace, frequency)
+    times: Floats
+
+    def __call__(self, cells: Ints, start: Floats, pulse: Pulse, shifts: Floats) -> Floats:
+        frequency = fft.rfftfreq(2 * self.spectra.shape[-1] - 2, self.times[1] - self.times[0])
+        timing = pulse.spectrum(frequency) * np.exp(-2j * np.pi * np.outer(start, frequency))
+        series = fft.irfft(self.spectra[:, cells] * timing[:, None].astype(np.complex64))
+        return series[..., _LEAD : _LEAD + self.times.size].astype(float)
+
+
+def near_field_problem(
+    data: EventData,
+    model: LayeredModel,
+    band: tuple[float, float] | None,
+    duration: float | None,
+    m0: float,
+    farthest: float,
+) -> Problem:
+    """Displacement from the origin time on, at stations within `farthest` m, in a causal band."""
+    typical = usual_duration(m0)
+    duration = duration or float(f"{2 * typical:.3g}")
+    corner = float(f"{np.clip(0.3 / typical, 0.01, 0.2):.1g}")
+    low, high = band = require_band(band or (corner, 10 * corner))
+    require_between("The band's top times the duration", high * duration, 0.5, 50)
+    dt = 0.25 / high
+
+    def window(station: Station) -> tuple[float, float]:
+        if station.path.distance > farthest:
+            raise Unusable(f"over {farthest / 1e3:.0f} km away")
+        slant = np.hypot(station.path.distance, data.event.depth)
+        return slant / 8000, slant / _SLOWEST + duration + 2 / high
+
+    def transfer(frequency: Floats) -> Complexes:
+        return butterworth(frequency, (low, high), 4)
+
+    motions, skipped = ground_motion(
+        data,
+        "displacement",
+        window,
+        "ZNE",
+        band=band,
+        prefilter=lambda frequency: transfer(frequency) * anti_alias(frequency, dt),
+        dt=dt,
+        partial=True,
+    )
+    ends = np.array([window(motion.station)[1] for motion in motions.values()])
+    times: Floats = dt * np.arange(int(ends.max() / dt) + 1)
+    traces = [(s, m, c) for s, m in enumerate(motions.values()) for c in m.components]
+    station = np.array([s for s, _, _ in traces])
+    direction = np.array(["ZNE".index(letter) for _, _, letter in traces])
+    observed = np.array([np.interp(times, m.times, m.component(c), 0, 0) for _, m, c in traces])
+    distance, azimuth = np.array([m.station.path[::2] for m in motions.values()]).T
+    receivers = (distance * [np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))]).T
+
+    def kernel(grid: Grid, rakes: tuple[float, ...]) -> _CellKernel:
+        npts, cells = times.size + 2 * _LEAD, len(grid.offsets)
+        nfft = 2 * fft.next_fast_len((npts + round(2 * duration / dt)) // 2, real=True)
+        # The filter rings for long, so it is applied over a longer span than the one kept.
+        long = fft.next_fast_len(npts + round(8 / low / dt), real=True)
+        frequency = fft.rfftfreq(long, dt)[1:]
+        to_displacement = np.append(0, transfer(frequency) / (2j * np.pi * frequency))
+        tensors = np.broadcast_to(unit_tensors(grid, rakes), (cells, len(rakes), 3, 3))
+        spectra = np.empty((len(rakes), cells, len(traces), nfft // 2 + 1), dtype=np.complex64)
+        closing = cosine_ramp(np.arange(npts), npts, npts - _LEAD / 2)
+        for batch in element_spectra(model, grid.positions, tensors, receivers, dt, npts):
+            s = 2j * np.pi * batch.greens.frequency
+            chosen = batch.spectra[:, :, station, direction]
+            velocity = batch.greens.series(chosen * (s * np.exp(-s * _LEAD * dt)))
+            motion = fft.irfft(fft.rfft(velocity, long) * to_displacement, long)[..., :npts]
+            spectra[:, batch.points] = fft.rfft(motion * closing, nfft).swapaxes(0, 1)
+        return _CellKernel(spectra, times)
+
+    return Problem(
+        "near_field",
+        data.event,
+        data.simulated,
+        data.skipped | skipped,
+        {"band": band, "duration": duration},
+        [f"{motion.station.name} {letter}" for _, motion, letter in traces],
+        azimuth[station],
+        times,
+        observed,
+        "m",
+        cosine_ramp(times - ends[station, None], 0, -2 / high),
+        2 * (high - low) * dt,
+        m0,
+        duration,
+        kernel,
+        receivers=receivers[station],
+        notes=data.notes,
+    )

@@ -1,0 +1,82 @@
+"""Teleseismic P and SH waveforms as data, with each cell's own depth phases (Udías 8.18-8.31)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import fft
+
+from seistools.core.errors import require_band, require_between
+from seistools.core.layered_model import LayeredModel
+from seistools.core.signal import cosine_ramp
+from seistools.core.tensor import MomentTensor
+from seistools.data.event_data import EventData
+from seistools.stf import teleseismic_records as records
+from seistools.stf.slip.grid import Grid
+from seistools.stf.slip.problem import Problem, RayKernel, unit_tensors, usual_duration
+from seistools.waves.source_region import SourceRegion
+from seistools.waves.teleseismic import greens_spectra
+
+
+def teleseismic_problem(
+    data: EventData,
+    model: LayeredModel,
+    phases: Iterable[str] | None,
+    band: tuple[float, float] | None,
+    duration: float | None,
+    m0: float,
+) -> Problem:
+    """Displacement from just before each onset until the last cell's depth phases have passed."""
+    event = data.event
+    typical = records.catalogue_duration(event) or usual_duration(m0)
+    duration = duration or float(f"{1.5 * typical:.3g}")
+    passed = records.Band(*require_band(band)) if band else records.Band.for_duration(typical)
+    require_between("The band's top times the duration", passed.high * duration, 0.5, 300)
+    phases = records.require_phases(("P", "S") if phases is None else phases, event.depth)
+    length = duration + records.tail_length(event.depth, records.default_spread(m0))
+    windows, skipped = records.cut_windows(data, phases, passed, length)
+    dt, observed = passed.dt, np.array([window.samples for window in windows])
+    times = dt * (np.arange(observed.shape[1]) - windows[0].lead)
+    nfft = 2 * fft.next_fast_len(
+        max(3 * times.size, round(2 / passed.low / dt)) // 2 + 1, real=True
+    )
+    frequency = fft.rfftfreq(nfft, dt)
+    region = SourceRegion.build(None if model == LayeredModel.built_in("ak135") else model)
+    slowness = np.array([window.arrival.slowness for window in windows])
+
+    def kernel(grid: Grid, rakes: tuple[float, ...]) -> RayKernel:
+        depths = grid.positions[:: grid.shape[1], 2]
+        elements = np.array([MomentTensor(matrix).ned for matrix in unit_tensors(grid, rakes)])
+        spectra = np.array(
+            [
+                elements
+                @ greens_spectra(w.arrival, frequency, depths, region=region, within=length)
+                * w.band.transfer(frequency)
+                for w in windows
+            ]
+        )
+        spectra *= cosine_ramp(frequency, 0.5 / dt, 0.4 / dt)
+        rows = np.arange(len(grid.offsets)) // grid.shape[1]
+        delays = -grid.offsets[:, :2] @ slowness[:, :2].T
+        return RayKernel(spectra.transpose(2, 1, 0, 3), times, rows, delays)
+
+    picked = np.array([w.arrival.wave in w.station.picks for w in windows])
+    return Problem(
+        "teleseismic",
+        event,
+        data.simulated,
+        data.skipped | skipped,
+        {"phases": phases, "band": tuple(passed), "duration": duration},
+        [window.name for window in windows],
+        np.array([window.arrival.azimuth for window in windows]),
+        times,
+        observed,
+        "m",
+        np.ones(observed.shape),
+        2 * (passed.high - passed.low) * dt,
+        m0,
+        duration,
+        kernel,
+        slowness,
+        np.where(picked, 0, [records.MOST_SHIFT[w.arrival.wave] for w in windows]),
+        notes=data.notes,
+    )

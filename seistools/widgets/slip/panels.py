@@ -1,0 +1,188 @@
+"""The pictures that the slip explorers share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seistools.core.mechanisms import plane_text
+from seistools.core.types import Floats
+from seistools.widgets import theme
+from seistools.widgets.handles import on_click, on_pick
+from seistools.widgets.regional.wiggles import WiggleTable
+
+_MOST_TRACES = 48
+
+
+class SlipMap:
+    """A fault plane seen from its hanging wall, with the hypocentre and the rupture front."""
+
+    def __init__(self, title: str, label: str = "Slip (m)", **size: Any) -> None:
+        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (1, 0)}
+        self.panel = theme.plot(title, "Along strike (km)", "Down dip (km)", **limits, **size)
+        self.image = theme.Heatmap(self.panel, label, theme.HEAT)
+        self._fronts = self.panel.multi_line(xs=[], ys=[], color=theme.DATA, alpha=0.3)
+        self.panel.scatter([0], [0], marker="star", size=15, color=theme.HANDLE, line_color="white")
+
+    def show(self, result: xr.Dataset, values: Floats, top: float | None = None) -> float | None:
+        """Draw `values` on the result's grid. Returns the time in s between the fronts drawn."""
+        half = float(result.cell_size) / 2
+        x, y = (
+            tuple((result[axis].values[[0, -1]] + [-half, half]) / 1e3)
+            for axis in ("along_strike", "down_dip")
+        )
+        self.image.show(values, x, y, (0, top or float(values.max())))
+        theme.set_range(self.panel.x_range, *x)
+        theme.set_range(self.panel.y_range, *y[::-1])
+        if "rupture_time" not in result:
+            return None
+        longest = float(result.rupture_time.max()) or 1.0
+        decade = 10 ** np.floor(np.log10(longest / 4))
+        step = max(k * decade for k in (1, 2, 5) if k * decade <= longest / 4 * 1.001)
+        radii = np.arange(step, longest, step) * float(result.best_speed) / 1e3
+        circles = radii[:, None] * np.exp(1j * np.linspace(0, 2 * np.pi, 73))
+        theme.show(self._fronts, xs=list(circles.real), ys=list(circles.imag))
+        return float(step)
+
+
+class SpeedCurves:
+    """Variance against speed on each plane. `picked(plane, speed)` follows a click on a point."""
+
+    def __init__(self, picked: Callable[[int, float], None] | None = None, **size: Any) -> None:
+        title = "Search: click a point" if picked else "Search"
+        self.panel = theme.plot(title, "Rupture speed (km/s)", "Variance (% of data)", **size)
+        self._lines: list[Any] = []
+        dots: dict[str, list[Any]] = {"x": [], "y": [], "color": []}
+        self._dots = self.panel.scatter("x", "y", color="color", size=7, source=dots)
+        self._now = theme.points(self.panel, theme.MODEL, size=14, fill_alpha=0, line_width=2)
+        self._speeds = np.zeros(1)
+        if picked:
+            on_pick(self.panel, self._dots, lambda i: picked(*self._trial(i)))
+
+    def show(self, search: xr.Dataset, result: xr.Dataset) -> None:
+        """The curves of `search`, with a ring at the solution of `result`."""
+        self._speeds, variance = search.trial_speed.values, search.trial_variance.values
+        curves, speeds = 100 * variance.min(axis=1), self._speeds / 1e3
+        colors = [theme.SERIES[2 * i % len(theme.SERIES)] for i in range(len(curves))]
+        for plane, color in list(zip(search.settings["plane"], colors, strict=True))[
+            len(self._lines) :
+        ]:
+            self._lines.append(theme.line(self.panel, color, plane_text(plane)))
+            self.panel.legend.update(location="top_center", label_text_font_size="11px", padding=4)
+        for line, curve in zip(self._lines, curves, strict=False):
+            theme.show(line, x=speeds, y=curve)
+        dots = np.repeat(colors, speeds.size).tolist()
+        theme.show(self._dots, x=np.tile(speeds, len(curves)), y=curves.ravel(), color=dots)
+        least = 100 * float(result.trial_variance.min())
+        theme.show(self._now, x=[float(result.best_speed) / 1e3], y=[least])
+
+    def _trial(self, index: int) -> tuple[int, float]:
+        return index // self._speeds.size, float(self._speeds[index % self._speeds.size])
+
+
+class SmoothingCurve:
+    """The L-curve. A click calls `picked(smoothing)` with the nearest value."""
+
+    def __init__(self, picked: Callable[[float], None], **size: Any) -> None:
+        labels = "Misfit (% of data)", "Roughness (m)"
+        self.panel = theme.plot("L-curve: click to smooth", *labels, y_log=True, **size)
+        self.panel.xaxis.ticker.desired_num_ticks = 4
+        self._line = theme.line(self.panel, theme.DATA)
+        self._dots = theme.points(self.panel, theme.DATA, size=6)
+        self._now = theme.points(self.panel, theme.MODEL, size=14, fill_alpha=0, line_width=2)
+        self._smoothing = self._roughness = np.ones(1)
+
+        def nearest(_: float, roughness: float) -> None:
+            picked(float(self._smoothing[abs(np.log(self._roughness / abs(roughness))).argmin()]))
+
+        on_click(self.panel, nearest)
+
+    def show(self, search: xr.Dataset, smoothing: float) -> None:
+        """The curve of `search`, with a ring at `smoothing`."""
+        self._smoothing, misfit = (
+            search.trial_smoothing.values,
+            100 * search.smoothing_misfit.values,
+        )
+        self._roughness = np.maximum(search.smoothing_roughness.values, 1e-9)
+        for renderer in (self._line, self._dots):
+            theme.show(renderer, x=misfit, y=self._roughness)
+        x, y = (np.interp([smoothing], self._smoothing, v) for v in (misfit, self._roughness))
+        theme.show(self._now, x=x, y=y)
+
+
+class TraceFits:
+    """Observed and fitted traces, in order of azimuth."""
+
+    def __init__(self, height: int) -> None:
+        self._table = WiggleTable("", height=height)
+        self.panel = self._table.panel
+
+    def show(self, result: xr.Dataset) -> None:
+        """Draw the fits; of very many, an even selection."""
+        order = np.argsort(result.azimuth.values, kind="stable")
+        names = [name.split(".")[-1] for name in result.measurement.values[order]]
+        traces = np.array([result.observed.values[order], result.synthetic.values[order]])
+        if result.attrs["data"] == "near_field":
+            labels = list(dict.fromkeys(name.split()[0] for name in names))
+            headings, rows = ["up", "north", "east"], 7
+            table = np.full((2, len(labels), 3, traces.shape[2]), np.nan)
+            for i, (station, letter) in enumerate(map(str.split, names)):
+                table[:, labels.index(station), "ZNE".index(letter)] = traces[:, i]
+        else:
+            labels, headings, table = names, [""], traces[:, :, None]
+            rows = -(-min(len(names), _MOST_TRACES) // (4 if len(names) <= 16 else 6))
+        most = _MOST_TRACES if table.shape[2] == 1 else 21
+        shown = np.unique(np.linspace(0, len(labels) - 1, most).round().astype(int))
+        self._table.show([labels[i] for i in shown], headings, *table[:, shown], most_rows=rows)
+        start, end = result.time.values[[0, -1]]
+        self.panel.title.text = f"Data (black) and fit, by azimuth, {start:.0f} to {end:.0f} s"
+
+
+class OffsetFits:
+    """Horizontal offsets as arrows on a map. `clicked(name)` follows a click on a station."""
+
+    def __init__(self, clicked: Callable[[str], None], size: int) -> None:
+        limits: dict[str, Any] = {"x_range": (-1, 1), "y_range": (-1, 1)}
+        self.panel = panel = theme.square("", size, "East (km)", "North (km)", **limits)
+        self._outline = theme.line(panel, theme.NOISE, line_width=3)
+        self._arrows = [
+            panel.multi_line(xs=[], ys=[], color=color, line_width=2)
+            for color in (theme.DATA, theme.MODEL)
+        ]
+        columns: dict[str, list[Any]] = {"x": [], "y": [], "name": [], "fill": []}
+        self._sites = panel.scatter(
+            "x",
+            "y",
+            marker="triangle",
+            size=10,
+            line_color=theme.DATA,
+            fill_color="fill",
+            source=columns,
+        )
+        panel.scatter([0], [0], marker="star", size=15, color=theme.HANDLE)
+        theme.hover(panel, self._sites, {"Station": "@name"})
+        on_pick(panel, self._sites, lambda i: clicked(self._sites.data_source.data["name"][i]))
+
+    def show(self, result: xr.Dataset, outline: Floats) -> None:
+        """Draw the offsets, and the (corner, north-east) `outline` of the fault in m."""
+        places = (result.station_east.values + 1j * result.station_north.values) / 1e3
+        names, measured = result.station.values.tolist(), result.measurement.values.tolist()
+        arrows = np.zeros((2, len(names)), dtype=complex)
+        for i, (station, letter) in enumerate(map(str.split, measured)):
+            pair = np.array([result.observed.values[i], result.synthetic.values[i]])
+            arrows[:, names.index(station)] += pair * {"E": 1, "N": 1j, "Z": 0}[letter]
+        seen = np.append(places, 0)
+        reach = 0.7 * max(np.ptp(seen.real), np.ptp(seen.imag), 1.0)
+        longest = abs(arrows).max() or 1.0
+        shape = np.array([0, 1, 0.8 + 0.08j, 1, 0.8 - 0.08j])
+        for lines, vectors in zip(self._arrows, arrows, strict=True):
+            points = places[:, None] + vectors[:, None] * shape * 0.4 * reach / longest
+            theme.show(lines, xs=list(points.real), ys=list(points.imag))
+        fill = [theme.DATA if used else "white" for used in arrows.any(axis=0)]
+        theme.show(self._sites, x=places.real, y=places.imag, name=names, fill=fill)
+        theme.show(self._outline, x=outline[:, 1] / 1e3, y=outline[:, 0] / 1e3)
+        for limits, values in ((self.panel.x_range, seen.real), (self.panel.y_range, seen.imag)):
+            middle = (values.min() + values.max()) / 2
+            theme.set_range(limits, middle - reach, middle + reach)
+        self.panel.title.text = f"Offsets to {100 * longest:.2g} cm, and fit"

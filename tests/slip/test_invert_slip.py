@@ -1,0 +1,180 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.optimize import nnls
+from support.data import sample
+
+import seistools
+from seistools import InputError, MomentTensor, deconvolve, invert_slip
+from seistools.data.published.antolik1999 import deep_earthquakes
+from seistools.data.slip_models import read_slip_model, write_fsp
+from seistools.stf.slip.measures import area_stress_drop, fault_of
+from seistools.stf.slip.method import SlipInversion
+from seistools.stf.slip.solver import System, Trial
+from seistools.workflow.sample_sets import amatrice2016_nearfield as amatrice
+from seistools.workflow.sample_sets import palu2018_p as palu
+from seistools.workflow.sample_sets import parkfield2004_static as parkfield
+from seistools.workflow.slip_resolution import PLANE, resolution_test, simulated_functions
+
+GRID = {"length": 60e3, "width": 60e3, "cell_size": 4e3}
+HELD = {"plane": PLANE, "rupture_speed": 4000, "rise_time": 1.0, "smoothing": 0.2, **GRID}
+
+
+@cache
+def stand_in(module):
+    return module.simulate()
+
+
+def with_gain(data, name, gain):
+    station = data.recorded[name]
+    channels = tuple(replace(c, samples=gain * c.samples) for c in station.channels)
+    return replace(data, recorded={**data.recorded, name: replace(station, channels=channels)})
+
+
+@pytest.mark.parametrize("case", ["1a", "1b"])
+def test_antoliks_first_tests_recover_plane_and_speed(case):
+    result = resolution_test(case)
+    assert (float(result.strike), float(result.dip)) == pytest.approx((10, 80))
+    assert result.plane_resolved and result.rupture_speed_resolved
+    assert result.rupture_speed == 4000
+    assert result.slip_correlation > 0.85
+    assert result.plane_variance.max() < 0.02  # the wrong plane fits well too
+
+
+def test_s_and_depth_phases_improve_the_map():
+    assert resolution_test("3b").slip_correlation > resolution_test("3a").slip_correlation + 0.1
+
+
+def test_the_defaults_recover_a_deep_rupture_and_its_moment_is_as_given():
+    result = invert_slip(simulated_functions("1a"), m0=7e19)
+    assert result.dip == pytest.approx(80)
+    assert result.rupture_speed_low < 4000 < result.rupture_speed_high < 5000
+    assert (result.slip * result.rigidity).sum() * result.cell_size**2 == pytest.approx(7e19)
+    assert result.simulated and not result.m0_resolved
+
+
+def test_table_3_stress_drops_follow_from_its_areas():
+    table = deep_earthquakes()
+    low, high = (area_stress_drop(table.m0, table[f"area_{end}"]) / 1e6 for end in ("high", "low"))
+    assert low[[0, 1, 2, 4]] == pytest.approx([5.1, 13.1, 20.2, 10.3], abs=0.06)
+    assert high == pytest.approx([11.1, 30.3, 47.4, 22.1, 22.1], abs=0.06)
+    assert high[[1, 2, 4]] == pytest.approx(table.stress_drop_high[[1, 2, 4]].values / 1e6, rel=0.1)
+
+
+def test_the_solver_agrees_with_scipy_on_the_stacked_system():
+    _, setup, _, unit = SlipInversion(simulated_functions("2a")).arrange(**HELD)
+    system = System(setup, Trial(0, 1.0, 4000.0))
+    stacked = np.vstack([system.design.T, 0.2 * unit * np.linalg.cholesky(system.roughness).T])
+    expected = nnls(stacked, np.append(setup.target, np.zeros(system.cells.size)))[0]
+    np.testing.assert_allclose(system.solve(0.2 * unit), expected, atol=1e-6 * expected.max())
+
+
+def test_the_model_predicts_the_data_through_an_independent_sum_and_a_file(tmp_path):
+    functions = simulated_functions("1b")
+    result = invert_slip(functions, **HELD, windows=2, checkerboard=4)
+    write_fsp(fault_of(result), tmp_path / "model.fsp")
+    assert read_slip_model(tmp_path / "model.fsp").m0 == pytest.approx(float(result.m0), rel=0.01)
+    rates = fault_of(result).apparent_moment_rate(functions.time, functions.slowness)
+    assert np.corrcoef(rates.ravel(), functions.apparent_moment_rate.values.ravel())[0, 1] > 0.98
+    pair = result.checkerboard_input.values.ravel(), result.checkerboard_output.values.ravel()
+    assert 0.2 < np.corrcoef(*pair)[0, 1] < 0.99
+    seistools.save_result(result, tmp_path / "slip.nc")
+    assert seistools.load_result(tmp_path / "slip.nc").identical(result)
+
+
+@pytest.mark.parametrize("kept", [[0, 1, 2, 3, 4], [3], [3, 3, 3, 3]])
+def test_one_sided_or_single_slowness_data_are_flagged_and_wide(kept):
+    functions = simulated_functions("1a").isel(measurement=kept)
+    functions["measurement"] = [f"XX.S{i} P" for i in range(len(kept))]
+    result = invert_slip(functions, rise_time=1.0, smoothing=0.3, **GRID)
+    assert "unresolved" in result.flags[0]
+    assert np.isnan(result.rupture_speed) and result.rupture_speed_high == np.inf
+    assert not (result.plane_resolved or result.centroid_azimuth_resolved)
+    assert result.stress_drop_high > 3 * result.stress_drop_low
+
+
+def test_teleseismic_waveforms_recover_a_known_rupture_despite_faulty_stations():
+    data, truth = stand_in(palu), palu.rupture()
+    faulty = with_gain(with_gain(with_gain(data, "XX.S03", -1), "XX.S09", 10), "XX.S15", 0.1)
+    result = invert_slip(faulty, phases="P", rise_time=3.0)
+    screened = {name for name, why in result.skipped.items() if "screened" in why}
+    assert screened == {"XX.S03 P", "XX.S09 P", "XX.S15 P"}
+    assert result.strike == pytest.approx(352, abs=1)
+    assert result.rupture_speed_low < 4000 < result.rupture_speed_high
+    assert result.m0 == pytest.approx(truth.m0, rel=0.15)
+    assert result.centroid_north == pytest.approx(truth.moments().centroid[0], rel=0.25)
+
+
+def test_near_field_waveforms_recover_a_known_rupture_despite_a_reversed_station():
+    data = with_gain(stand_in(amatrice), "XX.S04", -1)
+    result = invert_slip(data, model=amatrice.crust(), plane=amatrice.PLANE)
+    assert [name for name, why in result.skipped.items() if "screened" in why] == ["XX.S04"]
+    assert result.m0 == pytest.approx(amatrice.rupture().m0, rel=0.15)
+    assert result.rupture_speed == pytest.approx(2800, rel=0.1)
+
+
+def test_offsets_recover_a_known_moment_and_centroid():
+    result, truth = invert_slip(stand_in(parkfield)), parkfield.rupture()
+    assert result.strike == pytest.approx(140)
+    assert result.m0_low < truth.m0 < result.m0_high
+    assert result.centroid_north == pytest.approx(truth.moments().centroid[0], abs=1500)
+
+
+@pytest.mark.parametrize("route", [deconvolve, lambda data: data], ids=["functions", "waveforms"])
+def test_illapel_broke_the_shallow_plane_northward(route):
+    result = invert_slip(route(sample("illapel2015_bb")))
+    assert result.dip < 25
+    assert 1500 <= result.rupture_speed <= 3000
+    assert result.centroid_north > 0
+    assert any("No station lies" in flag for flag in result.flags)
+
+
+def test_palu_broke_the_north_south_plane_southward():
+    result = invert_slip(sample("palu2018_p"))
+    assert result.strike == pytest.approx(348, abs=2)
+    assert result.centroid_north_high < 0
+    assert result.rupture_speed_low < 4100 < result.rupture_speed_high
+
+
+def test_parkfield():
+    result = invert_slip(sample("parkfield2004_static"))
+    assert 1.0e18 <= result.m0 <= 2.2e18
+    assert 1 - ((result.observed - result.synthetic) ** 2).sum() / (result.observed**2).sum() > 0.85
+
+
+def test_amatrice():
+    data = sample("amatrice2016_nearfield")
+    result = invert_slip(data, model=amatrice.crust(), plane=amatrice.PLANE)
+    assert 2.6e18 / 1.6 < result.m0 < 2.6e18 * 1.6
+    assert result.variance_reduction > 0.5
+
+
+def test_a_reversed_rake_is_refused_or_flagged():
+    offsets = stand_in(parkfield).assign(
+        tensor=("component", MomentTensor.from_plane(0, 45, 90).use)
+    )
+    try:
+        flags = invert_slip(offsets, plane=(140, 87, 0)).flags
+    except InputError as error:
+        flags = [str(error)]
+    assert any("poor" in flag or "reversed" in flag for flag in flags)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"rupture_speed": 3.5}, "m/s"),
+        ({"cell_size": 3}, "metres"),
+        ({"plane": (10, 80)}, "strike, dip, rake"),
+        ({"band": (0.1, 1)}, "does not apply"),
+        ({"exclude": ["NONE"]}, "NONE"),
+        ({"phases": "S"}, "phase"),
+        ({"rise_time": 60}, "outlast"),
+        ({"smoothing": -1}, "smoothing"),
+    ],
+)
+def test_bad_settings_are_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        invert_slip(simulated_functions("1a"), **HELD | settings)
