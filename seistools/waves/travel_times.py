@@ -50,6 +50,18 @@ def first_arrival(wave: str, depth: float, degrees: float, model: str = "ak135")
     )
 
 
+def travel_time_curve(depth: float, nearest: float, farthest: float) -> Any:
+    """First-P time in s as a smooth function of degrees; ``curve(degrees, 1)`` is its slope."""
+    from scipy.interpolate import CubicHermiteSpline
+
+    # Crust and triplications bend the curve sharply inside 30 degrees.
+    nodes = np.r_[0:2:0.1, 2:30:0.5, 30:181:2]
+    first, last = np.searchsorted(nodes, nearest, "right") - 1, np.searchsorted(nodes, farthest)
+    rays = {node: first_arrival("P", depth, float(node)) for node in nodes[first : last + 1]}
+    known = [(node, r.time, np.radians(r.ray_parameter)) for node, r in rays.items() if r]
+    return CubicHermiteSpline(*np.transpose(known))
+
+
 def teleseismic_spreading(wave: str, depth: float, degrees: float, model: str = "ak135") -> float:
     """Geometrical spreading g / R in 1/m of direct "P" or "S", for 25 to 98 degrees.
 

@@ -150,7 +150,7 @@ def _test_planes(
 def _point_misfit(problem: Problem, weights: Floats) -> float:
     """The misfit of a source with a duration but no size."""
     design, observed = problem.weighted(weights)
-    duration = max(design[:, -1] @ observed / (design[:, -1] @ design[:, -1]), 0)
+    duration = max(np.linalg.lstsq(design[:, -1:], observed)[0][0], 0)
     return float(((observed - duration * design[:, -1]) ** 2).sum() + 1e-12 * observed @ observed)
 
 

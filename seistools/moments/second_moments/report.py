@@ -62,8 +62,8 @@ def add_dimensions(
     result.add("ensemble_velocity", centroid_velocity(ensemble), "m/s", ("member", "axis"))
     if not extremes.is_complete:
         result.flag(
-            "These rays cannot tell some moments apart. Add waves of another slowness, such as "
-            "S to P, or confine the source to a plane."
+            "These data cannot tell some moments apart. Add waves of another slowness or "
+            "frequency, or confine the source to a plane."
         )
     if values["centroid_velocity"] > _FASTEST:
         result.flag("The centroid outruns P waves, so the duration is probably underestimated.")

@@ -1,0 +1,1 @@
+"""Explorers of second moments, relocation and stress transfer."""

@@ -1,0 +1,162 @@
+"""Explorers of relative relocation and of Coulomb stress."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seistools.core.summary import rounded
+from seistools.sources.fault_segment import plane_axes
+from seistools.sources.finite_fault import FiniteFault
+from seistools.waves.coulomb import coulomb_stress
+from seistools.widgets import theme
+from seistools.widgets.controls import Control, Slider
+from seistools.widgets.explorer import Explorer
+from seistools.widgets.handles import PointHandles
+from seistools.widgets.second_moments.ellipsoid import outline
+from seistools.workflow.simulation.measurements import relocation_trial
+
+
+class RelocationExplorer(Explorer):
+    """Single against relative locations of a simulated cluster: `relocation_trial`, live."""
+
+    def __init__(self, **settings: Any) -> None:
+        limits: dict[str, Any] = {"x_range": (-110, 110), "y_range": (-110, 110)}
+        titles = {"single": "Each event alone", "relocated": "Together, with 90% ellipses"}
+        panels = [
+            theme.square(title, 400, "East (km)", "North (km)", **limits)
+            for title in titles.values()
+        ]
+        self._truth = [theme.points(panel, theme.PUBLISHED, "true", size=6) for panel in panels]
+        self._found = {
+            name: theme.points(panel, theme.MODEL, "located", size=6)
+            for name, panel in zip(titles, panels, strict=True)
+        }
+        self._ellipses = panels[1].multi_line(xs=[], ys=[], color=theme.MODEL, alpha=0.5)
+        controls = {
+            "path_error": Slider("Path errors", 1.5, 0.0, 3.0, 0.1, unit="s"),
+            "pick_error": Slider("Pick errors", 0.15, 0.0, 1.0, 0.05, unit="s"),
+            "coverage": Slider("Share picked", 0.5, 0.25, 1.0, 0.05),
+        }
+        readout = {
+            "single_error": "Scatter alone",
+            "relocated_error": "together",
+            "common_error": "Common shift",
+        }
+        super().__init__(relocation_trial, controls, [panels], settings=settings, readout=readout)
+
+    def draw(self, result: xr.Dataset) -> None:
+        for name, points in [*self._found.items(), *(("true", each) for each in self._truth)]:
+            north, east = result[f"{name}_position"].values.T / 1e3
+            theme.show(points, x=east, y=north)
+        shapes = []
+        sizes = np.transpose([result.ellipse_major, result.ellipse_minor]) / 2e3
+        places = result.relocated_position.values[:, ::-1, None] / 1e3
+        for size, turn, place in zip(
+            sizes, np.radians(result.ellipse_azimuth.values), places, strict=True
+        ):
+            axes = np.array([[np.sin(turn), np.cos(turn)], [np.cos(turn), -np.sin(turn)]]) * size
+            shapes.append(place + outline(axes @ axes.T))
+        theme.show(self._ellipses, xs=[x for x, _ in shapes], ys=[y for _, y in shapes])
+
+
+class CoulombExplorer(Explorer):
+    """Drag receiver faults through a map of stress. Arguments are those of `coulomb_stress`."""
+
+    def __init__(self, fault: FiniteFault, **settings: Any) -> None:
+        start = coulomb_stress(fault, **(settings | {"resolution": 0})).settings
+        reach, (strike, dip, rake) = start["reach"] / 1e3, start["mechanism"]
+        settings.pop("mechanism", None)
+        limits: dict[str, Any] = {"x_range": (-reach, reach), "y_range": (-reach, reach)}
+        panel = theme.square(
+            "Red is closer to failure: drag a receiver", 440, "East (km)", "North (km)", **limits
+        )
+        panel.width += 90  # for the colour bar
+        self._map = theme.Heatmap(panel, "Coulomb stress (bar)", theme.DIVERGING)
+        for segment in fault.segments:
+            steps = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * (
+                segment.length,
+                segment.width,
+            )
+            north, east, _ = (
+                segment.corner + steps @ plane_axes(segment.strike, segment.dip)
+            ).T / 1e3
+            panel.line(east, north, color=theme.DATA, line_width=3)
+        self._strikes = panel.multi_line(xs=[], ys=[], color=theme.DATA, line_width=2)
+        self._letters = panel.text(x=[], y=[], text=[], x_offset=8, y_offset=-6)
+        self._handles = PointHandles(panel, self._move_receiver)
+        parts = theme.plot("Shear + friction × unclamping", "Receiver", "Stress (bar)", height=440)
+        self._parts = parts
+        names = {"shear": theme.SERIES[0], "normal": theme.SERIES[4], "coulomb": theme.MODEL}
+        labels = {"shear": "shear", "normal": "friction × unclamping", "coulomb": "sum"}
+        self._bars = {
+            name: parts.segment(
+                x0=[], x1=[], y0=[], y1=[], color=color, line_width=16, legend_label=labels[name]
+            )
+            for name, color in names.items()
+        }
+        first = [(0.3e3 * reach, 0.5e3 * reach, start["depth"])]
+        controls = {
+            "friction": Slider("Friction", start["friction"], 0.0, 1.0, 0.05),
+            "strike": Slider("Receiver strike", strike % 360, 0.0, 360.0, 1.0, unit="°"),
+            "dip": Slider("Receiver dip", dip, 0.0, 90.0, 1.0, unit="°"),
+            "rake": Slider("Receiver rake", rake, -180.0, 180.0, 1.0, unit="°"),
+            "depth": Slider(
+                "Map depth",
+                start["depth"],
+                0.0,
+                max(30e3, 2 * start["depth"]),
+                500.0,
+                unit="km",
+                scale=1e3,
+            ),
+            "receivers": Control(first),
+            "limit": Slider(
+                "Colour limit", 3e4, 1e3, 1e7, unit="bar", scale=1e5, log=True, view=True
+            ),
+        }
+        pace = "live" if len(fault.elements().offset) <= 4 else "release"
+        panels, inputs = [[panel, parts]], {"fault": fault}
+        super().__init__(
+            coulomb_stress, controls, panels, inputs=inputs, settings=settings, pace=pace
+        )
+
+    def arguments(self) -> dict[str, Any]:
+        arguments = super().arguments()
+        mechanism = tuple(arguments.pop(name) for name in ("strike", "dip", "rake"))
+        return arguments | {"mechanism": mechanism}
+
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        depths, values = result.receiver_position.values[:, 2], result.receiver_coulomb.values
+        texts = [f"{rounded(v / 1e5)} bar" if np.isfinite(v) else "on an edge" for v in values]
+        return {f"{_letter(i)}, {depths[i] / 1e3:.0f} km deep": t for i, t in enumerate(texts[:8])}
+
+    def draw(self, result: xr.Dataset) -> None:
+        reach, limit = result.settings["reach"] / 1e3, self.value("limit") / 1e5
+        self._map.show(
+            result.coulomb.values / 1e5, (-reach, reach), (-reach, reach), (-limit, limit)
+        )
+        north, east, _ = result.receiver_position.values.T / 1e3
+        half = 0.1 * reach * np.outer(plane_axes(self.value("strike"), 90)[0], [-1, 1])
+        theme.show(
+            self._strikes, xs=list(east[:, None] + half[1]), ys=list(north[:, None] + half[0])
+        )
+        letters, places = [_letter(i) for i in range(east.size)], np.arange(east.size)
+        theme.show(self._letters, x=east, y=north, text=letters)
+        self._handles.show(east, north)
+        for offset, (name, bars) in zip((-0.22, 0, 0.22), self._bars.items(), strict=True):
+            factor = result.settings["friction"] if name == "normal" else 1
+            heights = factor * result[f"receiver_{name}"].values / 1e5
+            theme.show(bars, x0=places + offset, x1=places + offset, y0=0 * heights, y1=heights)
+        self._parts.xaxis.update(
+            ticker=places.tolist(), major_label_overrides=dict(enumerate(letters))
+        )
+
+    def _move_receiver(self, index: int, east: float, north: float) -> None:
+        receivers = [tuple(row) for row in np.reshape(self.value("receivers"), (-1, 3)).tolist()]
+        receivers[index] = float(round(1e3 * north)), float(round(1e3 * east)), receivers[index][2]
+        self.request(receivers=receivers)
+
+
+def _letter(index: int) -> str:
+    return chr(ord("A") + index) if index < 26 else str(index + 1)
