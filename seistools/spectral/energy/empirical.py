@@ -66,13 +66,14 @@ def solve(
     spectra = spectra * _levels(frequency, spectra / model, anchor or fc)[:, None]
     # Where a station has no signal, the fitted model stands in, joined to its nearest values.
     measured, step = np.isfinite(spectra), np.log(frequency[1] / frequency[0])
-    filled = np.array([_filled(row / model, frequency > fc) for row in spectra]) * model
+    tails = np.array([_tail(row[frequency > fc]) for row in spectra / model])
+    filled = np.array([_filled(*pair) for pair in zip(spectra / model, tails, strict=True)]) * model
     whole = energy_factor(rock) * moment**2 * shape_energy_integral(fc, falloff)
     edges = frequency[[0, -1]] * np.exp([-step / 2, step / 2])
     below, within = energy_fraction_below(edges, fc, falloff)
     bins = energy_factor(rock) * frequency**3 * filled**2 * step
     cumulative = whole * below + bins.cumsum(axis=1) - bins / 2
-    above = whole * (1 - within) * (filled[:, -1] / model[-1]) ** 2
+    above = whole * (1 - within) * tails**2
     energies = whole * below + bins.sum(axis=1) + above
 
     used = ~report.wrong_gains(energies)
@@ -161,9 +162,13 @@ def _levels(frequency: Floats, over_model: Floats, anchor: float) -> Floats:
     return np.exp(-np.nanmean(np.log(np.where(chosen, over_model, np.nan)), axis=1))
 
 
-def _filled(over_model: Floats, is_high: Any) -> Floats:
-    """Gaps are bridged; below the band the ratio is 1, and above it that of the top octave."""
+def _tail(over_model: Floats) -> float:
+    """The geometric mean above the corner: the last few values alone are too noisy to extend."""
+    known = over_model[np.isfinite(over_model)]
+    return float(np.exp(np.log(known).mean())) if known.size else 1.0
+
+
+def _filled(over_model: Floats, tail: float) -> Floats:
+    """Gaps are bridged; below the band the ratio is 1, and above it `tail`."""
     known = np.flatnonzero(np.isfinite(over_model))
-    top = [index for index in known[-7:] if is_high[index]]
-    level = np.sqrt(np.mean(over_model[top] ** 2)) if top else 1.0
-    return np.interp(np.arange(over_model.size), known, over_model[known], left=1.0, right=level)
+    return np.interp(np.arange(over_model.size), known, over_model[known], left=1.0, right=tail)

@@ -62,8 +62,8 @@ class EnergySphereExplorer(Explorer):
             ("station_bias", "What a station infers", "log₁₀ of estimate ÷ truth", theme.DIVERGING),
         ):
             panel = theme.square(title, 330, x_range=(-1.05, 1.05), y_range=(-1.05, 1.05))
-            panel.width += 85  # for the colour bar
-            panel.outline_line_color = None
+            panel.update(width=panel.width + 100, min_border_right=100)  # for the colour bar
+            panel.update(outline_line_color=None, min_border_bottom=12)
             self._maps[name] = theme.Heatmap(panel, label, palette)
             panel.line(*project(np.full(121, 90), np.arange(121) * 3), color=theme.DATA)
             self._cones.append(panel.line(x=[], y=[], color=theme.DATA, line_dash="dashed"))

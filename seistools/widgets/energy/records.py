@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import Span
+from bokeh.models import PrintfTickFormatter, Span
 
 from seistools.core.mechanisms import tensor_of
 from seistools.data.event_data import EventData
@@ -41,6 +41,7 @@ class _StationEnergyExplorer(Explorer):
         self._share = theme.line(below, theme.MODEL, line_width=3)
         labels = "Azimuth (°)", "Energy (J)"
         around = theme.plot("Click to drop", *labels, y_log=True, height=270, x_range=(0, 360))
+        around.yaxis.formatter = PrintfTickFormatter(format="%.1e")
         around.xaxis.ticker = [0, 90, 180, 270, 360]
         self._band = around.varea(x=[], y1=[], y2=[], color=theme.MODEL, alpha=0.15)
         self._level = theme.line(around, theme.MODEL)
@@ -156,7 +157,7 @@ class EnergyExplorer(_StationEnergyExplorer):
         if name != self._shown:
             self._shown = name
             theme.show(self._velocity, x=records.time, y=velocity / np.nanmax(abs(velocity)))
-        self._window.show(*self.value("window"))
+        self._window.show(*result.settings["window"])
         history = result.energy_before.values
         theme.show(self._history, x=result.time.values, y=history / history[-1])
         own = result.station_spectrum.values[names.index(name)] if name in names else np.empty(0)

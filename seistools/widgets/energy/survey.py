@@ -97,7 +97,7 @@ class StressDropExplorer(Explorer):
         self._boxes = panel.multi_line(xs=[], ys=[], color=theme.HANDLE, line_width=3)
         self._fault, self._edges = fault, edges
         controls = {
-            "threshold": Slider("Trim below × mean", 0.3, 0.0, 1.0, 0.01),
+            "threshold": Slider("Trim threshold", 0.3, 0.0, 1.0, 0.01),
             "geometry": Choice("Geometry", {"automatic": None} | {n: n for n in SHAPE_FACTORS}),
         }
         readout = {"stress_drop": "Stress drop", "geometry": "As", "length": "Length"}

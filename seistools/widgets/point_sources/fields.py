@@ -110,7 +110,8 @@ class StaticLimitExplorer(Explorer):
     def __init__(self, **settings: Any) -> None:
         limits: dict[str, Any] = {"x_range": (-30, 30), "y_range": (-30, 30)}
         plan = theme.square("Drag the force", 340, "East (km)", "North (km)", **limits)
-        plan.width += 75  # for the colour bar
+        plan.min_border_bottom = 55
+        plan.update(width=plan.width + 90, min_border_right=100)  # for the colour bar
         self._field = theme.Heatmap(plan, "Displacement ÷ static", theme.DIVERGING)
         self._arrow = plan.line(x=[], y=[], color="white", line_width=3)
         self._tip = PointHandles(plan, self._moved)
