@@ -2,8 +2,10 @@
 
 import argparse
 import ast
+import re
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from seistools._version import __version__
@@ -67,6 +69,21 @@ def _parser() -> argparse.ArgumentParser:
     add("list", _list_data, actions)
     add("fetch", _fetch_data, actions).add_argument("names", nargs="*", metavar="SET")
     add("warm", _warm)
+
+    mystery = commands.add_parser(
+        "mystery", help="Set or check a simulated earthquake for each student."
+    )
+    actions = mystery.add_subparsers(metavar="ACTION", required=True)
+    make, check = add("make", _make_mysteries, actions), add("check", _check_mystery, actions)
+    make.add_argument("folder", metavar="DIR")
+    make.add_argument("students", nargs="+", metavar="STUDENT")
+    check.add_argument("student", metavar="STUDENT")
+    check.add_argument(
+        "answers", nargs="+", type=_setting, metavar="NAME=VALUE", help="such as mw=3.1"
+    )
+    for action in (make, check):
+        action.add_argument("--kind", choices=("local", "regional"), default="local")
+        action.add_argument("--secret", default="", help="without it, nobody can remake the event")
     return parser
 
 
@@ -74,12 +91,15 @@ def _setting(text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"write {text!r} as NAME=VALUE")
-    words = {"true": True, "false": False, "none": None}
+    name, words = name.strip(), {"true": True, "false": False, "none": None}
+    if name == "exclude":
+        return name, re.findall(r"[^\s,'\"()\[\]]+", value)
+    if name in ("event", "egf", "egf_event"):
+        return name, value
     try:
-        return name.strip(), ast.literal_eval(value)
+        return name, ast.literal_eval(value)
     except (ValueError, SyntaxError):
-        is_list = name.strip() == "exclude"
-        return name.strip(), value.split(",") if is_list else words.get(value.lower(), value)
+        return name, words.get(value.lower(), value)
 
 
 def _lab(arguments: argparse.Namespace) -> int:
@@ -152,6 +172,26 @@ def _fetch_data(arguments: argparse.Namespace) -> int:
             print(f"{name}: {error}", file=sys.stderr, flush=True)
             failures += 1
     return int(failures > 0)
+
+
+def _make_mysteries(arguments: argparse.Namespace) -> None:
+    """Write each student's records to a folder of their own."""
+    from seistools.core.errors import InputError
+    from seistools.workflow.mystery import write_mystery
+
+    folders = {re.sub(r"\W+", "_", name).casefold(): name for name in arguments.students}
+    if len(folders) < len(arguments.students):
+        raise InputError("Two of the students' names are the same but for case or punctuation.")
+    for folder, name in folders.items():
+        print(write_mystery(Path(arguments.folder, folder), name, arguments.kind, arguments.secret))
+
+
+def _check_mystery(arguments: argparse.Namespace) -> None:
+    """Check a student's answers, and give hints."""
+    from seistools.workflow.mystery import check_mystery
+
+    answers = dict(arguments.answers)
+    print(check_mystery(arguments.student, arguments.kind, arguments.secret, **answers))
 
 
 def _warm(_: argparse.Namespace) -> None:

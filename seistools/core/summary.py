@@ -54,7 +54,7 @@ def describe(result: xr.Dataset, name: str) -> str:
         float(variables[name + end]) if name + end in variables else np.nan
         for end in ("_low", "_high")
     )
-    scale, unit = _display_unit(variables[name].attrs.get("units", "1"), (value, low, high))
+    scale, unit = display_unit(variables[name].attrs.get("units", "1"), (value, low, high))
 
     def text(number: float) -> str:
         return f"{number:.2f}" if name in ("mw", "me") else rounded(number / scale)
@@ -79,7 +79,8 @@ def rounded(number: float) -> str:
     return f"{number + 0.0:.3g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
 
 
-def _display_unit(units: str, values: Sequence[float]) -> tuple[float, str]:
+def display_unit(units: str, values: Sequence[float]) -> tuple[float, str]:
+    """The unit in which such values are quoted: its size in SI, and its text."""
     if units == "degrees":
         return 1, "°"
     size = next((abs(value) for value in values if np.isfinite(value) and value), 1.0)

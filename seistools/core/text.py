@@ -41,5 +41,5 @@ def group_reasons(skipped: Mapping[str, str], most: int = 4) -> str:
 
 
 def _html_row(tag: str, cells: Sequence[object]) -> str:
-    opening = f'<{tag} style="text-align:left">'
+    opening = f'<{tag} style="text-align:left;padding:2px 14px 2px 0;line-height:1.3">'
     return f"<tr>{''.join(f'{opening}{escape(str(cell))}</{tag}>' for cell in cells)}</tr>"

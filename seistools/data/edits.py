@@ -25,6 +25,16 @@ class Edits:
     trusted: frozenset[str] = frozenset()
     picks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
+    @classmethod
+    def from_arguments(cls, arguments: Mapping[str, Any]) -> "Edits":
+        """The inverse of `arguments`."""
+        picks = {
+            str(name): {str(wave): float(time) for wave, time in times.items()}
+            for name, times in arguments.get("picks", {}).items()
+        }
+        dropped, trusted = (frozenset(map(str, arguments.get(k, ()))) for k in ("drop", "include"))
+        return cls(dropped, trusted, picks)
+
     def __bool__(self) -> bool:
         return bool(self.dropped or self.trusted or self.picks)
 
@@ -60,9 +70,4 @@ def parse_edits(content: Mapping[str, Any]) -> tuple[UTCDateTime, Edits]:
     """The origin time and edits in the JSON that `write_edits` wrote."""
     if content[FORMAT_KEY] > FORMAT_VERSION:
         raise InputError("these edits come from a later release; upgrade seistools")
-    picks = {
-        str(name): {str(wave): float(time) for wave, time in times.items()}
-        for name, times in content.get("picks", {}).items()
-    }
-    lists = (frozenset(map(str, content.get(key, ()))) for key in ("drop", "include"))
-    return parse_time(content["origin"]), Edits(next(lists), next(lists), picks)
+    return parse_time(content["origin"]), Edits.from_arguments(content)

@@ -90,6 +90,10 @@ class EventData:
         )
         return replace(self, edits=edits)
 
+    def unedited(self) -> "EventData":
+        """A copy with every edit undone."""
+        return replace(self, edits=Edits())
+
     def select(self, names: Iterable[str]) -> "EventData":
         """A copy that uses only the stations named."""
         return self.edit(drop=set(self.recorded) - self.station_names(names))
@@ -143,7 +147,7 @@ class EventData:
 
 
 def _as_list(names: str | Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
+    return [names] if isinstance(names, str) else [] if names is None else list(map(str, names))
 
 
 def _station_row(station: Station) -> tuple[str, ...]:

@@ -84,6 +84,7 @@ class Slider(Control):
         super().__init__(value, view=view, extremes=ends)
         self.low, self.high, self._scale = low, high, scale
         self._whole = all(isinstance(number, int) for number in (low, high, step))
+        self._echoes: list[Any] = []
         self._stops = _log_stops(low / scale, high / scale) if log else None
         self.slider = self._make_slider((step or _round_step((high - low) / scale) * scale) / scale)
         self.slider.description = f"{label} ({unit})" if unit else label
@@ -124,12 +125,31 @@ class Slider(Control):
         return tuple(numbers) if self._is_pair else numbers[0]
 
     def _slid(self, change: Any) -> None:
-        # The browser snaps a value that was set from code to the nearest step, and reports that.
-        if self._stops is None and np.allclose(change.new, change.old, 0, 0.51 * self.slider.step):
+        if self._showing:
+            self._echoes = [*self._echoes[-30:], change.new]
             return
+        # The browser rounds each value that was set from code and reports it back, perhaps long
+        # after code has set another.
+        if self._stops is None:
+            reach = 0.51 * self.slider.step
+            for index, value in enumerate(self._echoes):
+                if np.allclose(change.new, value, 0, reach):
+                    del self._echoes[:index]
+                    if not np.allclose(change.new, change.old, 0, reach):
+                        self._echoes.pop(0)
+                        self._restore(change.old)
+                    return
+        self._echoes.clear()
         position = self._position()
         if not (self._is_pair and position[0] == position[1]):
             self._report(position)
+
+    def _restore(self, position: Any) -> None:
+        self._showing = True
+        try:
+            self.slider.value = position
+        finally:
+            self._showing = False
 
     def _show(self, value: Any) -> None:
         if self._auto is not None:

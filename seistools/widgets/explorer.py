@@ -3,21 +3,19 @@
 import base64
 import copy
 import os
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from html import escape
 from typing import Any
 
 import ipywidgets
-import numpy as np
 
-import seistools
 from seistools.core.errors import InputError, require_choice
 from seistools.core.summary import describe
 from seistools.widgets import theme
 from seistools.widgets.bridge import BokehView
 from seistools.widgets.controls import Control, Slider
+from seistools.workflow.scripts import call_source
 
 
 class Explorer(ipywidgets.VBox):
@@ -63,7 +61,7 @@ class Explorer(ipywidgets.VBox):
         self._labels = dict(readout or {})
         self._fixed = {k: v for k, v in (settings or {}).items() if k not in controls}
         self._pending: dict[str, Any] | None = None
-        self._computed_with: dict[str, Any] = {}
+        self.settings: dict[str, Any] = {}  # the keywords that gave `result`
         for name, control in self.controls.items():
             if name in (settings or {}):
                 control.check(name, (settings or {})[name])
@@ -138,16 +136,8 @@ class Explorer(ipywidgets.VBox):
     @property
     def code(self) -> str:
         """Python that gives `result` with no widget. The names in `inputs` must be defined."""
-        name, module = self.function.__name__, self.function.__module__
-        if name in dir(seistools):
-            header, name = "import seistools", f"seistools.{name}"
-        else:
-            header = f"from {module} import {name}"
-        keywords = [f"{key}={_literal(value)}" for key, value in self._computed_with.items()]
-        call = "".join(f"    {argument},\n" for argument in [*self.inputs, *keywords])
-        if "MomentTensor." in call:
-            header += "\nfrom seistools import MomentTensor"
-        return f"{header}\n\nresult = {name}(\n{call})"
+        imports, call = call_source(self.function, self.inputs, self.settings)
+        return "\n".join([*imports, "", f"result = {call}"])
 
     def _defaults(self) -> dict[str, Any]:
         return {name: copy.deepcopy(control.default) for name, control in self.controls.items()}
@@ -175,7 +165,7 @@ class Explorer(ipywidgets.VBox):
             arguments = copy.deepcopy(self.arguments())
             with self._working():
                 self.result = self.compute(**arguments)
-            self._computed_with = arguments
+            self.settings = arguments
         with self.view.hold():
             self.draw(self.result)
         self._readout.value = _readout_html(self.readout(self.result), self._is_simulated())
@@ -215,7 +205,9 @@ class Explorer(ipywidgets.VBox):
     def _control_bar(self) -> Any:
         actions = {"Run": dict, "Reset": self._defaults}
         buttons = []
-        for label, values in list(actions.items())[self.pace != "button" :]:
+        for label, values in (
+            list(actions.items())[self.pace != "button" :] if self.controls else ()
+        ):
             style = "primary" if label == "Run" else ""
             button = ipywidgets.Button(
                 description=label, button_style=style, layout={"width": "70px"}
@@ -247,11 +239,3 @@ def _readout_html(values: Mapping[str, str], simulated: bool) -> str:
         )
     body = "".join(map(item.format, items))
     return f'<div class="seistools-readout" style="line-height:1.6">{body}</div>'
-
-
-def _literal(value: Any) -> str:
-    """Python source for a setting."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    with np.printoptions(legacy="1.25", threshold=sys.maxsize):  # 1.0, not np.float64(1.0)
-        return repr(value)

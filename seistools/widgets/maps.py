@@ -80,8 +80,14 @@ class StationMap:
             line_color="color",
             fill_color="fill",
         )
-        if len(stations) <= 16:
-            codes = [name.split(".")[-1] for name in self.names]
+        if len(stations) <= 20:
+            # A label that would run into another station is left to the hover.
+            across, down = abs(x - x[:, None]) / reach, (y[:, None] - y) / reach
+            in_the_way = (across < 0.2) & (down > 0) & (down < 0.16)
+            codes = [
+                "" if crowded else name.split(".")[-1]
+                for name, crowded in zip(self.names, in_the_way.any(axis=1), strict=True)
+            ]
             style = {"text_font_size": "10px", "text_align": "center", "text_baseline": "top"}
             self.panel.text(x, y, text=codes, y_offset=7, **style)
         theme.hover(self.panel, self.markers, {"Station": "@name", "Note": "@note"})

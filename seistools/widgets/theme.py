@@ -71,7 +71,7 @@ def square(
     title: str, size: int = 300, x_label: str = "", y_label: str = "", **options: Any
 ) -> Any:
     """A figure about `size` pixels high whose frame is exactly square, for maps and beachballs."""
-    side = size - (80 if x_label else 35)
+    side = size - (90 if x_label else 42)
     frame: dict[str, Any] = {
         "frame_width": side,
         "frame_height": side,

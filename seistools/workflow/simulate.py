@@ -63,7 +63,7 @@ def simulate_event(
     dt, span
         Sampling interval, and first and last time after the origin, in s.
     options
-        For the wave type, such as ``q=`` for local waves: see docs/simulation.md.
+        For the wave type, such as ``q=`` for local waves: see docs/sample-data.md.
     """
     require_choice("waves", waves, WAVES)
     require_choice("instrument", instrument, INSTRUMENTS)

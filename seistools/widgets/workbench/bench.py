@@ -1,0 +1,227 @@
+"""The workbench itself."""
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+import xarray as xr
+
+from seistools import widgets
+from seistools.core.errors import InputError
+from seistools.core.summary import summary
+from seistools.core.text import html_table
+from seistools.core.types import PathLike
+from seistools.data.event_data import EventData
+from seistools.widgets import theme
+from seistools.widgets.explorer import Explorer
+from seistools.widgets.snapshot import snapshot
+from seistools.widgets.workbench.actions import FIELD, action, say
+from seistools.widgets.workbench.chooser import Chooser, sample_study
+from seistools.widgets.workbench.comparison import ComparisonExplorer
+from seistools.workflow.comparison import LABELS, comparison_rows
+from seistools.workflow.methods import METHODS
+from seistools.workflow.study import Study
+from seistools.workflow.support import MECHANISM_METHODS
+
+# The methods that have a tab, in the order in which one feeds the next.
+EXPLORERS = {
+    "fit_spectra": "SpectrumExplorer",
+    "spectral_ratio": "SpectralRatioExplorer",
+    "invert_tensor": "TensorExplorer",
+    "invert_body_waves": "BodyWaveExplorer",
+    "invert_centroid": "CentroidExplorer",
+    "deconvolve": "DeconvolutionExplorer",
+    "source_spectrum": "SourceSpectrumExplorer",
+}
+_STAGES = ("1 Choose", "2 Review", "3 Run", "4 Compare", "5 Keep")
+
+
+class Workbench(ipywidgets.Tab):
+    """From records to a report. Everything it knows is in `study`.
+
+    Start it empty, or from `EventData` (with an `egf`), a `Study`, or the name of a sample set.
+    """
+
+    def __init__(
+        self,
+        start: EventData | Study | str | None = None,
+        egf: EventData | None = None,
+        **sample: Any,
+    ) -> None:
+        self._study: Study | None = None
+        self.explorers: dict[str, Explorer] = {}
+        self.chooser = Chooser(self.work_on, self._add_egf)
+        self._pages = [ipywidgets.VBox() for _ in _STAGES[1:]]
+        self._overview, self._method_tabs = ipywidgets.HTML(), ipywidgets.Tab()
+        self._slots: dict[str, Any] = {}
+        self.buttons: dict[str, Any] = {}
+        self._mechanism = ipywidgets.Dropdown(description="Mechanism from", **FIELD)
+        self._mechanism.observe(self._choose_mechanism, "value")
+        super().__init__([self.chooser, *self._pages], titles=_STAGES)
+        for page in self._pages:
+            page.children = [ipywidgets.HTML("Choose some records first.")]
+        self.observe(lambda _: self._refresh(), "selected_index")
+        if isinstance(start, str):
+            start = sample_study(start, **sample)
+        if start is not None:
+            self.work_on(start if isinstance(start, Study) else Study(start, egf))
+
+    @property
+    def study(self) -> Study:
+        """The records, their edits and every result."""
+        if self._study is None:
+            raise InputError("Choose some records first.")
+        return self._study
+
+    def work_on(self, study: Study) -> None:
+        """Start on another study. Unsaved results of the last one stay in `previous`."""
+        edits = study.data.edits.arguments()
+        review = widgets.RecordSectionExplorer(study.data.unedited(), **edits)
+        review.on_result.append(lambda _: setattr(study, "data", review.data))
+        self.previous, self._study, self.review = self._study, study, review
+        self.explorers, self._slots, self._method_tabs.children = {}, {}, ()
+        self._pages[0].children = [review, ipywidgets.HTML(study.data._repr_html_())]
+        self._pages[1].children = [self._overview, self._mechanism, self._method_tabs]
+        self._pages[3].children = self._keep_page()
+        self.selected_index = 1
+        self._refresh()
+
+    def run(self, method: str, **settings: Any) -> xr.Dataset:
+        """Open a method in its tab, on the study as it stands, and return its result."""
+        study = self.study
+        if method not in EXPLORERS:
+            raise InputError(f"The workbench runs {', '.join(EXPLORERS)}, not {method!r}.")
+        inputs, step = study.begin(method)
+        if not settings and method in study.steps:
+            settings = dict(study.steps[method].settings)
+            if "mechanism" in step.needs and step.needs != study.steps[method].needs:
+                settings.pop("depth", None)  # the new mechanism brings its own
+        explorer = getattr(widgets, EXPLORERS[method])(inputs.pop("data"), **inputs, **settings)
+
+        def keep(result: xr.Dataset) -> None:
+            study.keep(step, explorer.settings, result)
+            self._refresh_overview()
+
+        keep(explorer.result)
+        explorer.on_result.append(keep)
+        self.explorers[method] = explorer
+        self._refresh_methods()
+        self._slots[method].children = [*self._slots[method].children[:2], explorer]
+        self._method_tabs.selected_index = self._method_tabs.children.index(self._slots[method])
+        return explorer.result
+
+    def save(self, path: PathLike) -> None:
+        """Write the study, with its records, edits and pictures, to one zip file."""
+        self._take_pictures()
+        self.study.save(path)
+
+    def export(self, path: PathLike) -> None:
+        """Write QuakeML (``.xml``), a self-contained report (``.html``) or a script (``.py``)."""
+        self._take_pictures()
+        self.study.export(path)
+
+    def _take_pictures(self) -> None:
+        for method, explorer in self.explorers.items():
+            if method not in self.study.pictures:
+                self.study.pictures[method] = snapshot(explorer.panels)
+
+    def _add_egf(self, data: EventData, source: str) -> None:
+        if any(step.with_egf for step in self.study.steps.values()):
+            raise InputError("Results here rest on another Green's function event. Start afresh.")
+        self.study.egf, self.study.sources["egf"] = data, source
+        self.selected_index = 2
+
+    def _choose_mechanism(self, change: Any) -> None:
+        if self._mechanism.disabled is False and self.study.mechanism != change.new:
+            self.study.mechanism = change.new
+            self._refresh_methods()
+
+    def _refresh(self) -> None:
+        if self._study is None:
+            return
+        self._refresh_methods()
+        if self.selected_index == 3:
+            comparison = ComparisonExplorer(self.study.results, self.study.data.event)
+            table = html_table(("Method", *LABELS.values()), comparison_rows(comparison.result))
+            stale = [
+                METHODS[name].title for name in self.study.steps if self.study.is_outdated(name)
+            ]
+            note = f"<p>Out of date: {escape(', '.join(stale))}.</p>" if stale else ""
+            self._pages[2].children = [comparison, ipywidgets.HTML(table + note)]
+
+    def _refresh_methods(self) -> None:
+        study = self.study
+        ready = [name for name in EXPLORERS if name in study.steps or not study.obstacle(name)]
+        for name in ready:
+            if name not in self._slots:
+                self._slots[name] = self._method_page(name)
+        self._method_tabs.children = [self._slots[name] for name in ready]
+        self._method_tabs.titles = [METHODS[name].title for name in ready]
+        sources = {METHODS[name].title: name for name in MECHANISM_METHODS if name in study.steps}
+        self._mechanism.disabled = True  # while its options change
+        self._mechanism.options = {"The catalogue": None, **sources}
+        self._mechanism.index = [None, *sources.values()].index(study.mechanism)
+        self._mechanism.disabled = not sources
+        self._refresh_overview()
+
+    def _refresh_overview(self) -> None:
+        rows = [(METHODS[name].title, self._state(name)) for name in (*EXPLORERS, "fit_polarities")]
+        ready = ", ".join(
+            f"{title} ({state})" for title, state in rows if not state.startswith("no")
+        )
+        blocked = [
+            (title, state.removeprefix("no: ")) for title, state in rows if state.startswith("no")
+        ]
+        self._overview.value = (
+            f"<b>These records support:</b> {escape(ready or 'no method')}."
+            + html_table(("Method", "Why not"), blocked, "Why not the others?", folded=True)
+        )
+
+    def _state(self, method: str) -> str:
+        if method in self.study.steps:
+            return "out of date: run it again" if self.study.is_outdated(method) else "done"
+        reason = self.study.obstacle(method)
+        return f"no: {reason}" if reason else "ready"
+
+    def _method_page(self, method: str) -> Any:
+        status = ipywidgets.HTML()
+
+        def run() -> None:
+            self.run(method)
+
+        self.buttons[method] = action(f"Run {method}", run, status)
+        saved = summary(self.study.results[method]) if method in self.study.steps else ""
+        earlier = ipywidgets.HTML(f'<pre style="line-height:1.3">{escape(saved)}</pre>')
+        return ipywidgets.VBox([ipywidgets.HBox([self.buttons[method]]), status, earlier])
+
+    def _keep_page(self) -> list[Any]:
+        self.file_name = ipywidgets.Text("study", description="File name", **FIELD)
+        replace = ipywidgets.Checkbox(description="Replace a file that exists", **FIELD)
+        status = self.keep_status = ipywidgets.HTML()
+        say(
+            status,
+            "Files appear beside the notebook. On Binder, download them before you leave.",
+            theme.NOISE,
+        )
+
+        def write(suffix: str) -> str:
+            path = Path((self.file_name.value.strip() or "study").removesuffix(suffix) + suffix)
+            if path.exists() and not replace.value:
+                raise InputError(f"{path} exists. Change the name, or tick the box to replace it.")
+            (self.save if suffix == ".zip" else self.export)(path)
+            return f"Wrote {path}."
+
+        labels = {".zip": "Save the work", ".xml": "QuakeML", ".html": "Report", ".py": "Script"}
+        for suffix, label in labels.items():
+            self.buttons[suffix] = action(label, lambda suffix=suffix: write(suffix), status)  # type: ignore[misc]
+        return [self.file_name, replace, ipywidgets.HBox([self.buttons[s] for s in labels]), status]
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        bundle = super()._repr_mimebundle_(**options)
+        if self._study is not None:
+            bundle["image/png"] = self.review._repr_mimebundle_()["image/png"]
+        return bundle
+
+    def __repr__(self) -> str:
+        return "<Workbench: run the notebook to use it>"

@@ -1,0 +1,118 @@
+"""What each method takes, and which of its settings are matters of choice."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+import seistools
+from seistools.core.errors import InputError, require_choice
+
+
+@dataclass(frozen=True)
+class Method:
+    """A public method, as the command line, `sweep` and the workbench see it."""
+
+    title: str
+    # "records", "a file" that it reads itself, "nothing", or the method whose result it takes.
+    takes: str = "records"
+    choices: Mapping[str, list[Any]] = field(default_factory=dict)
+
+
+METHODS = {
+    "fit_spectra": Method(
+        "Spectra",
+        choices={
+            "model": ["brune", "boatwright"],
+            "radius_model": ["brune", "sato-hirasawa", "madariaga"],
+            "window_scale": [0.6, 1.0, 1.6],
+            "snr": [2.0, 5.0],
+        },
+    ),
+    "spectral_ratio": Method(
+        "Spectral ratio",
+        choices={
+            "model": ["brune", "boatwright"],
+            "window_scale": [0.7, 1.0, 1.5],
+            "snr": [2.0, 4.0],
+        },
+    ),
+    "fit_polarities": Method(
+        "First motions", "a file", {"error_rate": [0.05, 0.1, 0.2], "step": [5.0, 10.0]}
+    ),
+    "invert_tensor": Method(
+        "Regional tensor",
+        choices={"model": ["ak135", "gil7", "cus"], "kind": ["deviatoric", "full"]},
+    ),
+    "invert_body_waves": Method(
+        "Body-wave tensor", choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]}
+    ),
+    "invert_centroid": Method(
+        "Centroid", choices={"model": ["prem_noocean", "prem"], "components": ["Z", "ZRT"]}
+    ),
+    "deconvolve": Method(
+        "Time function", choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]}
+    ),
+    "invert_slip": Method("Slip", "deconvolve"),
+    "invert_second_moments": Method("Second moments", "deconvolve"),
+    "radiated_energy": Method("Energy"),
+    "source_spectrum": Method(
+        "Source spectrum",
+        choices={"estimator": ["modes", "travelling"], "mechanism_spread": [0.02, 0.05, 0.15]},
+    ),
+    "detect_precursor": Method("Precursor", "source_spectrum"),
+    "invert_stf": Method("Slow release", "source_spectrum"),
+    "measure_gsdf": Method("Phase delays"),
+    "detect_modes": Method("Mode detector", "a file"),
+    "locate_subevent": Method("Subevent", "a file"),
+    "normal_modes": Method("Normal modes", "nothing"),
+    "layered_greens": Method("Green's functions", "nothing"),
+    "simulate_rupture": Method("Dynamic rupture", "nothing"),
+}
+
+
+def method_function(name: str) -> Callable[..., xr.Dataset]:
+    """The public function of that name."""
+    require_choice("The method", name, METHODS)
+    return getattr(seistools, name)
+
+
+def call(function: Callable[..., xr.Dataset], *inputs: Any, **settings: Any) -> xr.Dataset:
+    """Call a method with typed settings, of which a misspelt one is the user's mistake."""
+    signature = inspect.signature(function)
+    try:
+        signature.bind(*inputs, **settings)
+        return function(*inputs, **settings)
+    except TypeError as error:
+        if not any(words in str(error) for words in ("unexpected keyword", "missing a required")):
+            raise
+        names = ", ".join(list(signature.parameters)[len(inputs) :])
+        raise InputError(f"{function.__name__}: {error}. Its settings: {names}.") from None
+
+
+def run_on_files(name: str, paths: Sequence[str], settings: Mapping[str, Any]) -> xr.Dataset:
+    """Run a method from the command line.
+
+    `event` and `units` go to `load_event`; `egf` names the files of a second event, and
+    `egf_event` selects it. A method that takes a result accepts a saved one, or the records.
+    """
+    function, takes, settings = method_function(name), METHODS[name].takes, dict(settings)
+    if (takes == "nothing") == bool(paths):
+        raise InputError(f"{name} takes {'no PATH, only --set' if paths else 'at least one PATH'}.")
+    if takes == "nothing":
+        return call(function, **settings)
+    if takes == "a file":
+        return call(function, paths[0] if len(paths) == 1 else list(paths), **settings)
+    if takes != "records" and len(paths) == 1 and Path(paths[0]).suffix == ".nc":
+        return call(function, seistools.load_result(paths[0]), **settings)
+    event, units = settings.pop("event", None), settings.pop("units", None)
+    data, second = seistools.load_event(*paths, event=event, units=units), {}
+    if "egf" in settings:
+        files, event = str(settings.pop("egf")).split(","), settings.pop("egf_event", None)
+        second["egf"] = seistools.load_event(*files, event=event, units=units)
+    if takes == "records":
+        return call(function, data, **second, **settings)
+    return call(function, call(method_function(takes), data, **second), **settings)
