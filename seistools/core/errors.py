@@ -45,6 +45,13 @@ def require_positive(**values: ArrayLike | None) -> None:
             raise InputError(f"{name} must be positive, not {value!r}.")
 
 
+def require_scalars(**values: ArrayLike | None) -> None:
+    """Raise unless every value given by keyword is one number. None is passed over."""
+    for name, value in values.items():
+        if value is not None and require_finite(name, value).ndim:
+            raise InputError(f"{name} must be one number, not {value!r}.")
+
+
 def require_between(name: str, value: ArrayLike, low: float, high: float, unit: str = "") -> None:
     """Raise unless `low` ≤ `value` ≤ `high` throughout."""
     values = np.atleast_1d(require_finite(name, value))

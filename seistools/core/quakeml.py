@@ -33,7 +33,7 @@ def result_quakeml(*results: xr.Dataset) -> str:
         text = f"seistools {result.attrs['version']}, {method}\n{summary(result)}"
         event.comments.append(qml.Comment(text=_xml_text(text)))
         method_id = qml.ResourceIdentifier(f"smi:local/seistools/{method}")
-        if _has(result, "mw"):
+        if _has(result, "mw") and bool(result.get("mw_resolved", True)):
             _add_magnitude(event, result, method_id)
         if _has(result, "strike", "dip", "rake"):
             _add_mechanism(event, result, method_id)

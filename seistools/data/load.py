@@ -36,7 +36,7 @@ def load_event(*sources: Any, event: Any = None, units: str | None = None) -> Ev
         dictionary of its fields replaces them.
     units
         Declares that the records are already ground motion, such as ``"cm/s"``. No response
-        is then removed.
+        is then removed. ``"counts"`` declares the opposite, whatever the headers say.
 
     Returns
     -------
@@ -44,8 +44,8 @@ def load_event(*sources: Any, event: Any = None, units: str | None = None) -> Ev
         Its `skipped` gives the reason for each unused file or channel, and its `notes` list
         what was assumed or repaired.
     """
-    if units is not None:
-        parse_motion_units(units)
+    if units not in (None, "counts"):
+        parse_motion_units(units or "")
     found = _read_sources(sources)
     if not found.records:
         reasons = group_reasons(found.unread)
@@ -117,7 +117,11 @@ def _apply_event_argument(event: Any, found: Findings) -> UTCDateTime | None:
 
 def _failures(found: Findings) -> str:
     """The files that were meant to be read and could not be, which may be the real cause."""
-    failed = {name: why for name, why in found.unread.items() if re.match("dam|unus|an ev", why)}
+    failed = {
+        name: why
+        for name, why in found.unread.items()
+        if re.match("dam|unus|an ev|.*a table needs", why)
+    }
     return f"Not read: {group_reasons(failed)}" if failed else ""
 
 

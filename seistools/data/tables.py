@@ -80,6 +80,9 @@ class Table:
 
     def times(self, column: str, date_column: str = "") -> list[UTCDateTime | None]:
         """A column of dates with times, in UTC unless they carry an offset. Blanks are None."""
+        unit = self.units.get(column, "")
+        if re.fullmatch(r"local.*|[a-z]{1,3}t|(utc|gmt)[+-].*", unit) and unit not in ("gmt", "ut"):
+            raise InputError(f"{self.name}: {column} is in {unit.upper()}. Give UTC, or offsets.")
         pairs = zip(self.text(date_column), self.text(column), strict=True)
         cells = [f"{date} {time}".strip() if time else "" for date, time in pairs]
         return parse_times(cells, lambda row, why: self.error(row, f"{cells[row]!r} {why}"))

@@ -15,6 +15,7 @@ from seistools.sources.spectra import spectral_shape
 
 # Neighbouring points share tapers and site resonances, so about one in four is independent.
 _INDEPENDENT_SHARE = 0.25
+_TYPICAL_SCATTER = 0.5  # of ln fc between stations, where too few are there to show it
 _LEAST_SCATTER = 0.05  # in ln A: no spectrum is trusted more closely
 
 
@@ -91,6 +92,9 @@ def common_corner(grid: Grid) -> Estimate:
         others = [best_corner(grid.corners, (total - own).min(axis=0)) for own in grid.deviance]
         spread = student_interval(value, jackknife_error(others), count - 1)
         low, high = min(low, spread.low), max(high, spread.high)
+    else:
+        half = NORMAL_90 * _TYPICAL_SCATTER / np.sqrt(count)
+        low, high = min(low, value - half), max(high, value + half)
     return Estimate(value, min(low, value), max(high, value))
 
 

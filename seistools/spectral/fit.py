@@ -13,6 +13,7 @@ from seistools.core.errors import (
     require_between,
     require_choice,
     require_positive,
+    require_scalars,
 )
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import outliers, robust_spread
@@ -32,7 +33,8 @@ MODELS = {
     "boatwright": (np.array([2.0]), 2.0),
     "free": (np.arange(1.6, 3.61, 0.1), 1.0),
 }
-_OUTLIER_FACTOR = 2.5  # in amplitude; the radiation pattern alone explains less
+# In amplitude: the radiation pattern alone explains the first, and no ordinary site the second.
+_OUTLIER_FACTORS = 2.5, 7.0
 
 
 def fit_spectra(
@@ -139,7 +141,12 @@ def solve(
     data = records.data
     require_choice("model", model, MODELS)
     require_choice("radius_model", radius_model, CORNER_CONSTANTS)
-    require_positive(q=q, radiation=radiation, window_scale=window_scale)
+    require_scalars(vs=vs, density=density, t_star=t_star, q=q, snr=snr, window_scale=window_scale)
+    require_positive(q=q, window_scale=window_scale)
+    if radiation is not None:
+        require_between("radiation", radiation, 0.01, 2)
+    if not isinstance(windows or {}, Mapping):
+        raise InputError('windows gives times by station, as {"GR.BFO": (35, 60)}.')
     require_between("snr", snr, 1, 1e6)
     if t_star is not None:
         require_between("t_star", t_star, 0, 20, "s")
@@ -209,8 +216,8 @@ def _stands_out(levels: Floats) -> Bools:
     wrong = np.zeros(levels.size, dtype=bool)
     for index in range(levels.size if levels.size > 3 else 0):
         others = np.delete(levels, index)
-        limit = max(3 * robust_spread(others), np.log(_OUTLIER_FACTOR))
+        limit = np.clip(3 * robust_spread(others), *np.log(_OUTLIER_FACTORS))
         wrong[index] = abs(levels[index] - np.median(others)) > limit
     # If half stand out, there is no majority to believe.
     enough_left = levels.size > 3 and 2 * wrong.sum() < levels.size
-    return wrong if enough_left else outliers(levels, np.log(_OUTLIER_FACTOR))
+    return wrong if enough_left else outliers(levels, np.log(_OUTLIER_FACTORS[0]))

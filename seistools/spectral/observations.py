@@ -44,6 +44,7 @@ class Observations:
     t_star_limits: Floats
     windows: Floats
     noise_windows: Floats
+    cut_short: Bools  # the clean record ended inside the window
 
     def subset(self, kept: Bools) -> "Observations":
         """Only the rows marked."""
@@ -80,7 +81,8 @@ def station_window(name: str, record: Record, choices: Choices) -> Window:
 
 
 def _observe(records: Records, name: str, record: Record, choices: Choices) -> tuple:
-    spectrum = records.spectrum(name, station_window(name, record, choices))
+    window = station_window(name, record, choices)
+    spectrum = records.spectrum(name, window)
     wave, event, path = records.wave, records.data.event, record.motion.station.path
     duration = spectrum.window[1] - record.onset
     radiation, surface = radiation_and_surface(wave, event, path, duration, records.frequency)
@@ -94,6 +96,7 @@ def _observe(records: Records, name: str, record: Record, choices: Choices) -> t
         _t_star_limits(record, wave, choices),
         spectrum.window,
         spectrum.noise_window or (np.nan, np.nan),
+        np.ptp(spectrum.window) < 0.95 * np.ptp(window),
     )
 
 

@@ -116,9 +116,11 @@ def _record(data: EventData, station: Station, wave: str, duration: float) -> Re
     else:
         start = max(start, (p_time + onset) / 2)
 
-    # A record that ends early still serves, if it holds the source and half the window.
-    needed = onset, min(end, onset + max(1.5 * duration, (end - onset) / 2))
-    margin = 2 * (end - start) + onset - p_time + 10
+    # A record that ends early still serves, if it holds the slowest wave and the source.
+    least = min(end, (onset if teleseismic else max(onset, slowest)) + 1.5 * duration + 1)
+    recorded = min(channel.end for channel in next(iter(station.sensors.values())))
+    needed = onset, min(end, max(least, recorded))
+    margin = 3 * (end - start) + onset - p_time + 10
     components = ("Z" if wave == "P" else "T") if teleseismic else "ZRT"
     try:
         motion = station_motion(station, "velocity", needed, components, margin=margin)
@@ -135,7 +137,7 @@ def _record(data: EventData, station: Station, wave: str, duration: float) -> Re
             "dt": max(0.25 / top, motion.dt),
         }
         motion = station_motion(station, "velocity", needed, components, **options)  # type: ignore[arg-type]
-    window = float(max(start, motion.start)), float(min(end, motion.end))
+    window = float(max(start, motion.start)), float(end)
     weights = _weights(motion, wave, teleseismic)
     if wave == "S" and is_guided(event.depth, station.path):
         # Lg's spreading law is for horizontal motion: the vertical adds Rayleigh waves.

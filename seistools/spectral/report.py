@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from seistools.core.earth import Material
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, station_average
+from seistools.core.text import list_some
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
 from seistools.sources.cracks import circular_stress_drop, mean_slip, source_radius
@@ -118,7 +119,8 @@ def add_event_values(result: ResultBuilder, fit: Fit) -> None:
     too_low = corner.value < low or corner.low < fit.bands[:, 0].min()
     # An unseen corner is known only to lie beyond the end of its interval that is in the band.
     bound = min(corner.low, high) if too_high else max(corner.high, low)
-    trials = [bound] * 3 if too_high != too_low else list(corner)
+    plateau_lost = corner.value < low
+    trials = [bound] * 3 if plateau_lost or (too_high and not too_low) else list(corner)
     solutions = [at_corner(fit.grid, np.log(fc)) for fc in trials]
     values = [fit.values(fc, *solution) for fc, solution in zip(trials, solutions, strict=True)]
     reason = None
@@ -131,12 +133,13 @@ def add_event_values(result: ResultBuilder, fit: Fit) -> None:
 
     for name, units in UNITS.items():
         estimate = _combine(name, [np.log(value[name]) for value in values]).exp()
-        unresolved = reason if too_low or name != "m0" else None
+        unresolved = reason if plateau_lost or name != "m0" else None
         if unresolved:
             rises_with_corner = name not in ("radius", "m0")
             # Below the band the corner trades against the moment, which bounds nothing else.
             bounded = too_high != too_low and (too_high or name in ("m0", "fc", "radius"))
             ends = (estimate.low, np.inf) if rises_with_corner == too_high else (0, estimate.high)
+            bounded = bounded and (too_high or plateau_lost)
             estimate = Estimate(np.nan, *(ends if bounded else (0, np.inf)))
         elif name == "m0" and shortfall:
             estimate, unresolved = estimate._replace(high=np.inf), shortfall
@@ -213,6 +216,14 @@ def _add_doubts(result: ResultBuilder, fit: Fit) -> None:
     records = [fit.records.stations[name] for name in fit.observed.names]
     if len(records) < 3:
         result.flag("With fewer than three stations, a wrong gain or a site effect goes unseen.")
+    if fit.observed.cut_short.any():
+        names = list_some(fit.observed.names[fit.observed.cut_short])
+        result.flag(f"The clean record ends inside the window at {names}.")
+    if _excess_at_low_end(fit) < 1 / 3:
+        result.flag("The spectra fall away at their low end, as if filtered: set band= above that.")
+    level, listed = at_corner(fit.grid, fit.log_corner.value)[1], fit.records.data.event.magnitude
+    if listed is not None and abs(moment_magnitude(np.exp(np.median(level))) - listed) > 1.5:
+        result.flag(f"The catalogue's magnitude is {listed:.1f}: check the records' units.")
     if (deaf := int(np.isnan(fit.observed.noise_windows[:, 0]).sum())) > 0:
         result.flag(f"{deaf} of the stations have no noise window: set band= to what is signal.")
     far = [r for r in records if r.motion.station.path.distance > CROSSOVER_DISTANCE]

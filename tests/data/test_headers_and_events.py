@@ -266,3 +266,39 @@ def test_longitude_conventions_and_the_date_line(clean, longitude):
 def test_a_source_at_the_surface_or_on_a_boundary(clean, depth):
     result = seistools.fit_spectra(clean.with_event(depth=depth))
     assert 4.5 < result.mw < 5.5
+
+
+def test_a_shallow_depth_in_metres_is_not_taken_for_kilometres(write_sac):
+    assert write_sac(_setting(evdp=600.0, a=lambda sac, _: sac.o + 21.7)).event.depth == 600
+    with pytest.raises(InputError, match="in m or in km"):
+        write_sac(_setting(evdp=600.0))
+
+
+def test_a_lone_unlabelled_marker_is_the_nearer_wave(write_sac):
+    assert write_sac(_setting(t0=lambda sac, _: sac.o + 21.7)).stations[BFO].picks.keys() == {"P"}
+
+
+def test_units_in_headings_are_applied_or_refused(tmp_path, clean):
+    site = clean.stations[BFO]
+    (tmp_path / "s").write_text(
+        f"name,lat (N),lon (deg W)\nBFO,{site.latitude},{-site.longitude}\n"
+    )
+    (tmp_path / "p").write_text("station,phase,time (PDT)\nBFO,P,2003-02-22 13:41:26\n")
+    data = load_event(corrected(), grsn()[2], tmp_path, units="m/s")
+    assert data.stations[BFO].path == pytest.approx(site.path)
+    assert "is in PDT" in data.skipped["p"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,month,day,hour,minute,second,lat,lon,depth\n2003,2,22,20,41,4.5,48.343,6.6209,10\n",
+        "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|"
+        "MagType|Magnitude|MagAuthor|EventLocationName\n"
+        "a|2003-02-22T20:41:04.5|48.343|6.6209|10|a|a|a|a|ML|5.5|a|FRANCE\n",
+    ],
+)
+def test_catalogue_tables(tmp_path, text):
+    (tmp_path / "events").write_text(text)
+    event = load_event(*grsn()[:2], tmp_path).event
+    assert (event.time, event.latitude, event.depth) == (ORIGIN, 48.343, 10e3)

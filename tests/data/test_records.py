@@ -222,3 +222,24 @@ def test_edits_make_a_copy_and_survive_saving(tmp_path):
     assert "GR.FUR" in reopened.edit(include="FUR").stations
     with pytest.raises(InputError, match="after its P"):
         edited.edit(picks={"BFO": {"P": 40}})
+
+
+def test_a_window_is_never_shortened_in_silence():
+    stream, inventory, event = grsn("*")
+    end = float(seistools.fit_spectra(load_event(stream, inventory, event)).station_window_end[0])
+    gapped = stream.copy().cutout(ORIGIN + end - 6, ORIGIN + end - 5)
+    assert "a gap at" in seistools.fit_spectra(load_event(gapped, inventory, event)).skipped[BFO]
+    stream.select(station="BFO").trim(None, ORIGIN + end - 6)
+    flags = seistools.fit_spectra(load_event(stream, inventory, event)).flags
+    assert "The clean record ends inside the window at GR.BFO." in flags
+
+
+def test_k_net_components_are_understood():
+    data = load_event(obspy.core.util.get_example_file("test.knet"))
+    (channel,) = next(iter(data.stations.values())).channels
+    assert (channel.id[-3:], channel.azimuth, channel.dip, channel.response.order) == (
+        "HNE",
+        90,
+        0,
+        2,
+    )

@@ -55,8 +55,48 @@ def test_declared_units_win_over_responses_and_say_so():
     assert "was used, and the responses were not" in " ".join(data.notes)
 
 
-def test_corrected_records_are_not_corrected_again():
-    assert "already corrected" in load_event(corrected(), *grsn()[1:]).skipped[Z]
+@pytest.mark.parametrize("factor", [1, 1e6])
+def test_corrected_records_are_not_corrected_again(factor):
+    assert "already corrected" in load_event(corrected(factor=factor), *grsn()[1:]).skipped[Z]
+
+
+def test_impossible_motion_is_refused():
+    with pytest.raises(InputError, match="which no ground does"):
+        load_event(*grsn(), units="m/s")
+    stream, inventory, event = grsn()
+    stream.remove_response(inventory)
+    for trace in stream:
+        trace.data *= 1e9
+    assert "far too large" in load_event(stream, inventory, event).skipped[Z]
+
+
+def test_detrended_counts_with_a_stale_header_keep_their_response(tmp_path):
+    stream, inventory, event = grsn()
+    for trace in stream.detrend("demean"):
+        trace.stats.sac = {"idep": 7}
+        trace.write(str(tmp_path / trace.id), "SAC")
+    assert_as_clean(load_event(tmp_path, inventory, event))
+
+
+def test_a_filter_in_obspys_history_narrows_the_band():
+    stream, inventory, event = grsn()
+    data = load_event(stream.detrend().filter("highpass", freq=0.5), inventory, event)
+    assert seistools.fit_spectra(data).station_band_low >= 0.5
+    assert "filtered" in " ".join(data.notes)
+
+
+def test_a_reversed_vertical_in_a_pole_zero_file(tmp_path):
+    stream, inventory, event = grsn()
+    stream.select(component="Z")[0].data *= -1
+    channels(inventory)["Z"].dip = 90
+    inventory.write(str(tmp_path / "all"), "SACPZ")
+    assert_as_clean(load_event(stream, event, tmp_path), 5e-3)
+
+
+def test_one_component_with_a_wrong_gain():
+    stream, inventory, event = grsn()
+    stream.select(component="E")[0].data *= 20
+    assert "check its gain" in load_event(stream, inventory, event).skipped["GR.BFO..HHE"]
 
 
 def test_obspy_processing_history_settles_the_units():
@@ -71,7 +111,9 @@ def test_sac_header_in_nanometres_settles_the_units(tmp_path):
     for trace in corrected(factor=1e9):
         trace.stats.sac = {"idep": 7}
         trace.write(str(tmp_path / trace.id), "SAC")
-    assert_as_clean(load_event(tmp_path, *grsn()[1:]), 5e-3)
+    _, inventory, event = grsn()
+    assert "not in which unit" in load_event(tmp_path, inventory, event).skipped[Z]
+    assert_as_clean(load_event(tmp_path, without_responses(inventory), event), 5e-3)
 
 
 def test_unknown_declared_unit():

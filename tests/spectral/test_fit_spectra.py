@@ -203,3 +203,10 @@ def test_the_books_two_examples():
     )
     assert (float(deep.mw), float(near.mw)) == pytest.approx((6.30, 4.51), abs=0.01)
     assert float(near.rectangle_size) == pytest.approx(1.7 * 6000 / (4 * np.pi))
+
+
+def test_dropping_a_station_never_voids_the_moment_or_narrows_the_corner_absurdly():
+    data = sample("grsn2001_2004_spectra", event="2002-07-22")
+    assert all(4.4 < fit_spectra(data, exclude=name).mw < 4.7 for name in data.stations)
+    pair = fit_spectra(sample("grsn2001_2004_spectra").select(["BFO", "TNS"]))
+    assert pair.fc_high / pair.fc_low > 3

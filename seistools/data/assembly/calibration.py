@@ -1,22 +1,28 @@
 """Decide what a channel's samples mean: counts with a response, or ground motion."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from obspy import Trace, UTCDateTime
 
+from seistools.core.errors import InputError
 from seistools.core.text import list_some
 from seistools.core.types import Floats
 from seistools.core.units import parse_motion_units
 from seistools.data.assembly.identity import Codes, Matcher, current_entries
+from seistools.data.assembly.quality import quietest_level
 from seistools.data.readers.findings import BadResponse, Metadata
-from seistools.data.readers.headers import header_quantity, sac_value
+from seistools.data.readers.headers import header_band, header_quantity, sac_value
 from seistools.data.readers.inventories import convert
 from seistools.data.readers.sensitivity import sensitivity_response
 from seistools.data.response import Response
 from seistools.data.station import NO_RESPONSE
 
+COUNTS = "counts"
+_GREATEST_MOTION = 100.0  # in m, m/s or m/s²
+_LEAST_NOISE = 0.5  # counts: rounding alone leaves 0.3
 _UNIT_NAMES = ("m", "m/s", "m/s²")
 
 
@@ -37,35 +43,65 @@ def calibrate(
     units: str | None,
 ) -> Calibration:
     """Declared units come first, then a header that says "corrected", then the responses."""
-    dt = trace.stats.delta
+    dt, known = trace.stats.delta, samples[~np.isnan(samples)]
     entries = [entry for entry in matcher.channel_entries(codes) if entry.response]
-    if units is not None:
-        factor, order = parse_motion_units(units)
+    peak = float(abs(known - known[:1]).max(initial=0))
+    if units not in (None, COUNTS):
+        factor, order = parse_motion_units(units or "")
+        if peak * factor > _GREATEST_MOTION:
+            raise InputError(
+                f"With units={units!r}, {codes} reaches {peak * factor:.3g} {_UNIT_NAMES[order]}, "
+                "which no ground does. Leave units= out for records in counts."
+            )
         remark = f"units={units!r} was used, and the responses were not" if entries else ""
         return Calibration(Response.flat(1 / factor, order, dt, f"declared {units}"), remark, False)
-    known = samples[~np.isnan(samples)]
-    peak = float(abs(known).max(initial=0))
-    whole_numbers = bool((known == np.round(known)).all())
-    if (quantity := header_quantity(trace)) and (quantity[1] or not whole_numbers):
-        return _from_header(*quantity, peak, dt)
+    # Counts keep whole second differences when their mean or trend is removed.
+    bends = np.diff(known, 2)
+    is_counts = units == COUNTS or (
+        peak > 1
+        and np.allclose(bends, np.round(bends), 0, 0.02)
+        and abs(bends).max(initial=0) > 0.5
+    )
+    quantity = None if units == COUNTS else header_quantity(trace)
+    if quantity and (quantity[1] or not is_counts):
+        return _from_header(*quantity, peak, dt, has_response=bool(entries))
     try:
         response, remark = _from_metadata(trace, codes, matcher, entries, time)
     except BadResponse as reason:
-        return Calibration(None, str(reason), whole_numbers)
-    if not whole_numbers and peak < 1 and response.sensitivity > 1e5:
-        reason_text = "the samples are too small to be counts, so they seem already corrected"
-        return Calibration(None, reason_text, False)
+        return Calibration(None, str(reason), is_counts)
+    if not is_counts and response.sensitivity > 1e5:
+        if quietest_level(known) < _LEAST_NOISE and peak < _LEAST_NOISE * 1e4:
+            return Calibration(
+                None, "too small to be counts, so they seem already corrected", False
+            )
+        remark = remark or "The samples are not whole numbers, but were taken to be counts"
     return Calibration(response, remark, peak > 1)
 
 
-def _from_header(order: int, factor: float | None, peak: float, dt: float) -> Calibration:
+def with_known_filters(calibration: Calibration, trace: Trace) -> Calibration:
+    """Narrow the usable band to that of the filters in ObsPy's history of the trace."""
+    response, (low, high) = calibration.response, header_band(trace)
+    if response is None or (low <= response.band[0] and high >= response.band[1]):
+        return calibration
+    band = max(low, response.band[0]), min(high, response.band[1])
+    filtered = "The records were filtered, and are used only inside that band"
+    remark = ". ".join(filter(None, [calibration.remark, filtered]))
+    return calibration._replace(response=replace(response, band=band), remark=remark)
+
+
+def _from_header(
+    order: int, factor: float | None, peak: float, dt: float, has_response: bool
+) -> Calibration:
+    name = _UNIT_NAMES[min(max(order, 0), 2)]
     if factor is None:
-        # SAC's unit is nm, but m and cm are written too. Only nm gives numbers this large.
-        if peak < 100:
+        # SAC's unit is nm, but m, cm and µm are written too, and the flag outlives its truth.
+        if peak < 3000 or has_response:
             return Calibration(None, "the header says ground motion, but not in which unit", False)
-        factor, name = 1e-9, f"n{_UNIT_NAMES[order]}"
-    else:
-        name = _UNIT_NAMES[min(max(order, 0), 2)]
+        factor, name = 1e-9, f"n{name}"
+    if peak * factor > _GREATEST_MOTION:
+        return Calibration(
+            None, f"the header says {name}, but the samples are far too large", False
+        )
     remark = f"The header says that the records are in {name}, so no response was removed"
     return Calibration(Response.flat(1 / factor, order, dt, f"{name} by header"), remark, False)
 

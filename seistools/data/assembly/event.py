@@ -8,7 +8,7 @@ from obspy import UTCDateTime
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
-from seistools.core.geometry import sphere_path
+from seistools.core.geometry import METRES_PER_DEGREE, sphere_path
 from seistools.core.text import list_some
 from seistools.data.arrivals import predicted_time, rough_time
 from seistools.data.readers.findings import Candidate, Findings, Record
@@ -147,6 +147,7 @@ def _from_headers(found: Findings, places: list, near: UTCDateTime | None) -> Ca
     depth = next((header.depth for _, header, _ in headers if header.depth is not None), None)
     if depth is None:
         raise InputError(f"The headers give no event depth. Pass {_HOW_TO_TYPE}.")
+    depth = _settle_depth(depth, headers, found)
     size = next((h.magnitude for _, h, _ in headers if h.magnitude is not None), None)
     times = sorted(header.time for _, header, _ in headers if header.time is not None)
     time = times[len(times) // 2] if times else near
@@ -155,6 +156,22 @@ def _from_headers(found: Findings, places: list, near: UTCDateTime | None) -> Ca
         event = replace(event, time=_origin_from_picks(event, headers))
         found.remark("The headers give no origin time, so it was worked back from their picks")
     return Candidate(event, "the headers")
+
+
+def _settle_depth(depth: float, headers: list, found: Findings) -> float:
+    """An `evdp` of 50 to 800 is a deep earthquake in km, or a very shallow one in m."""
+    if not 50e3 <= depth <= 800e3:
+        return depth
+    first = headers[0][1]
+    delays = [t - h.time for r, h, _ in headers if h.time for _, t in header_picks(r.trace)]
+    arcs = [sphere_path(first.latitude, first.longitude, *p[:2])[0] for _, _, p in headers if p]
+    if delays and 0 < min(delays) < depth / 12e3:
+        found.remark("The picks are too early for a depth in km, so it was read as m")
+        return depth / 1e3
+    if not delays and arcs and max(arcs) * METRES_PER_DEGREE < depth / 2:
+        raise InputError(f"The headers' depth could be in m or in km. Pass {_HOW_TO_TYPE}.")
+    found.remark(f"The headers' depth was read as {depth / 1e3:g} km")
+    return depth
 
 
 def _require_agreement(headers: list[tuple[str, HeaderEvent]]) -> None:
@@ -189,6 +206,8 @@ def _origin_from_picks(event: Earthquake, headers: list) -> UTCDateTime:
     origins = []
     for record, _, place in headers:
         for wave, time in header_picks(record.trace) if place else ():
+            if wave == "?":
+                continue
             degrees = sphere_path(event.latitude, event.longitude, *place[:2])[0]
             origins.append((wave, time.timestamp - predicted_time(event, float(degrees), wave)))
     if not origins:

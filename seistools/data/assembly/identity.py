@@ -80,6 +80,11 @@ class Matcher:
         entries = self._station_entries(codes)
         return [entry for entry in entries if entry.channel.endswith(codes.channel)]
 
+    def sensor_azimuths(self, codes: Codes) -> set[float]:
+        """Where the station's horizontal channels point, by its metadata."""
+        entries = self._station_entries(codes)
+        return {e.azimuth for e in entries if e.azimuth is not None and e.dip == 0}
+
     def position(self, record: Record) -> Position | None:
         """Where the trace was recorded: by the metadata of its time, or else by its header."""
         codes, time = self.codes(record.trace), record.trace.stats.starttime
@@ -116,6 +121,8 @@ class Matcher:
         network, station, location, channel = (
             trace.stats[key].replace(".", "_").strip().upper() for key in Codes._fields
         )
+        if "knet" in trace.stats:  # EW, NS and UD, with the sensor's number in KiK-net
+            location, channel = channel[2:], "HN" + {"EW": "E", "NS": "N"}.get(channel[:2], "Z")
         if len(words := station.split()) == 2 and not location:  # "AGE  00"
             station, location = words
         return Codes(network, station, location.strip("-_"), channel or self._letter(trace))

@@ -9,7 +9,7 @@ from seistools.core.types import Bools, Floats, Ints
 from seistools.data.station import Channel
 
 _FULL_SCALE = 2.0**23  # counts, of a 24-bit digitiser
-_DEAD_FRACTION = 0.03
+_DEAD_FRACTION, _LOUD_FACTOR = 0.03, 7.0
 
 
 def screen(channel: Channel, in_counts: bool) -> Channel:
@@ -27,23 +27,35 @@ def screen(channel: Channel, in_counts: bool) -> Channel:
 
 
 def mark_dead(channels: Sequence[Channel]) -> list[Channel]:
-    """Mark a component that is far quieter than the other two of its sensor."""
-    marked = []
+    """Mark the components that are far quieter or louder than the rest of their sensor."""
+    sensors: dict[tuple[str, bool], list[Channel]] = {}
     for channel in channels:
-        siblings = [
-            other
-            for other in channels
-            if other.sensor == channel.sensor
-            and other.fault is None
-            and (other.response is None) == (channel.response is None)
-        ]
-        if len(siblings) == 3 and channel.fault is None:
-            share = _activity(channel) / np.median([_activity(other) for other in siblings])
-            if share < _DEAD_FRACTION:
-                fault = f"dead: {share:.1%} of the amplitude of the other components"
-                channel = replace(channel, fault=fault)
-        marked.append(channel)
-    return marked
+        if channel.fault is None:
+            sensors.setdefault((channel.sensor, channel.response is None), []).append(channel)
+    faults = {id: why for group in sensors.values() for id, why in _odd_ones_out(group).items()}
+    return [replace(c, fault=faults[c.id]) if c.id in faults else c for c in channels]
+
+
+def _odd_ones_out(channels: list[Channel]) -> dict[str, str]:
+    """Compare three components over the time that they share."""
+    start, end = max(c.start for c in channels), min(c.end for c in channels)
+    shared = [c.samples[(c.times >= start) & (c.times <= end)] for c in channels]
+    shared = [samples[~np.isnan(samples)] for samples in shared]
+    if len(channels) != 3 or min(samples.size for samples in shared) < 100:
+        return {}
+    peaks = np.array([np.percentile(abs(x - np.median(x)), 99.9) for x in shared])
+    shaken = peaks > 10 * np.array([quietest_level(samples) for samples in shared])
+    sizes = peaks / [c.response.sensitivity if c.response else 1.0 for c in channels]
+    # If only one shows the earthquake, it is the other two that are wrong.
+    usual = sizes[shaken][0] if shaken.sum() == 1 else np.median(sizes)
+    faults = {}
+    for channel, share in zip(channels, sizes / (usual or 1), strict=True):
+        if share < _DEAD_FRACTION and usual:
+            faults[channel.id] = f"dead: {share:.1%} of the amplitude of the other components"
+        # A steep P wave is rightly far larger on the vertical.
+        elif share > _LOUD_FACTOR and shaken.all() and channel.response and not channel.dip:
+            faults[channel.id] = f"{share:.0f} times the other components: check its gain"
+    return faults
 
 
 def first_clipped_sample(samples: Floats, in_counts: bool, from_digitiser: bool) -> int | None:
@@ -54,8 +66,7 @@ def first_clipped_sample(samples: Floats, in_counts: bool, from_digitiser: bool)
     centred = np.nan_to_num(samples - np.nanmedian(samples))
     peak, found = abs(centred).max(), []
     # A steady hum repeats its crests too, but has no quiet stretch.
-    quietest = min(part.std() for part in np.array_split(centred, min(32, centred.size // 4)))
-    transient = peak > 20 * quietest
+    transient = peak > 20 * quietest_level(centred)
     fine = peak > 1000 or not in_counts  # a few counts repeat by chance
     for side in (centred, -centred):
         top = side.max()
@@ -83,6 +94,12 @@ def first_clipped_sample(samples: Floats, in_counts: bool, from_digitiser: bool)
     return int(min(found)) if found else None
 
 
+def quietest_level(samples: Floats) -> float:
+    """The standard deviation of the quietest of 32 parts of a record."""
+    parts = np.array_split(samples, max(min(32, samples.size // 4), 1))
+    return float(min(part.std() if part.size else 0 for part in parts))
+
+
 def _unfill_gaps(samples: Floats) -> Floats:
     """Runs of zeros in a lively record are gaps that some program filled."""
     starts, lengths = _runs(samples == 0)
@@ -102,10 +119,3 @@ def _unfill_gaps(samples: Floats) -> Floats:
 def _runs(flags: Bools) -> tuple[Ints, Ints]:
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return edges[::2], edges[1::2] - edges[::2]
-
-
-def _activity(channel: Channel) -> float:
-    gain = channel.response.sensitivity if channel.response else 1.0
-    return float(
-        np.nanpercentile(abs(channel.samples - np.nanmedian(channel.samples)), 99.9) / gain
-    )

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+import numpy as np
 from obspy import Trace
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.geometry import GreatCircle, great_circle, wrap_degrees
 from seistools.data.arrivals import rough_time
-from seistools.data.assembly.calibration import calibrate
+from seistools.data.assembly.calibration import calibrate, with_known_filters
 from seistools.data.assembly.identity import Codes, Matcher, current_entries
 from seistools.data.assembly.quality import mark_dead, screen
 from seistools.data.assembly.segments import event_segments, join
@@ -84,13 +85,23 @@ def _channel(
 ) -> Channel:
     first, samples = segments[0], join(segments)
     time = max(event.time, first.stats.starttime)
-    response, remark, in_counts = calibrate(first, samples, codes, matcher, time, units)
+    calibration = calibrate(first, samples, codes, matcher, time, units)
+    response, remark, in_counts = with_known_filters(calibration, first)
     if response and remark:
         found.remark(remark, str(codes))
     azimuth, dip = matcher.orientation(first)
     listed = current_entries(matcher.channel_entries(codes), time)
     azimuth = next((entry.azimuth for entry in listed if entry.azimuth is not None), azimuth)
     dip = next((entry.dip for entry in listed if entry.dip is not None), dip)
+    letter = codes.channel[-1]
+    if letter in "RT" and not listed and azimuth in matcher.sensor_azimuths(codes):
+        azimuth = None  # left over from before the rotation
+    if letter in "NE" and listed and not in_counts and azimuth not in (None, 0, 90, 360):
+        found.remark(
+            "Corrected N and E records were taken to point as their metadata say, off north and "
+            "east. If they were already rotated, name them R and T or leave those metadata out",
+            str(codes),
+        )
     channel = Channel(
         str(codes),
         samples,
@@ -113,8 +124,12 @@ def _complete_orientation(
     if dip is not None and abs(dip) == 90:
         return azimuth or 0.0, dip
     # ObsPy rotates to R and T without touching cmpaz, which then still says north and east.
-    if (letter, azimuth) in (("R", None), ("R", 0), ("T", None), ("T", 90)):
-        return (path.back_azimuth + (180 if letter == "R" else 270)) % 360, dip
+    if letter in "RT":
+        geometric = (path.back_azimuth + (180 if letter == "R" else 270)) % 360
+        if azimuth is None or azimuth == (0 if letter == "R" else 90):
+            return geometric, dip
+        if abs(np.sin(np.radians(azimuth - geometric))) > 0.17:
+            found.remark("R and T point over 10° off the path by cmpaz, which was used", str(codes))
     if azimuth is None and letter in "NE":
         found.remark("No orientation is given, so N and E were taken at their word", str(codes))
         return (0.0 if letter == "N" else 90.0), dip
@@ -126,11 +141,19 @@ def _pick_times(
 ) -> dict[str, float]:
     """The earliest pick of each wave that this event can have caused."""
     times: dict[str, float] = {}
+    picks, doubtful = list(picks), False
     for pick in picks:
         delay = float(pick.time - event.time)
-        expected = rough_time(event.depth, path.degrees, pick.wave)
+        rough = {wave: rough_time(event.depth, path.degrees, wave) for wave in "PS"}
+        wave = pick.wave
+        if wave == "?":
+            wave = "S" if delay > 1.4 * rough["P"] else "P"
+            found.remark(f"An unlabelled t0 was taken as {wave}, which is nearer", name)
+        expected = rough[wave]
         if max(0.6 * expected - 2, 0) < delay < min(2 * expected + 3, 1.4 * expected + 30):
-            times[pick.wave] = min(delay, times.get(pick.wave, delay))
-        elif -60 < delay < 2 * expected + 60:
-            found.remark("A pick that is far from any possible arrival was not used", name)
+            times[wave] = min(delay, times.get(wave, delay))
+        else:
+            doubtful |= -60 < delay < 2 * expected + 60
+    if doubtful or (picks and not times):
+        found.remark("A pick that is far from any possible arrival was not used", name)
     return times

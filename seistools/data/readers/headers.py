@@ -43,7 +43,12 @@ def header_position(trace: Trace) -> tuple[float, float, float] | None:
     for holder in (stats.get("coordinates", {}), stats.get("ah", {}).get("station", {})):
         places.append([holder.get(key) for key in ("latitude", "longitude", "elevation")])
     for latitude, longitude, elevation in places:
-        if latitude is not None and longitude is not None and abs(latitude) <= 90:
+        if (
+            latitude is not None
+            and longitude is not None
+            and abs(latitude) <= 90
+            and (latitude or longitude)
+        ):
             return float(latitude), float(longitude), float(elevation or 0)
     return None
 
@@ -87,12 +92,19 @@ def header_event(trace: Trace) -> HeaderEvent | None:
 
 
 def header_picks(trace: Trace) -> list[tuple[str, UTCDateTime]]:
-    """Labelled SAC picks; without a phase label, `a` is P and `t0` is S, by custom."""
+    """Labelled SAC picks; without a phase label, `a` is P and `t0` is S, by custom.
+
+    With no `a`, an unlabelled `t0` may be either, and is marked "?".
+    """
     picks = []
     for key in ("a", *(f"t{digit}" for digit in range(10))):
         time, label = sac_value(trace, key), sac_value(trace, f"k{key}") or ""
         unlabelled = not re.search("[A-Za-z]", label)
-        wave = {"a": "P", "t0": "S"}.get(key) if unlabelled else wave_of(label)
+        wave = (
+            {"a": "P", "t0": "?" if sac_value(trace, "a") is None else "S"}.get(key)
+            if unlabelled
+            else wave_of(label)
+        )
         if wave and time is not None and abs(time) < 1e7:
             picks.append((wave, _sac_reference(trace) + time))
     return picks
@@ -109,6 +121,20 @@ def header_quantity(trace: Trace) -> tuple[int, float | None] | None:
         return 2, float(trace.stats.calib)
     order = _SAC_MOTION.get(sac_value(trace, "idep"))
     return None if order is None else (order, None)
+
+
+def header_band(trace: Trace) -> tuple[float, float]:
+    """The band in Hz that the filters in ObsPy's history of the trace have left."""
+    low, high, number = 0.0, np.inf, r"(?:np\.float64\()?([\d.e+-]+)\)?"
+    for step in trace.stats.get("processing", []):
+        named = {key: float(text) for key, text in re.findall(rf"'(freq\w*)': {number}", step)}
+        if "filter(" in step and "bandstop" not in step:
+            one = {"freqmin" if "highpass" in step else "freqmax": named.get("freq")}
+            low = max(low, (one | named).get("freqmin") or 0)
+            high = min(high, (one | named).get("freqmax") or np.inf)
+        if corners := re.search(rf"pre_filt=[(\[]{', '.join([number] * 4)}", step):
+            low, high = max(low, float(corners[2])), min(high, float(corners[3]))
+    return low, high
 
 
 def _sac_reference(trace: Trace) -> UTCDateTime:

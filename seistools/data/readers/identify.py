@@ -29,6 +29,8 @@ _SIGNATURES = {
     r"<(\w+:)?quakeml": ("event", "QUAKEML"),
     r"(?m)^B050F03": ("inventory", "RESP"),
     r"(?mi)^event name:.*\s+time shift:": ("event", "CMTSOLUTION"),
+    r"\A#\s*EventID\s*\|": ("event", "EVENTTXT"),
+    r"(?m)^NLLOC ": ("event", "NLLOC_HYP"),
     r"(?m)^CENTROID: ": ("event", "NDK"),
 }
 _TEXT_READERS: tuple[Callable[[str, str, Findings], bool], ...] = (
@@ -97,7 +99,10 @@ def _read(path: Path, name: str, found: Findings) -> str | None:
         if _looks_like_sac(head):
             return "damaged: a SAC file whose length disagrees with its header"
         return "ignored: not a known format"
-    if kind := _detect("waveform", (*_TEXT_WAVEFORMS, "NNSA_KB_CORE", "PDAS"), path):
+    is_metadata = any(re.search(mark, opening) for mark in _SIGNATURES)
+    if not is_metadata and (
+        kind := _detect("waveform", (*_TEXT_WAVEFORMS, "NNSA_KB_CORE", "PDAS"), path)
+    ):
         _read_waveforms(path, kind, name, found)
         return None
     if path.stat().st_size > 5 * MOST_BYTES:
@@ -113,7 +118,8 @@ def _read_metadata(path: Path, name: str, opening: str, found: Findings) -> str 
     if known is None:
         if opening.lstrip().startswith("{") and _read_json(text, name, found):
             return None
-        if any(reader(text, name, found) for reader in _TEXT_READERS):
+        is_bulletin = re.search(r"(?mi)^DATA_TYPE +BULLETIN", opening)
+        if not is_bulletin and any(reader(text, name, found) for reader in _TEXT_READERS):
             if guessed:
                 found.remark("Not UTF-8, so accented letters were read as Windows-1252", name)
             return None
@@ -126,7 +132,9 @@ def _read_metadata(path: Path, name: str, opening: str, found: Findings) -> str 
     group, kind = known
     stream = io.BytesIO(raw if opening.lstrip().startswith("<") else text.encode())
     if group == "event":
-        add_catalogue(obspy.read_events(stream, format=kind), name, found)
+        # Of ObsPy's readers, some take only bytes and some only a path.
+        source = stream if kind in ("QUAKEML", "CMTSOLUTION", "NDK") else glob.escape(str(path))
+        add_catalogue(obspy.read_events(source, format=kind), name, found)
     else:
         # RESP files hold no position or orientation: ObsPy fills in zeros.
         add_inventory(obspy.read_inventory(stream, format=kind), name, found, kind != "RESP")

@@ -37,8 +37,13 @@ def read(text: str, name: str, found: Findings) -> bool:
         position = None
         if latitude is not None and longitude is not None:
             position = latitude, longitude, elevation or 0.0
-        # Writers disagree on whether "dip" is SEED's or SAC's, so only -90 (up) is believed.
-        up = -90.0 if dip == -90 else None
+        # Writers give SEED's dip or SAC's inclination. For a vertical the two never collide.
+        is_vertical = channel.endswith("Z") or dip in (-90, 180)
+        up = (
+            {-90.0: -90.0, 0.0: -90.0, 90.0: 90.0, 180.0: 90.0}.get(dip)
+            if is_vertical and dip is not None
+            else None
+        )
         unit = header.get("input unit") or header.get("input units") or "m"
         response = partial(_response, numbers, unit, channel)
         found.metadata.append(

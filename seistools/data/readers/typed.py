@@ -1,8 +1,10 @@
 """Stations, picks and events in tables that users type."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
+from obspy import UTCDateTime
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
@@ -11,10 +13,11 @@ from seistools.data.readers.findings import Candidate, Findings, Metadata, Pick,
 from seistools.data.tables import LENGTH_UNITS, NoSuchTable, Table, parse_table
 
 _STATION = {
-    "station": ("sta", "stn", "code", "station code", "station name", "kstnm"),
+    "station": ("sta", "stn", "code", "station code", "station name", "kstnm", "site"),
     "network": ("net", "network code", "knetwk"),
 }
 _PLACE = {"latitude": ("lat", "stla", "evla"), "longitude": ("lon", "long", "lng", "stlo", "evlo")}
+_CLOCK = ("year", "month", "day", "hour", "minute", "second")
 _TIME = {"time": ("datetime", "origin time", "pick time", "arrival time", "utc"), "date": ()}
 _SITE = {
     "elevation": ("elev", "altitude", "stel"),
@@ -39,6 +42,11 @@ def read(text: str, name: str, found: Findings) -> bool:
         (_add_stations, _STATION | _PLACE | _SITE, stations),
         (_add_picks, _STATION | _PICK | _TIME, picks),
         (_add_wide_picks, _STATION | _WIDE_PICKS | {"date": ()}, ("station", "p")),
+        (
+            _add_events,
+            _PLACE | dict.fromkeys(_CLOCK, ()) | _EVENT,
+            (*_CLOCK, "latitude", "longitude", "depth"),
+        ),
         (_add_events, _PLACE | _TIME | _EVENT, ("time", "latitude", "longitude", "depth")),
     )
     tables = []
@@ -47,6 +55,10 @@ def read(text: str, name: str, found: Findings) -> bool:
             tables.append((add, parse_table(text, name, columns, required)))
         except NoSuchTable:
             continue
+    if not tables:  # a bare "name" is a station's only where nothing says that it is an event's
+        with suppress(NoSuchTable):
+            named = _STATION | {"station": ("name",)} | _PLACE | _SITE
+            tables.append((_add_stations, parse_table(text, name, named, stations)))
     rows = [line for line in text[:4000].splitlines()[:6] if line.strip()]
     if not tables and sum(bool(_STATIONS_ROW.match(row)) for row in rows) > len(rows) / 2:
         order = ("station", "network", "latitude", "longitude", "elevation")
@@ -64,7 +76,11 @@ def _names(table: Table) -> list[tuple[str, str]]:
 
 
 def _coordinates(table: Table) -> tuple[Floats, Floats]:
-    latitude, longitude = table.numbers("latitude"), table.numbers("longitude")
+    latitude, longitude = (
+        table.numbers(name)
+        * (-1 if re.fullmatch(rf"(°|deg(rees?)?/?)?{away}", table.units[name]) else 1)
+        for name, away in (("latitude", "s(outh)?"), ("longitude", "w(est)?"))
+    )
     if (wrong := np.flatnonzero((abs(latitude) > 90) | (abs(longitude) > 360))).size:
         raise table.error(int(wrong[0]), "latitude or longitude is out of range; are they swapped?")
     return latitude, longitude
@@ -105,6 +121,18 @@ def _add_wide_picks(table: Table, found: Findings) -> None:
         found.picks.extend(Pick(*names, wave, time) for names, time in rows if time)
 
 
+def _origin_times(table: Table) -> list[UTCDateTime | None]:
+    if "second" not in table:
+        return table.times("time", "date")
+    times: list[UTCDateTime | None] = []
+    for row, (*whole, second) in enumerate(zip(*map(table.numbers, _CLOCK), strict=True)):
+        try:
+            times.append(UTCDateTime(*map(int, whole)) + second)
+        except ValueError as error:
+            raise table.error(row, str(error)) from None
+    return times
+
+
 def _add_events(table: Table, found: Findings) -> None:
     latitude, longitude = _coordinates(table)
     # Catalogues give km; a depth that no earthquake has in km can only be in m.
@@ -116,7 +144,7 @@ def _add_events(table: Table, found: Findings) -> None:
         )
     sizes, names = table.numbers("magnitude", blank=np.nan), table.text("name")
     events = []
-    for row, time in enumerate(table.times("time", "date")):
+    for row, time in enumerate(_origin_times(table)):
         size = None if np.isnan(sizes[row]) else float(sizes[row])
         place = float(latitude[row]), float(longitude[row]), float(depth[row])
         try:
