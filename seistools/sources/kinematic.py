@@ -192,7 +192,7 @@ def _spectrum_and_width(pulse: Pulse, frequency: Floats) -> tuple[Floats, float]
     step = edges[1] - edges[0]
     turn = np.exp(-2j * np.pi * frequency * step)
     amplitude = abs(np.polyval(shares[::-1], turn) * np.sinc(frequency * step))
-    return amplitude, float(2 * np.sqrt(max(shares @ (time - shares @ time) ** 2, 0)))
+    return amplitude, float(2 * np.sqrt(np.maximum(shares @ (time - shares @ time) ** 2, 0)))
 
 
 def _boxcars(time: Floats, widths: Sequence[float]) -> Floats:

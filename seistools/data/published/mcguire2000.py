@@ -43,7 +43,11 @@ def second_moments() -> xr.Dataset:
         return np.array([float(row[column] or "nan") for row in rows])
 
     def add(name: str, dims: tuple[str, ...], arrays: list, factor: float, units: str) -> None:
-        table[name] = ("event", *dims), factor * np.moveaxis(arrays, -1, 0), {"units": units}
+        table[name] = (
+            ("event", *dims),
+            factor * np.moveaxis(np.array(arrays), -1, 0),
+            {"units": units},
+        )
 
     def spatial(first: str, second: str) -> np.ndarray:
         return values(f"mu20_{''.join(sorted((first, second), key=_ORDER.index))}_km2")

@@ -119,6 +119,6 @@ def _default_depths(depth: float, water_depth: float) -> Floats:
     if depth > _DEEPEST_SCAN - 40e3:
         return np.array([depth])
     if depth > 60e3:
-        return 5e3 * (round(depth / 5e3) + np.arange(-8, 9))
+        return 5e3 * (round(depth / 5e3) + np.arange(-8, 9, dtype=np.float64))
     step = 1e3 * max(np.ceil((depth + 25e3) / 16e3), 3)
     return water_depth + step * np.arange(1, 17, dtype=np.float64)

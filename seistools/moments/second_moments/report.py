@@ -1,5 +1,7 @@
 """The variables of an `invert_second_moments` result."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -122,7 +124,7 @@ def updated_tensor(source: xr.Dataset, terms: dict[str, float]) -> MomentTensor 
     return MomentTensor.from_use(tensor.use * np.exp(terms.get("m0", 0.0)) + tensor.m0 * change)
 
 
-def _quantities(moments: Floats, plane: tuple[float, float] | None) -> dict[str, Floats]:
+def _quantities(moments: Floats, plane: tuple[float, float] | None) -> dict[str, Any]:
     values = dimensions(moments)
     if plane is not None:
         along, down = plane_axes(*plane) @ centroid_velocity(moments).T

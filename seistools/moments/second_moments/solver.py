@@ -34,7 +34,7 @@ class Problem:
         self.size = len(axes) + 1
         # Scales that bring every element of the unknown X near 1, where Q = basis X basisᵀ.
         timing, spatial = (
-            np.linalg.norm(k) for k in (data.kernel[:, 3, 3], data.kernel[:, :3, :3])
+            float(np.linalg.norm(k)) for k in (data.kernel[:, 3, 3], data.kernel[:, :3, :3])
         )
         seconds = np.sqrt(np.linalg.norm(data.observed) / timing)
         self.basis = np.zeros((4, self.size))
@@ -84,7 +84,7 @@ class Problem:
         normal, target = design.T @ design, observed @ design
         scale = max(np.trace(normal), 1e-300) / 100
         normal, target = normal / scale + _RIDGE * np.eye(target.size), target / scale
-        x = np.linalg.solve(normal, target)
+        x: Any = np.linalg.solve(normal, target)
         if np.linalg.eigvalsh(self._matrix(x))[0] < 0 or (self._limits @ x > 1).any():
             x = self._solve_cone(normal, target)
         return x, float(((design @ x - observed) ** 2).sum())

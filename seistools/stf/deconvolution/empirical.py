@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -56,14 +55,19 @@ def prepare_empirical(
             skipped[twin.name] = f"no {twin.wave} ray arrives here"
         else:
             speed = rock.speed(twin.wave) * vs / rock.vs
-            leaving: Any = (
-                path.azimuth,
-                ray.takeoff,
-                ray_vectors(ray.takeoff, path.azimuth)[0] / speed,
+            pair = Pair(
+                station=twin.station.name,
+                phase=twin.wave,
+                azimuth=path.azimuth,
+                takeoff=ray.takeoff,
+                slowness=ray_vectors(ray.takeoff, path.azimuth)[0] / speed,
+                record=twin.large[:, twin.lead - lead : twin.lead + twin.length],
+                lead=lead,
+                greens=twin.small[None],
+                green_lead=twin.lead,
+                most_shift=early[twin.wave],
             )
-            record = twin.large[:, twin.lead - lead : twin.lead + twin.length]
-            series: Any = record, lead, twin.small[None], twin.lead
-            pairs.append(Pair(twin.station.name, twin.wave, *leaving, *series, early[twin.wave]))
+            pairs.append(pair)
     if not pairs:
         raise InputError(
             f"The Green's function event is too noisy: from {band[0]:g} to {band[1]:g} Hz it is "

@@ -65,12 +65,20 @@ def prepare_synthetic(
             skipped[window.name] = "near a node of the radiation pattern"
             continue
         greens = unit.ned @ window.greens(depth, depths, weights, reach, region, t_star)
-        ray: Any = arrival.azimuth, arrival.ray.takeoff, arrival.slowness
-        shift = round(records.MOST_SHIFT[arrival.wave] / passed.dt)
-        series: Any = window.samples[None], window.lead, greens[:, None], reach
-        pairs.append(
-            Pair(window.station.name, arrival.phase, *ray, *series, shift, is_displacement=True)
+        pair = Pair(
+            station=window.station.name,
+            phase=arrival.phase,
+            azimuth=arrival.azimuth,
+            takeoff=arrival.ray.takeoff,
+            slowness=arrival.slowness,
+            record=window.samples[None],
+            lead=window.lead,
+            greens=greens[:, None],
+            green_lead=reach,
+            most_shift=round(records.MOST_SHIFT[arrival.wave] / passed.dt),
+            is_displacement=True,
         )
+        pairs.append(pair)
     settings = {"phases": phases, "band": tuple(passed), "depth": depth, "depth_spread": spread}
     settings |= {"t_star": t_star, "layers": plain(layers), "water_depth": water_depth}
     early = round(records.MOST_SHIFT["P"] / passed.dt)

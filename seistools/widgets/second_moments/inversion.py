@@ -139,7 +139,7 @@ class TwoFaultExplorer(Explorer):
 
     def __init__(self, event: str = "Prince Edward 1997", **settings: Any) -> None:
         self._target = published_rupture(event)
-        limits: dict[str, Any] = {"x_range": (-150, 150), "y_range": (-150, 150)}
+        limits: dict[str, Any] = {"x_range": (-120, 120), "y_range": (-120, 120)}
         panel = theme.square("Drag the second fault", 420, "East (km)", "North (km)", **limits)
         self._faults = panel.multi_line(xs=[], ys=[], color=theme.DATA, line_width=5)
         self._shapes = [

@@ -64,14 +64,16 @@ class CoulombExplorer(Explorer):
     """Drag receiver faults through a map of stress. Arguments are those of `coulomb_stress`."""
 
     def __init__(self, fault: FiniteFault, **settings: Any) -> None:
-        start = coulomb_stress(fault, **(settings | {"resolution": 0})).settings
+        mapless: dict[str, Any] = settings | {"resolution": 0}
+        start = coulomb_stress(fault, **mapless).settings
         reach, (strike, dip, rake) = start["reach"] / 1e3, start["mechanism"]
         settings.pop("mechanism", None)
         limits: dict[str, Any] = {"x_range": (-reach, reach), "y_range": (-reach, reach)}
         panel = theme.square(
             "Red is closer to failure: drag a receiver", 440, "East (km)", "North (km)", **limits
         )
-        panel.width += 90  # for the colour bar
+        panel.min_border_right = 90  # for the colour bar
+        panel.width += 90
         self._map = theme.Heatmap(panel, "Coulomb stress (bar)", theme.DIVERGING)
         for segment in fault.segments:
             steps = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * (
@@ -81,7 +83,7 @@ class CoulombExplorer(Explorer):
             north, east, _ = (
                 segment.corner + steps @ plane_axes(segment.strike, segment.dip)
             ).T / 1e3
-            panel.line(east, north, color=theme.DATA, line_width=3)
+            panel.line(east, north, color=theme.SERIES[4], line_width=4)
         self._strikes = panel.multi_line(xs=[], ys=[], color=theme.DATA, line_width=2)
         self._letters = panel.text(x=[], y=[], text=[], x_offset=8, y_offset=-6)
         self._handles = PointHandles(panel, self._move_receiver)
@@ -95,6 +97,7 @@ class CoulombExplorer(Explorer):
             )
             for name, color in names.items()
         }
+        parts.legend.location = "top_left"
         first = [(0.3e3 * reach, 0.5e3 * reach, start["depth"])]
         controls = {
             "friction": Slider("Friction", start["friction"], 0.0, 1.0, 0.05),

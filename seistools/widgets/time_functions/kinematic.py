@@ -95,11 +95,11 @@ class RayleighDirectivityExplorer(Explorer):
     """Holes and peaks of the directivity function. Keywords are `rayleigh_directivity`'s."""
 
     def __init__(self, **settings: Any) -> None:
-        axis, log = "Frequency (mHz)", {"y_log": True}
+        axis = "Frequency (mHz)"
         spectra = theme.plot(
-            "The two arcs", axis, "Relative amplitude", y_range=(0.005, 1.5), **log
-        )  # type: ignore[arg-type]
-        ratio = theme.plot("Directivity function", axis, "R1 / R2", y_range=(0.02, 500), **log)  # type: ignore[arg-type]
+            "The two arcs", axis, "Relative amplitude", y_range=(0.005, 1.5), y_log=True
+        )
+        ratio = theme.plot("Directivity function", axis, "R1 / R2", y_range=(0.02, 500), y_log=True)
         self._lines = {
             "minor_arc": theme.line(spectra, theme.SERIES[0], "R1, towards the station"),
             "major_arc": theme.line(spectra, theme.SERIES[1], "R2, the long way round"),
