@@ -67,8 +67,10 @@ class Recorder:
         return True
 
     def has_stopped(self, patience: float = 0.0) -> bool:
-        """Whether the moment rate, or the fastest slip, has been negligible for `patience` s."""
+        """Whether the front has halted, and slip has been negligible, for `patience` s."""
         frames = 1 + int(patience / self.interval)
+        if (self._onset > self.elapsed - patience).any():  # the front still creeps forward
+            return False
         return len(self.rates) > frames and any(
             max(history[-frames:]) <= share * max(history)
             for history, share in zip((self._moment_rates, self._fastest), _QUIET, strict=True)
