@@ -4,8 +4,9 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import obspy
 import pytest
-from support.data import sample
+from support.data import oracle, sample
 
 import seistools
 from seistools.core.geometry import destination, great_circle
@@ -113,6 +114,7 @@ def test_a_spectrum_needs_no_mechanism_and_noise_gives_no_moment():
     assert seistools.source_spectrum(hypocentre_only(records())).tau_c == pytest.approx(50, abs=5)
     result = seistools.source_spectrum(records(mw=4.0))
     assert not result.m0_resolved and np.isnan(result.m0)
+    assert not seistools.invert_centroid(records(mw=4.0), iterations=2).mw_resolved
 
 
 def test_a_finite_source_is_the_sum_of_its_points():
@@ -197,3 +199,34 @@ def test_bad_input_is_explained():
         seistools.source_spectrum(data, band=(0.002, 0.0025))
     with pytest.raises(seistools.InputError, match="dt of at most"):
         records(fmax=0.02)
+
+
+def test_a_deep_source_is_recovered_from_mineos_seismograms():
+    path = oracle("mineos_prem") / "synthetics/deep_acceleration_nm_s2.csv"
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    sites = {"BILL": (68.0651, 166.4524), "BJT": (40.0183, 116.1679)}
+    sites |= {"TLY": (51.6807, 103.6438), "X120": (-30, -130)}
+    stream = obspy.Stream()
+    for name, (latitude, longitude) in sites.items():
+        for letter in "ZNE":
+            header = {"network": "XX", "station": name, "channel": f"LH{letter}", "delta": 5.0}
+            header["sac"] = {"stla": latitude, "stlo": longitude}
+            stream += obspy.Trace(np.array(table[f"{name}_{letter}"]), header)
+    data = seistools.load_event(
+        stream, event=seistools.Earthquake(0, 25.9, 101.0, 570e3), units="nm/s**2"
+    )
+    truth = MomentTensor.from_use(1e20 * np.array([1.0, -0.3, 0.5, 0.7, -0.9, 0.4]))
+    result = seistools.invert_centroid(data, deviatoric=False, half_duration=0)
+    np.testing.assert_allclose(result.tensor, truth.use, atol=0.03e20)
+    assert result.depth == pytest.approx(600e3, abs=3e3) and abs(result.centroid_time) < 1
+    assert (
+        great_circle(25.39, 101.4, float(result.latitude), float(result.longitude)).distance < 5e3
+    )
+
+
+def test_deep_bolivia_with_the_same_defaults():
+    data = sample("bolivia1994_bb")
+    result = seistools.invert_centroid(hypocentre_only(data))
+    assert result.mw == pytest.approx(data.event.tensor.mw, abs=0.15)
+    assert result.depth == pytest.approx(data.event.centroid.depth, abs=25e3)
+    assert tensor_of(result).kagan_angle(data.event.tensor) <= 30

@@ -272,6 +272,18 @@ def _add_waveforms(result: ResultBuilder, problem: Problem, fit: Fit) -> None:
     result.add("variance_reduction", reduction, "1")
     if reduction < 0.4:
         result.flag("The synthetics explain under 40% of the records: try another band.")
+        for name in (
+            "m0",
+            "mw",
+            "strike",
+            "dip",
+            "rake",
+            "latitude",
+            "longitude",
+            "depth",
+            "centroid_time",
+        ):
+            result.add(f"{name}_resolved", False, "1")
     azimuths = np.sort([station.path.azimuth for station in records.stations])
     if (gap := np.diff(azimuths, append=azimuths[0] + 360).max()) > 180 or azimuths.size < 5:
         result.flag(f"Only {azimuths.size} stations, with a gap of {gap:.0f}°, fix the centroid.")

@@ -92,7 +92,7 @@ def add_spectrum(
             f"{missing} of {inside.sum()} bands are too noisy, and are left out of the fit."
         )
     if count < 5:
-        result.flag(f"Only {count} stations: directivity and structure do not average out.")
+        result.flag("With under five stations, directivity and structure do not average out.")
 
     result.coordinate("component", USE_COMPONENTS)
     result.add("tensor", reference.tensor.use, "N m", "component")

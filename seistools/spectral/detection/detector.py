@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import obspy
 import xarray as xr
+from numpy.typing import NDArray
 from scipy.special import bdtrc
 
 from seistools.core.errors import InputError, require_between, require_finite
@@ -34,8 +35,8 @@ class Scan:
     positions: Floats  # latitude and longitude, NaN if unknown
     frequency: Floats
     overlaps: Complexes
-    ratio: Floats  # γ²: the mode's power over that of the noise beside it
-    amplitude: Complexes  # in units of the station's usual noise, with the sensor's phase removed
+    ratio: NDArray[np.float32]  # γ²: the mode's power over that of the noise beside it
+    amplitude: NDArray[np.complex64]  # over the usual noise, with the sensor's phase removed
     skipped: dict[str, str]
     simulated: bool
     settings: dict[str, Any]
@@ -220,7 +221,7 @@ def _within(time: Floats, quiet: Sequence[Any]) -> Bools:
     spans = np.atleast_2d(require_finite("quiet", quiet))
     if spans.shape[1:] != (2,):
         raise InputError(f"quiet must be a (start, end) in s, or several, not {quiet!r}.")
-    return ((time >= spans[:, :1]) & (time <= spans[:, 1:])).any(axis=0)
+    return np.sum((time >= spans[:, :1]) & (time <= spans[:, 1:]), axis=0) > 0
 
 
 def _read_inventory(path: Any) -> obspy.Inventory:

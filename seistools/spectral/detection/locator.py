@@ -12,7 +12,7 @@ from seistools.core.types import Complexes, Floats
 
 _LAGS = np.arange(-6 * 3600.0, 6 * 3600.0, 120.0)  # s from the time of the test
 _ARCS = np.linspace(0, 180, 181)
-_GRID_STEP = 3.0  # degrees; a peak is about 10 wide
+_GRID_STEP, _FINE_STEP = 3.0, 0.5  # degrees; a peak is about 10 wide
 _CANDIDATES = 60
 
 
@@ -71,7 +71,7 @@ def locate_excitation(
 
     # Each station's score near the peak and at its rivals, for the best fit and for resampling.
     order = np.argsort(by_node)[::-1]
-    best, offsets = order[0], np.arange(-6, 6.1, 0.5)
+    best, offsets = order[0], np.arange(-6, 6.1, _FINE_STEP)
     wide = 1 / max(np.cos(np.radians(nodes[0][best])), 0.05)
     near = np.meshgrid(np.clip(nodes[0][best] + offsets, -90, 90), nodes[1][best] + wide * offsets)
     lags = _LAGS[scores[best].argmax()] + np.arange(-240.0, 241.0, 15.0)
@@ -114,7 +114,8 @@ def locate_excitation(
     result.estimate("centroid_time", percentile_interval(times[0], times[1:]), "s", doubt)
     result.add("utc", str(obspy.UTCDateTime(detection.attrs["start"]) + times[0])[:19], "1")
     misses = sphere_path(found[0], found[1], members[0], members[1])[0]
-    result.add("location_error", np.percentile(misses, 90) * METRES_PER_DEGREE, "m")
+    radius = np.percentile(misses, 90) + _FINE_STEP / 2
+    result.add("location_error", radius * METRES_PER_DEGREE, "m")
     result.add("score", each.mean(axis=0).max(), "1")
     result.add("chance", chance, "1")
     result.coordinate("map_latitude", latitude, "degrees")

@@ -68,7 +68,7 @@ class RayleighBranch:
         turn = (4 * _ORDERS**2 - 1) / (8 * self.wavenumber) * cotangent[:, None, None]
         functions = self.excitation_functions(paths.depth) * np.exp(-1j * turn)
         terms = path_terms(leaving)[:, :4].transpose(0, 2, 1)
-        return terms @ functions * self.propagation(arc, orbit)[:, None]
+        return np.matmul(terms, functions) * self.propagation(arc, orbit)[:, None]
 
     def _interpolated(self, values: Floats) -> Floats:
         known = self._modes.frequency

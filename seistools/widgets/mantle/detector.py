@@ -105,7 +105,7 @@ class HiddenEventExplorer(Explorer):
         self._map = world_map("Click to move the source (green). Red is where it is found", 430)
         self._score = theme.Heatmap(self._map, "Score", theme.DIVERGING[127::-1])
         self._stations = theme.points(self._map, theme.DATA, marker="triangle", size=11)
-        ring = {"size": 22, "fill_alpha": 0, "line_width": 3}
+        ring: dict[str, Any] = {"size": 22, "fill_alpha": 0, "line_width": 3}
         self._true = theme.points(self._map, theme.PUBLISHED, **ring)
         self._found = theme.points(self._map, theme.MODEL, marker="star", size=13)
         on_click(self._map, lambda x, y: self.request(place=(float(np.clip(y, -89, 89)), x)))
