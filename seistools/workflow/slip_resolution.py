@@ -92,9 +92,14 @@ def resolution_test(
     """
     truth = three_patches() if slip is None else require_finite("slip", slip)
     grid = {"length": SIDE, "width": SIDE, "cell_size": SIDE / max(len(np.atleast_1d(truth)), 1)}
-    usual = {"rupture_speed": np.arange(2500, 5501, 500), "rise_time": RISE_TIME, "lowpass": 0.7}
+    usual: dict[str, Any] = {
+        "rupture_speed": np.arange(2500, 5501, 500),
+        "rise_time": RISE_TIME,
+        "lowpass": 0.7,
+        "duration": 14.0,
+    }
     functions = simulated_functions(case, truth, noise, seed)
-    result = invert_slip(functions, **usual | {"duration": 14.0} | settings | grid)
+    result = invert_slip(functions, **usual | settings | grid)
 
     wins = abs(float(result.dip) - PLANE[1]) < 1
     correlation = np.corrcoef(
@@ -149,7 +154,7 @@ def _clean_functions(case: Case, slip: tuple[tuple[float, ...], ...]) -> xr.Data
 
 def _rupture(case: Case, slip: Floats) -> FiniteFault:
     """Each cell is cut in four, so that the data do not come from the inversion's own model."""
-    fine = np.kron(slip, np.ones((2, 2)))
+    fine = np.kron(slip, np.ones((2, 2))).astype(np.float64)
     size = SIDE / len(fine)
     split = round((SIDE / 2 + _B_STARTS) / size)
     joint = split * size - SIDE / 2

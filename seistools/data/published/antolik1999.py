@@ -1,9 +1,8 @@
 """Five deep earthquakes: Tables 1 and 3 of Antolik, Dreger & Romanowicz (1999), JGR 104."""
 
-import csv
-from pathlib import Path
-
 import xarray as xr
+
+from seistools.data.published.free_oscillations import _rows, _table
 
 # name: column, factor to SI, units
 _COLUMNS = {
@@ -30,10 +29,6 @@ _COLUMNS = {
 
 def deep_earthquakes() -> xr.Dataset:
     """Mechanisms, and the ranges that the slip inversions allow. A NaN `_high` is a lower bound."""
-    tables = (Path(__file__).with_name(f"antolik1999_table{n}.csv").read_text() for n in (1, 3))
-    rows = [a | b for a, b in zip(*(csv.DictReader(t.splitlines()) for t in tables), strict=True)]
-    variables = {
-        name: ("event", [factor * float(row[column] or "nan") for row in rows], {"units": units})
-        for name, (column, factor, units) in _COLUMNS.items()
-    }
-    return xr.Dataset(variables, {"event": [row["event_name"] for row in rows]})
+    tables = _rows("antolik1999_table1"), _rows("antolik1999_table3")
+    rows = [first | second for first, second in zip(*tables, strict=True)]
+    return _table(rows, "event", [row["event_name"] for row in rows], _COLUMNS)

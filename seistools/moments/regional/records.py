@@ -82,7 +82,7 @@ def prepare_records(data: EventData, dt: float, max_distance: float) -> Records:
         [(m.station.path.distance, m.station.path.azimuth) for m in motions.values()]
     ).T
     reach = np.hypot(distance.max(), data.event.depth)
-    times: Floats = dt * np.arange(-_BEFORE, int(reach / SLOWEST_WAVE / dt) + _AFTER)
+    times = (dt * np.arange(-_BEFORE, int(reach / SLOWEST_WAVE / dt) + _AFTER)).astype(np.float64)
     samples, recorded = np.zeros((len(motions), 3, times.size)), []
     for rows, whole in zip(samples, motions.values(), strict=True):
         motion = whole.cut(times[0], times[-1])

@@ -1,5 +1,7 @@
 """Apparent moment-rate functions as data: the method of Antolik, Dreger & Romanowicz (1999)."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from scipy import fft
@@ -49,7 +51,7 @@ def apparent_problem(
     lowpass = lowpass or float(f"{min(10 / typical, top, 0.25 / step):.2g}")
     require_between("lowpass times the duration", lowpass * duration, 1, 100)
     dt = 1 / (_SAMPLES_PER_PERIOD * lowpass)
-    times = dt * np.arange(-_SAMPLES_PER_PERIOD, int(max(ends.max(), 1.3 * duration) / dt) + 4)
+    times: Any = dt * np.arange(-_SAMPLES_PER_PERIOD, int(max(ends.max(), 1.3 * duration) / dt) + 4)
     nfft = 2 * fft.next_fast_len(3 * max(times.size, int(np.ptp(time) / dt)) // 2 + 1, real=True)
     frequency = fft.rfftfreq(nfft, dt)
     gain = butterworth(frequency, (None, lowpass), 4, causal=False)

@@ -72,7 +72,7 @@ def near_field_problem(
         partial=True,
     )
     ends = np.array([window(motion.station)[1] for motion in motions.values()])
-    times: Floats = dt * np.arange(int(ends.max() / dt) + 1)
+    times = (dt * np.arange(int(ends.max() / dt) + 1)).astype(np.float64)
     traces = [(s, m, c) for s, m in enumerate(motions.values()) for c in m.components]
     station = np.array([s for s, _, _ in traces])
     direction = np.array(["ZNE".index(letter) for _, _, letter in traces])

@@ -27,7 +27,7 @@ class Pulse(NamedTuple):
     crossing: float
 
     def spectrum(self, frequency: Floats) -> Complexes:
-        delay = np.exp(-1j * np.pi * frequency * self.rise_time)
+        delay: Any = np.exp(-1j * np.pi * frequency * self.rise_time)
         return np.sinc(frequency * self.rise_time) * np.sinc(frequency * self.crossing) * delay
 
 

@@ -137,6 +137,8 @@ def _add_timing(result: ResultBuilder, search: Search) -> None:
             doubt = f"The data only bound the rupture speed, to {side} {bound / 1e3:.1f} km/s."
         if best.speed in speeds[[0, -1]] or search.coverage.doubt:
             value = np.nan
+    elif high > 3 * low:
+        doubt = f"The data only bound the rupture speed, to {low / 1e3:.1f}-{high / 1e3:.1f} km/s."
     result.estimate("rupture_speed", Estimate(value, low, high), "m/s", doubt)
     result.add("rupture_speed_resolved", speeds.size > 1 and doubt is None, "1")
 

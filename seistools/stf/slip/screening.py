@@ -16,12 +16,13 @@ def conditioned(setup: Setup, trial: Trial, screen: bool) -> tuple[Setup, dict[s
 
     The three components of a near-field station are weighted, and judged, together.
     """
-    problem, reasons = setup.problem, {}
+    problem = setup.problem
+    reasons: dict[str, str] = {}
     labels = problem.stations if problem.kind == "near_field" else np.array(problem.names)
     names, group = np.unique(labels, return_inverse=True)
 
     def total(traces: Floats) -> Floats:
-        return np.bincount(group, (setup.weights**2 * traces).sum(axis=1))
+        return np.bincount(group, (setup.weights**2 * traces).sum(axis=1)).astype(np.float64)
 
     size = np.sqrt(total(problem.observed**2))
     expected = np.sqrt(total((setup.responses(trial)[1] ** 2).mean(axis=0)))

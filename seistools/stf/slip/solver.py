@@ -196,7 +196,8 @@ class LCurve(NamedTuple):
 
 def l_curve(system: System, unit: float) -> LCurve:
     """Solve for smoothing from 0.03 to 10, in units of `unit`."""
-    smoothing, solutions, near = np.array([0.03, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10]), [], None
+    smoothing, near = np.array([0.03, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10]), None
+    solutions: list[Floats] = []
     for value in smoothing[::-1]:
         solutions.insert(0, system.solve(value * unit, near))
         near = system.on_grid(solutions[0])

@@ -1,6 +1,7 @@
 """Teleseismic P and SH waveforms as data, with each cell's own depth phases (Udías 8.18-8.31)."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -35,7 +36,7 @@ def teleseismic_problem(
     length = duration + records.tail_length(event.depth, records.default_spread(m0))
     windows, skipped = records.cut_windows(data, phases, passed, length)
     dt, observed = passed.dt, np.array([window.samples for window in windows])
-    times = dt * (np.arange(observed.shape[1]) - windows[0].lead)
+    times: Any = dt * (np.arange(observed.shape[1]) - windows[0].lead)
     nfft = 2 * fft.next_fast_len(
         max(3 * times.size, round(2 / passed.low / dt)) // 2 + 1, real=True
     )

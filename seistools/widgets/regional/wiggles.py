@@ -8,7 +8,7 @@ import numpy as np
 from seistools.core.types import Floats
 from seistools.widgets import theme
 
-_MARGIN = 0.62  # room for a station's label, in widths of one trace
+_MARGIN = 0.68  # room for a station's label, in widths of one trace
 
 
 class WiggleTable:
@@ -22,7 +22,9 @@ class WiggleTable:
         self._unused = panel.multi_line(**lines, color=theme.NOISE, line_width=1)
         self._synthetic = panel.multi_line(**lines, color=theme.MODEL, line_width=1.5)
         self._yours = panel.multi_line(**lines, color=theme.HANDLE, line_width=1.5)
-        self._text = panel.text(x=[], y=[], text=[], text_font_size="11px", text_baseline="middle")
+        style = {"text_font_size": "11px", "text_baseline": "middle"}
+        self._labels = panel.text(x=[], y=[], text=[], text_align="right", x_offset=-3, **style)
+        self._headings = panel.text(x=[], y=[], text=[], **style)
 
     def show(
         self,
@@ -39,7 +41,7 @@ class WiggleTable:
         count, width, npts = observed.shape
         blocks = -(-count // most_rows)
         rows = -(-count // blocks)
-        margin = _MARGIN * (1 + 0.3 * (blocks - 1)) if width > 1 else 0.7
+        margin = _MARGIN * (1 + 0.3 * (blocks - 1)) if width > 1 else 0.13 * max(blocks, 3)
         block, row = np.divmod(np.arange(count), rows)
         left = block * (width + margin)
         x = left[:, None, None] + margin + np.arange(width)[:, None] + np.linspace(0, 0.95, npts)
@@ -59,11 +61,7 @@ class WiggleTable:
         draw(self._synthetic, synthetic, not by_hand)
         draw(self._yours, synthetic, by_hand)
         tops = (np.unique(left)[:, None] + margin + np.arange(width) + 0.02).ravel()
-        theme.show(
-            self._text,
-            x=np.append(left + 0.02, tops),
-            y=np.append(-row, np.full(tops.size, 0.85)),
-            text=[*labels, *list(headings) * blocks],
-        )
+        theme.show(self._labels, x=left + margin, y=-row, text=list(labels))
+        theme.show(self._headings, x=tops, y=0 * tops + 0.85, text=list(headings) * blocks)
         theme.set_range(self.panel.x_range, 0, blocks * (width + margin))
         theme.set_range(self.panel.y_range, 0.3 - rows, 1.2)

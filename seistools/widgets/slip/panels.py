@@ -179,7 +179,7 @@ class OffsetFits:
         for lines, vectors in zip(self._arrows, arrows, strict=True):
             points = places[:, None] + vectors[:, None] * shape * 0.4 * reach / longest
             theme.show(lines, xs=list(points.real), ys=list(points.imag))
-        fill = [theme.DATA if used else "white" for used in arrows.any(axis=0)]
+        fill = [theme.DATA if used else "white" for used in abs(arrows).sum(axis=0)]
         theme.show(self._sites, x=places.real, y=places.imag, name=names, fill=fill)
         theme.show(self._outline, x=outline[:, 1] / 1e3, y=outline[:, 0] / 1e3)
         for limits, values in ((self.panel.x_range, seen.real), (self.panel.y_range, seen.imag)):
