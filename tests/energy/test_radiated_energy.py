@@ -200,7 +200,10 @@ def test_the_energy_explorer():
 
 
 def test_the_explorers_of_other_inputs():
-    check_explorer(widgets.EgfEnergyExplorer(*pair()))
+    empirical = widgets.EgfEnergyExplorer(*pair())
+    check_explorer(empirical, skip=["band"])
+    with pytest.raises(InputError, match="lack the band"):
+        empirical.set(band=(3, 30))
     check_explorer(widgets.BudgetExplorer(radiated_energy(point()), area=1e9))
     check_explorer(widgets.StressDropExplorer(srcmod_fsp.simulate()))
     own = {"energy": 1e15, "m0": 1e20, "stress_drop": 2e6, "depth": 1e4}

@@ -91,8 +91,9 @@ class Polarities:
     @classmethod
     def from_readings(cls, readings: Sequence[Reading], **details: Any) -> "Polarities":
         """From rows. `details` are the fields that describe the event."""
-        columns = {name: [getattr(row, name) for row in readings] for name in Reading._fields}
-        return cls(**(details | columns))
+        for name in Reading._fields:
+            details[name] = [getattr(row, name) for row in readings]
+        return cls(**details)
 
     def __len__(self) -> int:
         return len(self.station)

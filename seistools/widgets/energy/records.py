@@ -91,13 +91,15 @@ class EnergyExplorer(_StationEnergyExplorer):
         first = teleseismic.solve(records, **settings)
         self._plane = tensor_of(first).planes[0] if "tensor" in first else None
         self._ball = Beachball("Drag the T or P axis" if self._plane else "No mechanism", 260)
+        fmax = first.settings["fmax"]
+        top = max(float(np.median(records.bands[:, 1])), fmax, 0.1)
         controls: dict[str, Control] = {
             "station": Choice("Station shown", records.names, first.station.values[0], view=True),
             "p_group": Choice("P, pP and sP", {"add energies": "sum", "interfere": "greens"}),
             "average": Choice("Average", list(AVERAGES), "mean"),
             "t_star_model": Choice("t* model", list(T_STAR_MODELS)),
             "constant": Slider("or constant t*", None, 0.0, 1.5, 0.02, unit="s", auto=0.7),
-            "fmax": Slider("Band ends at", None, 0.1, 2.0, 0.05, unit="Hz", auto=1.0),
+            "fmax": Slider("Band ends at", None, 0.05, top, 0.05, unit="Hz", auto=fmax),
             "nodal": Slider("Nodal below", 0.2, 0.0, 0.5, 0.01),
             "window": Control(records.window),
             "exclude": Control([]),
