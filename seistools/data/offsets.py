@@ -40,6 +40,9 @@ def read_offsets(path: PathLike, event: Earthquake, units: str | None = None) ->
     """
     require_choice("units", units, (None, *_UNITS))
     table = read_table(path, _COLUMNS, ("station", "latitude", "longitude", "east", "north"))
+    for row, name in enumerate(table.text("station")):
+        if name.casefold() in ("total", "sum", "average"):
+            raise table.error(row, f"{name!r} looks like a summary and not a station; remove it")
     scales = _UNITS | ({"": _UNITS[units]} if units else {})
     offsets = np.array([table.numbers(name, scales, blank=np.nan) for name in DIRECTIONS]).T
     errors = None

@@ -30,9 +30,7 @@ _HEADINGS = {
     "qs": ("qb", "qbeta", "qmu"),
     "frefs": (),
 }
-_DENSITY_UNITS = {"kg/m3": 1.0, "kg/m^3": 1.0, "kg/m³": 1.0} | dict.fromkeys(
-    ("g/cm3", "g/cm^3", "g/cm³", "g/cc", "gm/cc", "gcc"), 1e3
-)
+_DENSITY_UNITS = {"kg/m3": 1.0, "g/cm3": 1e3, "g/cc": 1e3, "gm/cc": 1e3}
 _ADVICE = "Add a header such as 'thickness (km), vp (km/s), vs (km/s), density (g/cm3), qp, qs'."
 
 
@@ -69,6 +67,7 @@ def parse_layered_model(text: str, name: str = "custom") -> LayeredModel:
     suffix = Path(name).suffix.lower()
     # One word, so that the heading survives in a table that is split at spaces.
     text = re.sub(r"(?i)depth (of|to) (the )?(layer )?top", "top", text)
+    text = re.sub(r"m(\*\*3|\^3|³)", "m3", text)
     try:
         if suffix in (".nd", ".tvel"):
             return _from_taup(text, name, skip=2 * (suffix == ".tvel"))
@@ -106,6 +105,9 @@ def _from_header(table: Table) -> LayeredModel:
         in_metres = table.numbers("vp").max() > 30
         lengths = _guess_lengths(table.numbers(kind, blank=0.0), kind, in_metres)
     qp, qs = (_quality(table.numbers(column, blank=0.0)) for column in ("qp", "qs"))
+    if np.isinf(qp).all() != np.isinf(qs).all():
+        warn(f"{table.name} gives only one Q, so Qp was taken as twice Qs.")
+        qp, qs = (2 * qs, qs) if np.isinf(qp).all() else (qp, qp / 2)
     reference = float(table.numbers("frefs", blank=1.0)[0]) or 1.0
     return _assemble(table.name, kind, lengths, [vp, vs, density, qp, qs], reference)
 

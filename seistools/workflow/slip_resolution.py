@@ -91,7 +91,11 @@ def resolution_test(
         correlation is 0 if the wrong plane wins.
     """
     truth = three_patches() if slip is None else require_finite("slip", slip)
-    grid = {"length": SIDE, "width": SIDE, "cell_size": SIDE / max(len(np.atleast_1d(truth)), 1)}
+    grid: dict[str, Any] = {
+        "length": SIDE,
+        "width": SIDE,
+        "cell_size": SIDE / max(len(np.atleast_1d(truth)), 1),
+    }
     usual: dict[str, Any] = {
         "rupture_speed": np.arange(2500, 5501, 500),
         "rise_time": RISE_TIME,

@@ -57,6 +57,11 @@ def test_missing_density_is_supplied_with_a_warning():
     assert model.density == pytest.approx([2717, 3291], abs=2)
 
 
+def test_one_q_gives_the_other_with_a_warning():
+    with pytest.warns(SeistoolsWarning, match="only one Q"):
+        assert parse_layered_model("h,vp,vs,rho,qp\n0,6,3.5,2.7,600").qs == [300]
+
+
 @pytest.mark.parametrize("name", BUILT_IN_MODELS)
 def test_a_model_survives_a_file_and_its_repr(name, tmp_path):
     model = LayeredModel.built_in(name)

@@ -36,6 +36,7 @@ def test_errors_take_the_offsets_unit_and_the_vertical_may_be_missing(tmp_path):
         ("sta,lat,lon,east,north\nA,35,-120,1,2", "unit"),
         ("sta,lat,lon,east (m),north (m)\nA,35,-120,1,2\nA,35,-121,1,2", "name of its own"),
         ("sta,lat,lon,east (m),north (m)\nA,-120,35,1,2", "latitude"),
+        ("sta,lat,lon,east (m),north (m)\nA,35,-120,1,2\nTotal,35,-120,1,2", "summary"),
         ("sta,lat,lon,east (m),north (m),se,sn\nA,35,-120,1,2,0,1", "positive error"),
     ],
 )
