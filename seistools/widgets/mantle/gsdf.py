@@ -68,8 +68,8 @@ class GsdfExplorer(Explorer):
             on_pick(panel, measured, self._pick)
             self._kinds[kind] = panel, bars, measured, fitted
         self._trace = theme.plot("", "Time after origin (min)", "nm/s²", height=220)
-        self._record = theme.line(self._trace, theme.DATA, "record", line_width=1.3)
         self._synthetic = theme.line(self._trace, theme.MODEL, "point source", line_width=1.3)
+        self._record = theme.line(self._trace, theme.DATA, "record", line_width=1.3)
         controls = {
             "wave": Choice("Wave shown", list(PHASES), view=True),
             "place": Slider("Place in its band", 1.0, 0.0, 1.0, 0.25, view=True),
