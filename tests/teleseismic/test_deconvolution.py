@@ -58,8 +58,13 @@ def test_anza_durations_match_mcguire():
     result = deconvolve(sample("anza2013_egf"), sample("anza2013_egf", event="egf"))
     widths = result.station_tau_c.sel(measurement=["AZ.CRY S", "AZ.TRAN S"])
     assert widths.values == pytest.approx([0.23, 0.29], abs=0.07)
-    assert result.moment_ratio == pytest.approx(870, rel=0.3)
     assert not result.m0_resolved  # the small event has no magnitude
+
+
+def test_anza_spectral_ratio_holds_the_published_moment_ratios():
+    result = spectral_ratio(sample("anza2013_egf"), sample("anza2013_egf", event="egf"))
+    assert result.moment_ratio == pytest.approx(870, rel=0.3)
+    assert result.moment_ratio_low < 851 < 883 < result.moment_ratio_high
 
 
 def test_illapel_mechanism_matches_global_cmt_without_using_it():
