@@ -21,6 +21,7 @@ from .moments.polarities.fit import fit_polarities as fit_polarities
 from .moments.regional.inversion import invert_tensor as invert_tensor
 from .moments.second_moments.method import invert_second_moments as invert_second_moments
 from .sources.dynamics.rupture_3d import simulate_rupture as simulate_rupture
+from .sources.energy_budget import energy_budget as energy_budget
 from .sources.finite_fault import FiniteFault as FiniteFault
 from .sources.point import PointSource as PointSource
 from .spectral.detection.detector import detect_modes as detect_modes

@@ -57,7 +57,8 @@ def describe(result: xr.Dataset, name: str) -> str:
     scale, unit = display_unit(variables[name].attrs.get("units", "1"), (value, low, high))
 
     def text(number: float) -> str:
-        return f"{number:.2f}" if name in ("mw", "me") else rounded(number / scale)
+        is_magnitude = name in ("mw", "me") and np.isfinite(number)
+        return f"{number:.2f}" if is_magnitude else rounded(number / scale)
 
     if np.isnan(value):
         if np.isfinite(low) and high == np.inf and low != 0:

@@ -19,7 +19,8 @@ LENGTH_UNITS = {"m": 1.0, "km": 1e3}
 SPEED_UNITS = {"m/s": 1.0, "km/s": 1e3}
 MOST_BYTES = 200_000_000
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_COMMENTS = ("#", "%", "!", "//", "```")
+# A spreadsheet's #N/A or #REF! is a bad value, not the start of a comment.
+_COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)')
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -202,7 +203,7 @@ def _is_unit(suffix: str) -> bool:
 
 def _rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that holds something, with its line number."""
-    kept = ["" if line.lstrip(' "').startswith(_COMMENTS) else line for line in lines]
+    kept = ["" if _COMMENT.match(line) else line for line in lines]
     if delimiter == " ":
         kept = [" ".join(line.split(" #")[0].split()) for line in kept]
     reader = csv.reader((f"{line}\n" for line in kept), delimiter=delimiter, skipinitialspace=True)

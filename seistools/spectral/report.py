@@ -141,8 +141,11 @@ def add_event_values(result: ResultBuilder, fit: Fit) -> None:
             ends = (estimate.low, np.inf) if rises_with_corner == too_high else (0, estimate.high)
             bounded = bounded and (too_high or plateau_lost)
             estimate = Estimate(np.nan, *(ends if bounded else (0, np.inf)))
-        elif name == "m0" and shortfall:
-            estimate, unresolved = estimate._replace(high=np.inf), shortfall
+        elif shortfall and name != "energy":
+            estimate, unresolved = (
+                estimate._replace(high=np.inf) if name == "m0" else estimate,
+                shortfall,
+            )
         result.estimate(name, estimate, units, unresolved)
         if name == "m0":
             with np.errstate(divide="ignore"):

@@ -58,7 +58,9 @@ def comparison_rows(comparison: xr.Dataset) -> list[tuple[str, ...]]:
 def _row(result: xr.Dataset) -> dict[str, float]:
     keys = [name + end for name in QUANTITIES for end in (*_ENDS, "_resolved")]
     row = {key: float(result[key]) for key in keys if key in result and not result[key].ndim}
-    if "tau_c" not in row and "fc" in result:
+    if "mw_low" in row and row["mw_low"] == row["mw_high"]:  # given to the method, not measured
+        row = {key: value for key, value in row.items() if not key.startswith("mw")}
+    if "tau_c" not in row and "fc_high" in result:
         for end, opposite in zip(_ENDS, ("", "_high", "_low"), strict=True):
             corner = float(result["fc" + opposite])
             row["tau_c" + end] = np.sqrt(2) / (np.pi * corner) if corner else np.inf

@@ -10,6 +10,7 @@ import xarray as xr
 
 import seistools
 from seistools.core.errors import InputError, require_choice
+from seistools.data.delays import read_delays
 
 
 @dataclass(frozen=True)
@@ -56,15 +57,25 @@ METHODS = {
     "deconvolve": Method(
         "Time function", choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]}
     ),
-    "invert_slip": Method("Slip", "deconvolve"),
-    "invert_second_moments": Method("Second moments", "deconvolve"),
-    "radiated_energy": Method("Energy"),
+    "invert_slip": Method("Slip", "deconvolve", {"windows": [1, 2], "smoothing": [None, 0.1, 1.0]}),
+    "invert_second_moments": Method(
+        "Second moments", "deconvolve", {"plane": ["best", None], "depth_limit": [True, False]}
+    ),
+    "radiated_energy": Method(
+        "Energy",
+        choices={
+            "t_star": ["choy-boatwright", "tectonic", "shield"],
+            "p_group": ["sum", "greens"],
+            "average": ["mean", "median"],
+        },
+    ),
+    "energy_budget": Method("Efficiency", "radiated_energy", {"overshoot": [-0.2, 0.0, 0.2]}),
     "source_spectrum": Method(
         "Source spectrum",
         choices={"estimator": ["modes", "travelling"], "mechanism_spread": [0.02, 0.05, 0.15]},
     ),
-    "detect_precursor": Method("Precursor", "source_spectrum"),
-    "invert_stf": Method("Slow release", "source_spectrum"),
+    "detect_precursor": Method("Precursor", "source_spectrum", {"origin_error": [1.0, 2.0, 5.0]}),
+    "invert_stf": Method("Slow release", "source_spectrum", {"fast_from": [0.005, 0.01, 0.02]}),
     "measure_gsdf": Method("Phase delays"),
     "detect_modes": Method("Mode detector", "a file"),
     "locate_subevent": Method("Subevent", "a file"),
@@ -104,6 +115,8 @@ def run_on_files(name: str, paths: Sequence[str], settings: Mapping[str, Any]) -
         raise InputError(f"{name} takes {'no PATH, only --set' if paths else 'at least one PATH'}.")
     if takes == "nothing":
         return call(function, **settings)
+    if name == "locate_subevent":
+        return call(function, **read_delays(paths[0]) | settings)
     if takes == "a file":
         return call(function, paths[0] if len(paths) == 1 else list(paths), **settings)
     if takes != "records" and len(paths) == 1 and Path(paths[0]).suffix == ".nc":
@@ -113,6 +126,6 @@ def run_on_files(name: str, paths: Sequence[str], settings: Mapping[str, Any]) -
     if "egf" in settings:
         files, event = str(settings.pop("egf")).split(","), settings.pop("egf_event", None)
         second["egf"] = seistools.load_event(*files, event=event, units=units)
-    if takes == "records":
+    if takes == "records" or (name == "invert_slip" and settings.get("waves")):
         return call(function, data, **second, **settings)
     return call(function, call(method_function(takes), data, **second), **settings)

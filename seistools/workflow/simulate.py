@@ -23,6 +23,7 @@ from seistools.workflow.simulation.recording import (
 )
 
 WAVES = ("local", "regional", "teleseismic", "long_period")
+_NO_LG = 'Local waves lack the Lg that methods expect beyond 100 km: use waves="regional".'
 _MOST_SAMPLES = 200_000_000
 
 
@@ -100,7 +101,8 @@ def simulate_event(
         )
         picks = model.picks(source, path) if hasattr(model, "picks") else {}
         recorded[name] = Station(name, *site, 0.0, path, channels, picks)
-    return EventData(event, recorded, simulated=True)
+    is_too_far = waves == "local" and max(path.distance for path in paths) > 100e3
+    return EventData(event, recorded, notes=(_NO_LG,) * is_too_far, simulated=True)
 
 
 def _sites(

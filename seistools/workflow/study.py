@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 import seistools
@@ -29,7 +30,7 @@ class Step:
     settings: Mapping[str, Any]
     result: xr.Dataset
     edits: Edits
-    # The steps that it drew on: "mechanism", or "input" for a method that takes a result.
+    # The steps that it drew on: "mechanism", "stress_drop", or the "input" that it takes.
     needs: Mapping[str, Step] = field(default_factory=dict)
     with_egf: bool = False
 
@@ -59,17 +60,21 @@ class Study:
         takes = METHODS[method].takes
         if takes in METHODS and takes not in self.steps:
             return self.obstacle(takes) or f"run {METHODS[takes].title} first"
+        if method == "energy_budget" and "stress_drop" not in self._needs(method):
+            return "it needs a stress drop: run Slip or Spectra first"
         return obstacle(method, self._records(self._needs(method)), self.egf)
 
     def begin(self, method: str) -> tuple[dict[str, Any], Step]:
-        """The inputs of `method` by name, and its step, which lacks only settings and a result."""
+        """The inputs of `method` by name, and its step, with the settings that others supply."""
         method_function(method)
         if reason := self.obstacle(method):
             raise InputError(f"{METHODS[method].title} cannot run: {reason}.")
         needs = self._needs(method)
         with_egf = self.egf is not None and method in USES_EGF
         inputs = {"data": needs["input"].result if "input" in needs else self._records(needs)}
-        step = Step(method, {}, xr.Dataset(), self.data.edits, needs, with_egf)
+        drop = needs["stress_drop"].result if "stress_drop" in needs else None
+        given = {} if drop is None else {"stress_drop": _stress_drop(drop)}
+        step = Step(method, given, xr.Dataset(), self.data.edits, needs, with_egf)
         return inputs | ({"egf": self.egf} if with_egf else {}), step
 
     def keep(self, step: Step, settings: Mapping[str, Any], result: xr.Dataset) -> None:
@@ -83,6 +88,7 @@ class Study:
     def run(self, method: str, **settings: Any) -> xr.Dataset:
         """Run a method on the study as it stands, and keep its result."""
         inputs, step = self.begin(method)
+        settings = {**step.settings, **settings}
         result = call(method_function(method), inputs.pop("data"), **inputs, **settings)
         self.keep(step, settings, result)
         return result
@@ -114,7 +120,13 @@ class Study:
 
     def _needs(self, method: str) -> dict[str, Step]:
         if (takes := METHODS[method].takes) in self.steps:
-            return {"input": self.steps[takes]}
+            drops = [
+                self.steps[name]
+                for name in ("invert_slip", "fit_spectra")
+                if method == "energy_budget" and name in self.steps
+                if np.isfinite(self.steps[name].result.stress_drop)
+            ]
+            return {"input": self.steps[takes]} | ({"stress_drop": drops[0]} if drops else {})
         if method in USES_MECHANISM and self.mechanism in self.steps:
             return {"mechanism": self.steps[self.mechanism or ""]}
         return {}
@@ -122,6 +134,18 @@ class Study:
     def _records(self, needs: Mapping[str, Step]) -> EventData:
         mechanism = needs.get("mechanism")
         return with_mechanism(self.data, mechanism.result) if mechanism else self.data
+
+
+def _stress_drop(result: xr.Dataset) -> tuple[float, float, float]:
+    """Its value and interval, which is widened to the factor of two that any method's has."""
+    value = float(result.stress_drop)
+    low, high = (float(result.get(f"stress_drop{end}", value)) for end in ("_low", "_high"))
+    bounded = 0 < low <= high < np.inf
+    return (
+        (value, min(low, value / 2), max(high, value * 2))
+        if bounded
+        else (value, value / 5, value * 5)
+    )
 
 
 def with_mechanism(data: EventData, result: xr.Dataset) -> EventData:

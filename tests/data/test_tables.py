@@ -93,3 +93,8 @@ def test_what_is_ambiguous_or_wrong_is_named(read, text, message):
 )
 def test_a_table_with_no_header(read, text):
     assert read(text, headerless=["station", "depth"]).numbers("depth").tolist() == [2.5, 4]
+
+
+def test_a_spreadsheet_error_is_not_a_comment(read):
+    with pytest.raises(InputError, match="line 3: depth is '#DIV/0!'"):
+        read("depth,station\n1,A\n#DIV/0!,B\n").numbers("depth")

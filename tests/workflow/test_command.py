@@ -7,6 +7,7 @@ import urllib.error
 import urllib.request
 
 import nbformat
+import numpy as np
 import pytest
 from support.data import sample_files
 from support.lab import free_port, wait_for_server
@@ -126,3 +127,26 @@ def test_lab_starts_on_loopback_with_its_token_on(tmp_path):
     finally:
         server.terminate()
         server.wait(30)
+
+
+def test_run_reads_a_table_of_delays(tmp_path, capsys):
+    azimuth = np.arange(0, 360, 40)
+    delay = 12 - 50 * 0.06 * np.cos(np.radians(azimuth - 70))
+    rows = "".join(
+        f"{a};0,06;{d:.5f}\n".replace(".", ",") for a, d in zip(azimuth, delay, strict=True)
+    )
+    (tmp_path / "d.csv").write_text("Azimuth;Slowness (s/km);Delay\n" + rows)
+    assert main(["run", "locate_subevent", str(tmp_path / "d.csv"), "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert [found[k] for k in ("distance", "azimuth", "delay")] == pytest.approx(
+        [50e3, 70, 12], rel=1e-3
+    )
+
+
+def test_run_takes_another_methods_saved_result(tmp_path, capsys):
+    paths = map(
+        str, sample_files("illapel2015_bb", "waveforms/*BHZ*", "responses/*BHZ*", "*/CMTSOLUTION")
+    )
+    assert main(["run", "radiated_energy", *paths, "--out", str(tmp_path / "e.nc")]) == 0
+    assert main(["run", "energy_budget", str(tmp_path / "e.nc"), "--set", "stress_drop=3e6"]) == 0
+    assert re.search(r"^efficiency +0\.\d", capsys.readouterr().out, re.M)

@@ -48,7 +48,7 @@ def chain():
     return bench
 
 
-CHAIN = ("invert_body_waves", "deconvolve")
+CHAIN = ("invert_body_waves", "deconvolve", "invert_slip", "radiated_energy", "energy_budget")
 
 
 def assert_script_repeats(bench):
@@ -174,9 +174,7 @@ def test_a_download(monkeypatch):
 )
 def test_which_methods_the_records_support(name, supported):
     study = Study(sample(name))
-    assert {method for method in EXPLORERS if not study.obstacle(method)} == supported & set(
-        EXPLORERS
-    )
+    assert {method for method in EXPLORERS if not study.obstacle(method)} == supported
 
 
 def test_one_result_feeds_the_next(chain):
@@ -186,6 +184,7 @@ def test_one_result_feeds_the_next(chain):
         tensor_of(results["invert_body_waves"]).scaled(1).use,
         atol=1e-9,
     )
+    assert results["energy_budget"].settings["stress_drop"][0] == results["invert_slip"].stress_drop
     assert_script_repeats(chain)
     chain.save("chain.zip")
     reopened = Study.open("chain.zip")
@@ -211,3 +210,12 @@ def test_durations_are_compared_as_two_standard_deviations():
         2 * np.sqrt(np.cov(time, aweights=pulse, ddof=0)), rel=1e-3
     )
     assert float(compared.mw[-1]) == pytest.approx(3.5)
+
+
+def test_a_green_function_event_opens_the_ratio_methods():
+    bench = Workbench("anza2013_egf")
+    assert "counts" in bench.study.obstacle("fit_spectra")
+    for method in ("spectral_ratio", "radiated_energy"):
+        bench.run(method)
+    bench.export("report.html")
+    assert_script_repeats(bench)

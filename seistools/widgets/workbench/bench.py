@@ -32,8 +32,15 @@ EXPLORERS = {
     "invert_body_waves": "BodyWaveExplorer",
     "invert_centroid": "CentroidExplorer",
     "deconvolve": "DeconvolutionExplorer",
+    "invert_slip": "SlipExplorer",
+    "invert_second_moments": "SecondMomentExplorer",
+    "radiated_energy": "EnergyExplorer",
+    "energy_budget": "BudgetExplorer",
     "source_spectrum": "SourceSpectrumExplorer",
+    "detect_precursor": "PrecursorExplorer",
+    "invert_stf": "JointInversionExplorer",
 }
+_INHERITED = ("depth", "stress_drop", "plane", "mechanism")
 _STAGES = ("1 Choose", "2 Review", "3 Run", "4 Compare", "5 Keep")
 
 
@@ -93,11 +100,12 @@ class Workbench(ipywidgets.Tab):
         if method not in EXPLORERS:
             raise InputError(f"The workbench runs {', '.join(EXPLORERS)}, not {method!r}.")
         inputs, step = study.begin(method)
-        if not settings and method in study.steps:
-            settings = dict(study.steps[method].settings)
-            if "mechanism" in step.needs and step.needs != study.steps[method].needs:
-                settings.pop("depth", None)  # the new mechanism brings its own
-        explorer = getattr(widgets, EXPLORERS[method])(inputs.pop("data"), **inputs, **settings)
+        earlier = study.steps.get(method)
+        if earlier and not settings:
+            settings = dict(earlier.settings)
+            if step.needs != earlier.needs:  # what the new inputs bring with them
+                settings = {k: v for k, v in settings.items() if k not in _INHERITED}
+        explorer = _explorer(method, inputs, {**step.settings, **settings})
 
         def keep(result: xr.Dataset) -> None:
             study.keep(step, explorer.settings, result)
@@ -225,3 +233,13 @@ class Workbench(ipywidgets.Tab):
 
     def __repr__(self) -> str:
         return "<Workbench: run the notebook to use it>"
+
+
+def _explorer(method: str, inputs: dict[str, Any], settings: dict[str, Any]) -> Explorer:
+    name = EXPLORERS[method]
+    if method == "radiated_energy" and "egf" in inputs:
+        name = "EgfEnergyExplorer"
+    if method == "energy_budget" and isinstance(settings["stress_drop"], tuple):
+        value, low, high = settings["stress_drop"]
+        settings |= {"stress_drop": value, "spread": min((high / low) ** 0.5, 5.0)}
+    return getattr(widgets, name)(*inputs.values(), **settings)
