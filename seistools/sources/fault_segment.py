@@ -38,7 +38,7 @@ class Pulses(NamedTuple):
     @property
     def lags(self) -> Floats:
         """Start of each window after the first, in s."""
-        return self.step * np.arange(self.share.shape[1])
+        return self.step * np.arange(self.share.shape[1], dtype=float)
 
     @property
     def end(self) -> Floats:
@@ -91,7 +91,8 @@ class Pulses(NamedTuple):
         index = np.maximum(np.searchsorted(edges, start, side="right") - 1, 0)
         total, done = np.zeros(len(edges) - 1), self.released(edges[index] - start, cell)
         while (live := (index < total.size) & (done < 1 - 1e-12)).any():
-            cell, start, amount, index, done = (a[live] for a in (cell, start, amount, index, done))
+            cell, index = cell[live], index[live]
+            start, amount, done = start[live], amount[live], done[live]
             now = self.released(edges[index + 1] - start, cell)
             total += np.bincount(index, amount * (now - done), total.size)
             index, done = index + 1, now

@@ -16,7 +16,8 @@ class BoundedLeastSquares:
     """
 
     def __init__(self, normal: Floats, limits: Floats | None = None) -> None:
-        self._normal, self._last = normal, None
+        self._normal = normal
+        self._last: Floats | None = None
         self._rows = None
         if limits is not None:
             size = len(normal)

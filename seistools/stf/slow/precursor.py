@@ -62,7 +62,7 @@ def detect_precursor(
 
     (free, least), (causal, misfit) = fit(0, data), fit(reach, data)
     # A misfit that early release cannot remove shows that the errors are understated.
-    inflation = max(least / max(data.size - np.count_nonzero(free), data.size / 4), 1.0)
+    inflation = max(least / max(data.size - int(np.count_nonzero(free)), data.size / 4), 1.0)
     noise = np.random.default_rng(seed).standard_normal((trials, data.size))
     null = np.array([fit(reach, d)[1] - fit(0, d)[1] for d in matrix @ causal + noise])
     rise = max(misfit - least, 0) / inflation

@@ -102,7 +102,12 @@ def solve(
     rows = {name: row for name, row in rows.items() if name not in skipped}
     if not rows:
         raise InputError(f"No station is usable. {group_reasons(skipped)}")
-    settings = {"lead": records.lead, "corner": corner, "poles": poles, "causal": causal}
+    settings: dict[str, Any] = {
+        "lead": records.lead,
+        "corner": corner,
+        "poles": poles,
+        "causal": causal,
+    }
     settings |= {"high_pass": high_pass, "onset": onset, "guard": guard, "exclude": sorted(exclude)}
     builder = ResultBuilder(
         "stack_ramps", settings, event=data.event, simulated=data.simulated, skipped=skipped

@@ -29,7 +29,7 @@ class ExpandingCrackExplorer(Explorer):
         self._stops = theme.points(pulse, theme.DATA)
         controls = {
             "speed_ratio": Slider("Speed / β", 0.8, 0.3, 0.9, 0.01),
-            "angle": Slider("From the normal", 60.0, 0.0, 90.0, 1.0, unit="°"),
+            "angle": Slider("Ray angle θ", 60.0, 0.0, 90.0, 1.0, unit="°"),
             "radius": Slider("Radius", 20e3, 2e3, 30e3, 500.0, unit="km", scale=1e3),
             "stress_drop": stress_slider("Dynamic Δσ", 3e6, 1e6, 10e6),
             "healing": Choice("Slip ends", {"with P from the rim": "P", "all at once": "instant"}),

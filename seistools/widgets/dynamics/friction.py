@@ -47,9 +47,10 @@ class SpringSliderExplorer(Explorer):
         plane = theme.plot("Drag the blue point", "b − a", "Stiffness (MPa/m)", **limits)
         self._unstable = plane.patch(x=[], y=[], color=theme.MODEL, alpha=0.15)
         plane.text(x=[-0.005, 0.004], y=[42, 1], text=["stable", "unstable"], text_font_size="12px")
+        plane.xaxis.ticker = [-0.004, 0, 0.004, 0.008]
         self._point = PointHandles(plane, self._move)
         history = theme.plot("Friction", "Time (years)", "Stress (MPa)")
-        phase = theme.plot("Its orbit", _RATE, "Stress (MPa)", x_log=True)
+        phase = theme.plot("Its orbit", "log₁₀ slip rate (m/s)", "Stress (MPa)")
         self._history = theme.line(history, theme.MODEL)
         self._steady = theme.line(phase, theme.NOISE, "steady state", line_dash="dashed")
         self._orbit = theme.line(phase, theme.MODEL, line_width=1.2)
@@ -75,9 +76,10 @@ class SpringSliderExplorer(Explorer):
         theme.show(self._unstable, x=[0, 0.009, 0.009], y=[0, 0, top])
         self._point.show([used["b"] - used["a"]], [used["stiffness"] / 1e6])
         theme.show(self._history, x=result.time / _YEAR, y=result.stress / 1e6)
-        theme.show(self._orbit, x=result.slip_rate, y=result.stress / 1e6)
-        order = np.argsort(result.slip_rate.values)[[0, -1]]
-        theme.show(self._steady, x=result.slip_rate[order], y=result.steady_stress[order] / 1e6)
+        log_rate = np.log10(result.slip_rate.values)
+        theme.show(self._orbit, x=log_rate, y=result.stress / 1e6)
+        order = np.argsort(log_rate)[[0, -1]]
+        theme.show(self._steady, x=log_rate[order], y=result.steady_stress[order] / 1e6)
 
     def _move(self, _: int, x: float, y: float) -> None:
         b = float(np.clip(x + self.result.settings["a"], 0.005, 0.018))

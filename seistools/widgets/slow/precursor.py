@@ -31,7 +31,7 @@ class InequalityExplorer(Explorer):
         controls = {
             "tau_c": Slider("τc", 70.0, 1.0, 120.0, 1.0, unit="s"),
             "centroid_time": Slider("Δt₁", 5.1, 0.5, 60.0, 0.1, unit="s"),
-            "third_moment": Slider("Third moment", 0.0, -3e4, 4e5, 1e3, unit="10³ s³", scale=1e3),
+            "third_moment": Slider("μ₃", 0.0, -3e4, 4e5, 1e3, unit="10³ s³", scale=1e3),
             "tau_c_error": Slider("Error of τc", 3.0, 0.0, 20.0, 0.5, unit="s"),
             "centroid_time_error": Slider("Error of Δt₁", 1.5, 0.0, 10.0, 0.1, unit="s"),
         }
@@ -132,7 +132,7 @@ class FalsePrecursorExplorer(_FitComparison):
         self._prepared = mantle.prepare(data, slow_earthquakes.BAND)
         depth = self._prepared.reference.position.depth
         limits = max(depth - 12e3, 3e3), depth + 25e3
-        controls = {"depth": Slider("Assumed depth", depth, *limits, 1e3, unit="km", scale=1e3)}
+        controls = {"depth": Slider("Depth", depth, *limits, 1e3, unit="km", scale=1e3)}
         function = slow_earthquakes.precursor_at_depth
         super().__init__(function, controls, inputs={"data": data}, settings=settings)
 

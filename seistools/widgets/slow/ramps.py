@@ -38,7 +38,7 @@ class RampExplorer(Explorer):
         limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (-0.1, 0.2), "height": 340}
         close = theme.plot("Before the onset", _TIME, "Velocity (scaled)", **limits)
         self._noise = close.quad(left=[], right=[], bottom=[], top=[], color=theme.NOISE, alpha=0.2)
-        self._controls = [theme.line(whole, theme.PUBLISHED, control and "control")]
+        self._controls = [theme.line(whole, theme.PUBLISHED, "control" if control else None)]
         self._controls.append(theme.line(close, theme.PUBLISHED))
         self._stacks = [theme.line(whole, theme.DATA, "event"), theme.line(close, theme.DATA)]
         whole.legend.location = "bottom_left"
@@ -60,7 +60,8 @@ class RampExplorer(Explorer):
     def compute(self, lead: float, **arguments: Any) -> xr.Dataset:  # type: ignore[override]
         result = ramps.solve(self._records, **arguments)
         if self._control:
-            self.control_result = ramps.solve(self._control, **arguments | {"exclude": ()})
+            arguments["exclude"] = ()
+            self.control_result = ramps.solve(self._control, **arguments)
         return result
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:

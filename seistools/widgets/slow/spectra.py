@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from seistools.core.summary import rounded
 from seistools.widgets import theme
 
 
@@ -12,7 +14,7 @@ class SpectrumPanels:
     """Total moment and time shift with error bars. `fits` maps a prefix to a colour and label."""
 
     def __init__(self, fits: Mapping[str, tuple[str, str]], height: int = 280) -> None:
-        self.moment = theme.plot("Total moment", "Frequency (mHz)", "N m", height=height)
+        self.moment = theme.plot("Total moment", "Frequency (mHz)", "Moment", height=height)
         self.shift = theme.plot("Time shift", "Frequency (mHz)", "Time (s)", height=height)
         self._drawn: dict[str, Any] = {}
         for name, panel in (("total_moment", self.moment), ("time_shift", self.shift)):
@@ -31,7 +33,11 @@ class SpectrumPanels:
         f = 1e3 * result.frequency.values
         for name, (bars, points, lines) in self._drawn.items():
             values, error = result[name].values, result[f"{name}_error"].values
+            scale = 10 ** np.floor(np.log10(values.max())) if name == "total_moment" else 1
+            values, error = values / scale, error / scale
+            if name == "total_moment":
+                self.moment.yaxis.axis_label = f"Moment ({rounded(scale)} N m)"
             theme.show(bars, x0=f, x1=f, y0=values - error, y1=values + error)
             theme.show(points, x=f, y=values)
             for fitted, line in lines.items():
-                theme.show(line, x=f, y=result[fitted])
+                theme.show(line, x=f, y=result[fitted] / scale)

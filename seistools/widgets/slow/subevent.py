@@ -37,6 +37,7 @@ class SubeventExplorer(Explorer):
         )
         on_pick(picks, self._texts, self._toggle)
         line = theme.plot("Directivity", "p cos(φr − φ) (s/km)", "Delay (s)", height=320)
+        line.xaxis.ticker.desired_num_ticks = 4
         self._line, self._points = theme.line(line, theme.MODEL), theme.points(line, theme.DATA)
         reach = 1.2e-3 * (float(first.distance) + float(first.ellipse_major)) + 1
         limits = {"x_range": (-reach, reach), "y_range": (-reach, reach)}
