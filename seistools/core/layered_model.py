@@ -132,6 +132,8 @@ class LayeredModel:
             for fraction in (np.arange(count) + 0.5) / max(count, 1):
                 values = (1 - fraction) * upper[1:] + fraction * lower[1:]
                 rows.append(np.append((lower[0] - upper[0]) / count, values))
+        if len(nodes) > 1 and nodes[-2, 0] == nodes[-1, 0] < _DEEPEST:
+            rows.append(np.append(1.0, nodes[-1, 1:]))  # it ends on the top of the half-space
         merged = [rows[0] if rows else nodes[0]]
         for row in rows[1:]:
             last = merged[-1]

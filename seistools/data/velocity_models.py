@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from seistools.core.errors import InputError, warn
-from seistools.core.layered_model import BUILT_IN_MODELS, COLUMNS, LayeredModel
+from seistools.core.errors import InputError, require_between, warn
+from seistools.core.layered_model import BUILT_IN_MODELS, COLUMNS, LayeredModel, nafe_drake_density
 from seistools.core.storage import atomic_path
 from seistools.core.types import Floats, PathLike
 from seistools.data.tables import (
@@ -25,9 +26,10 @@ _HEADINGS = {
     "top": ("depth", "z", "top depth", "depth top", "ztop"),
     "vp": ("alpha", "α", "p velocity", "p speed", "p wave velocity", "velocity p"),
     "vs": ("beta", "β", "s velocity", "s speed", "s wave velocity", "velocity s"),
+    "vp/vs": ("vpvs", "vp vs ratio"),
     "density": ("rho", "ρ", "dens", "den"),
     "qp": ("qa", "qalpha"),
-    "qs": ("qb", "qbeta", "qmu"),
+    "qs": ("qb", "qbeta", "qmu", "q"),
     "frefs": (),
 }
 _DENSITY_UNITS = {"kg/m3": 1.0, "g/cm3": 1e3, "g/cc": 1e3, "gm/cc": 1e3}
@@ -68,13 +70,14 @@ def parse_layered_model(text: str, name: str = "custom") -> LayeredModel:
     # One word, so that the heading survives in a table that is split at spaces.
     text = re.sub(r"(?i)depth (of|to) (the )?(layer )?top", "top", text)
     text = re.sub(r"m(\*\*3|\^3|³)", "m3", text)
+    text = re.sub(r"(?im)^\s*(half[- ]?space|inf(inity)?|∞)(?=[ \t]*[,;\t ][ \t]*\d)", "0", text)
     try:
         if suffix in (".nd", ".tvel"):
             return _from_taup(text, name, skip=2 * (suffix == ".tvel"))
-        try:
-            return _from_header(parse_table(text, name, _HEADINGS, ("vp", "vs")))
-        except NoSuchTable:
-            return _from_ranges(text, name)
+        for required in (("vp", "vs"), ("vp", "vp/vs")):
+            with suppress(NoSuchTable):
+                return _from_header(parse_table(text, name, _HEADINGS, required))
+        return _from_ranges(text, name)
     except InputError as error:
         raise InputError(str(error) if name in str(error) else f"{name}: {error}") from None
 
@@ -97,7 +100,12 @@ def _from_header(table: Table) -> LayeredModel:
     kind = "thickness" if "thickness" in table else "top"
     if kind not in table:
         raise InputError("there is no column of thickness, or of depth to the top of each layer.")
-    vp, vs = (_scaled(table, wave, SPEED_UNITS) for wave in ("vp", "vs"))
+    vp = _scaled(table, "vp", SPEED_UNITS)
+    if "vs" in table:
+        vs = _scaled(table, "vs", SPEED_UNITS)
+    else:
+        require_between("vp/vs", table.numbers("vp/vs"), 1.16, 20)
+        vs = vp / table.numbers("vp/vs")
     density = _scaled(table, "density", _DENSITY_UNITS) if "density" in table else None
     if table.units[kind]:
         lengths = table.numbers(kind, LENGTH_UNITS, blank=0.0)
@@ -148,16 +156,22 @@ def _from_ranges(text: str, name: str) -> LayeredModel:
     vs, vp = (first, second) if s_first else (second, first)
     if s_first and (vp < 2.6).all() and (vp > 1.4).all() and (vs.max() > 2.6):
         raise InputError(f"the third column could be Vp or Vp/Vs. {_ADVICE}")
-    if not s_first and vp.max() < 5.2 and vs.min() > 1.5 and vs.max() < 2.1:
+    if not s_first and vs.min() > 1.5 and np.median(vs) < 2.1 and vs[-1] < 2.3:
         raise InputError(f"the third column could be Vs or Vp/Vs. {_ADVICE}")
     scale = 1e3 if vp.max() < 30 else 1.0
     density = None
-    if rest and (rest[0].max() < 15 or (scale == 1 and (rest[0] > 1000).all() and len(rest) != 2)):
-        density = rest.pop(0)
-        density = density * (1e3 if density.max() < 15 else 1.0)
+    in_kilograms = len(rest) in (1, 3) and rest[0].min() > 1000
+    if in_kilograms and len(rest) == 1 and scale != 1:
+        raise InputError(f"the fourth column could be density or Q. {_ADVICE}")
+    if in_kilograms or (rest and rest[0].max() < 15):
+        density = rest.pop(0) * (1.0 if in_kilograms else 1e3)
+        if (density > 1.3 * nafe_drake_density(np.maximum(vp * scale, 4e3))).any():
+            raise InputError(f"the fourth column is too large to be density. {_ADVICE}")
     qualities = [_quality(values) for values in rest[:2]]
     if len(qualities) == 2:
         qs, qp = qualities if s_first else qualities[::-1]
+        if (qp < qs).all():
+            raise InputError(f"Qp would be less than Qs: their order is unclear. {_ADVICE}")
     else:
         qs = qualities[0] if qualities else np.full(vp.size, np.inf)
         qp = 2 * qs

@@ -25,6 +25,10 @@ SPELLINGS = {
     "decimal commas": "top (km);vp (km/s);vs (km/s);rho (kg/m3);qp;qs\n0;5,5;3,18;2400;600;300\n"
     "5,5;6,3;3,64;2670;600;300\n25,5;7,8;4,5;3000;600;300",
     "FK": "5.5 3.18 5.5 2.4 300 600\n20 3.64 6.3 2.67 300 600\n0 4.5 7.8 3.0 300 600",
+    "kg/m3 beside km/s": "5.5 5.5 3.18 2400 600 300\n20 6.3 3.64 2670 600 300\n"
+    "0 7.8 4.5 3000 600 300",
+    "a named half-space, and Q": "h,vp,vs,rho,qp,Q\n5.5,5.5,3.18,2.4,600,300\n"
+    "20,6.3,3.64,2.67,600,300\nhalf-space,7.8,4.5,3,600,300",
     "tops": "0 5.5 3.18 2.4 600 300\n5.5 6.3 3.64 2.67 600 300\n25.5 7.8 4.5 3.0 600 300",
 }
 
@@ -37,6 +41,17 @@ def assert_same_layers(model, expected):
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_gives_the_same_model(spelling):
     assert_same_layers(parse_layered_model(SPELLINGS[spelling]), CRUST)
+
+
+def test_a_column_of_vp_over_vs_is_not_taken_for_vs():
+    model = parse_layered_model("depth vp Vp/Vs rho\n0 5.4 1.8 2.6\n30 8.0 1.6 3.3")
+    assert model.vs == pytest.approx([3000, 5000])
+
+
+@pytest.mark.parametrize(("name", "header"), [("crust.nd", ""), ("crust.txt", "z vp vs rho\n")])
+def test_a_profile_that_ends_at_the_moho_keeps_its_mantle(name, header):
+    model = parse_layered_model(header + "0 6 3.5 2.7\n30 6 3.5 2.7\n30 8 4.5 3.3", name)
+    assert_same_layers(model, LayeredModel([30e3], [6000, 8000], [3500, 4500], [2700, 3300]))
 
 
 def test_a_cps_file_is_the_built_in_gil7():
@@ -75,6 +90,10 @@ def test_a_model_survives_a_file_and_its_repr(name, tmp_path):
     [
         ("5 5.5 3.2 2.4\n15 6.3 3.6 2.7\n30 7.8 4.5 3.0", "thickness or depth"),
         ("5 3.2 1.73 2.4\n0 4.5 1.73 3.0", "Vp/Vs"),
+        ("0 5.5 1.73 2.6\n30 8.0 1.78 3.3", "Vp/Vs"),
+        ("30 6 3.5 2700\n0 8 4.6 3300", "density or Q"),
+        ("30 2.7 6 3.5\n0 3.3 8 4.6", "too large to be density"),
+        ("30 6 3.5 2.7 300 600\n0 8 4.6 3.3 300 600", "order is unclear"),
         ("30 6000 3500 2700\n0 8000 4600 3300", "m or in km"),
         ("h,vp,vs,rho\n3,1.5,0,1\n0,8,4.6,3.3", "Fluid"),
         ("h,vp,vs,rho\n3,3.5,6,2.7\n0,4.6,8,3.3", "swapped"),
