@@ -50,6 +50,25 @@ def test_misfits_are_the_book_s_formulas():
             assert Misfit(kind, w)((y * a)[None])[row, 0] == pytest.approx(value, rel=1e-3)
 
 
+def test_tossed_coins_earn_no_grade():
+    azimuth, takeoff, polarity = readings(40)
+    assert fit_polarities(azimuth, takeoff, polarity, trials=1).chance_of_fit < 0.01
+    coins = np.random.default_rng(1).choice([-1, 1], (20, 40))
+    fits = [fit_polarities(azimuth, takeoff, signs, trials=1) for signs in coins]
+    assert sum(bool(fit.strike_resolved) for fit in fits) <= 2
+    assert np.mean([fit.chance_of_fit for fit in fits]) == pytest.approx(0.55, abs=0.2)
+
+
+def test_a_table_with_onset_letters_or_pick_qualities(tmp_path):
+    path = tmp_path / "picks.csv"
+    path.write_text("azimuth,takeoff,polarity\n10,40,IPU\n100,50,eD\n200,60,iC\n")
+    found = read_polarities(path)
+    assert found.polarity.tolist() == [1, -1, 1] and found.weight.tolist() == [1, 0.5, 1]
+    path.write_text("azimuth,takeoff,polarity,weight\n10,40,U,0\n100,50,D,2\n200,60,U,1\n")
+    with pytest.raises(InputError, match="0 is best"):
+        read_polarities(path)
+
+
 def test_the_grid_leaves_no_hole():
     grid = use_to_matrices(np.vstack([half_grid(15), -half_grid(15)]))
     for values in np.random.default_rng(0).normal(size=(25, 6)):

@@ -34,6 +34,7 @@ _COLUMNS = {
 _DEGREES = dict.fromkeys(("", "deg", "degree", "degrees", "°"), 1.0)
 _ANGLES = _DEGREES | dict.fromkeys(("rad", "radians"), 180 / np.pi)
 _DISTANCES = LENGTH_UNITS | {unit: METRES_PER_DEGREE for unit in _DEGREES if unit}
+_ONSET_AND_MOTION = re.compile(r"([IE])P?([UCD+-])", re.IGNORECASE)  # as in IPU or eD
 _FOCMEC_ROW = re.compile(r"^ +(\S+) +(\d+\.\d+) +(\d+\.\d+) +([CUD+-])(?: |\r?$)", re.MULTILINE)
 
 
@@ -101,11 +102,20 @@ def _from_table(text: str, name: str) -> dict[str, Polarities]:
     columns = {n: table.numbers(n, _ANGLES, np.nan) for n in _COLUMNS if n[:4] in ("azim", "take")}
     columns["distance"] = table.numbers("distance", _DISTANCES, np.nan)
     columns["weight"] = table.numbers("weight", blank=1.0)
+    if set(columns["weight"]) <= {0, 1, 2, 3, 4} and {0, 2} <= set(columns["weight"]):
+        raise InputError(
+            f"{name}: the weights look like pick qualities, where 0 is best. Give weights from 0 "
+            "(unused) to 1 (best), or leave the column out."
+        )
     events: dict[str, list[Reading]] = {}
     for row, key in enumerate(table.text("event")):
         numbers = {column: values[row] for column, values in columns.items()}
         try:
-            sign = polarity_sign(table.text("polarity")[row].lstrip("'"))
+            motion = table.text("polarity")[row].lstrip("'")
+            if remark := _ONSET_AND_MOTION.fullmatch(motion):
+                motion = remark[2]
+                numbers["weight"] *= _weight(remark[1] in "Ee")
+            sign = polarity_sign(motion)
             reading = Reading(table.text("station")[row], sign, **numbers)
             Polarities.from_readings([reading])  # checked singly, so that an error names its line
         except InputError as error:

@@ -82,6 +82,7 @@ def fit_polarities(
     """
     require_between("step", step, 2, 30, "degrees")
     require_between("trials", trials, 1, 1000)
+    require_between("seed", seed, 0, 2**63)
     given: dict[str, Any] = {"weight": weight, "distance": distance}
     given |= {"azimuth_error": azimuth_error, "takeoff_error": takeoff_error}
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
@@ -91,7 +92,7 @@ def fit_polarities(
     elif depth is not None:
         check_depth(depth)
     models = list(model) if isinstance(model, list | tuple) else [] if model is None else [model]
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(int(seed))
     takeoffs = _takeoffs(readings, depth, models, int(trials), random)
     readings = replace(readings, takeoff=takeoffs[0])
     skipped = _unusable(readings, exclude)
@@ -155,7 +156,7 @@ def _takeoffs(
 
 
 def _unusable(readings: Polarities, exclude: Collection[str]) -> dict[str, str]:
-    names = {exclude} if isinstance(exclude, str) else set(map(str, exclude))
+    names = {str(exclude)} if isinstance(exclude, str | int) else set(map(str, exclude))
     if unknown := names - {*readings.station, *readings.skipped}:
         raise InputError(f"exclude names no reading: {list_some(sorted(unknown))}.")
     faults = {

@@ -12,11 +12,12 @@ from seistools.core.tensor import MomentTensor, Plane, use_to_matrices
 from seistools.core.types import Bools, Floats
 from seistools.data.polarities.readings import Polarities
 from seistools.moments.polarities.misfits import Misfit
-from seistools.moments.polarities.search import solutions
+from seistools.moments.polarities.search import chance_of_fit, solutions
 
 # HASH's grades: most plane uncertainty (°), least probability, most misfit, least distribution.
 GRADES = {"A": (25, 0.8, 0.15, 0.5), "B": (35, 0.6, 0.2, 0.4), "C": (45, 0.5, 0.3, 0.3)}
 _ENOUGH, _WIDEST_AZIMUTH_GAP, _WIDEST_TAKEOFF_GAP = 8, 90, 60
+_MOST_CHANCE = 0.05
 _SCORES = {
     "fpfit_misfit": ("fpfit", 1),
     "wickens_misfit": ("wickens", 1),
@@ -41,6 +42,10 @@ def add_fit(
     tensors = [MomentTensor(solution.matrix) for solution in found]
     gaps = _gaps(azimuth, takeoff)
     floor, doubt = _coverage_grade(polarity, *gaps)
+    chance = chance_of_fit(azimuth, takeoff, polarity, measure.weight)
+    if not floor and chance > _MOST_CHANCE:
+        floor = "D"
+        doubt = f"Quality D: random signs would fit as well {chance:.0%} of the time."
     rows = []
     for solution, tensor in zip(found, tensors, strict=True):
         row = scores(polarity * tensor.radiation(takeoff, azimuth), measure)
@@ -48,12 +53,13 @@ def add_fit(
         row["plane_uncertainty"] = _plane_uncertainty(tensor, matrices)
         rows.append(row)
     grades = [floor or _grade(row) for row in rows]
-    if grades[0] == "D":
+    if grades[0] == "D" and not doubt:
         doubt = "Quality D: the acceptable mechanisms are widely spread, or fit badly."
     add_mechanism(builder, tensors[0], ensemble, has_moment=False, unresolved=doubt)
     builder.add("quality", grades[0], "1")
     for name, value in rows[0].items():
         builder.add(name, value, "degrees" if name == "plane_uncertainty" else "1")
+    builder.add("chance_of_fit", chance, "1")
     builder.add("polarity_count", polarity.size, "1")
     builder.add("azimuthal_gap", gaps[0], "degrees")
     builder.add("takeoff_gap", gaps[1], "degrees")

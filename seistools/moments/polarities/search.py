@@ -18,6 +18,7 @@ from seistools.moments.polarities.misfits import Misfit
 
 CLUSTER_ANGLE = 45.0  # degrees: members farther from an average belong to another solution
 LEAST_SHARE = 0.25  # of the ensemble, for a further solution to be reported
+_TOSSES = 199
 _BLOCK = 120_000  # amplitudes at a time, so that they stay in the processor's cache
 
 
@@ -63,6 +64,14 @@ def search(
     if draws.size > size:
         draws = draws[np.linspace(0, draws.size - 1, size).astype(int)]
     return both[best[0]].astype(float), both[draws].astype(float)
+
+
+def chance_of_fit(azimuth: Floats, takeoff: Floats, polarity: Floats, weight: Floats) -> float:
+    """How often tossed coins at these stations fit some double couple as well as the readings."""
+    signs = np.sign(half_grid(10.0) @ radiation_kernels(takeoff, azimuth).T.astype(np.float32))
+    coins = np.random.default_rng(0).choice([-1, 1], (_TOSSES, polarity.size))
+    lead = abs((np.vstack([polarity, coins]) * weight).astype(np.float32) @ signs.T).max(axis=1)
+    return float(np.mean(lead >= lead[0] * (1 - 1e-5)))
 
 
 def solutions(ensemble: Floats) -> list[Solution]:
