@@ -9,6 +9,7 @@ import seistools
 from seistools import InputError, MomentTensor, PointSource, invert_tensor, simulate_event
 from seistools.core.mechanisms import tensor_of
 from seistools.moments.regional.by_hand import fit_by_hand
+from seistools.moments.regional.inversion import Inversion
 
 MTTIME = MomentTensor.from_ned(-2.836, 3.458, -0.3037, -1.067, 1.033, 1.066)
 MTTIME_SHIFTS = {
@@ -52,6 +53,12 @@ def test_byron_from_raw_counts(model):
 @pytest.mark.xfail(reason="The fit peaks at 6 km: see docs/validation.md", strict=True)
 def test_byron_lies_between_8_and_14_km():
     assert 8e3 <= invert_tensor(sample("byron2019_mt"), "gil7").depth <= 14e3
+
+
+def test_byrons_shallow_depth_is_not_presented_as_settled():
+    result = invert_tensor(sample("byron2019_mt"))
+    assert not result.depth_resolved
+    assert any("catalogue's depth, 12 km" in flag for flag in result.flags)
 
 
 def test_byron_with_mttimes_stations_shifts_and_depths():
@@ -128,11 +135,31 @@ def test_noisy_double_couples_pass_the_f_test_and_lie_within_their_spread():
     rejected = outside = 0
     for seed in range(10):
         data = simulated(noise=0.85, seed=seed)
-        result = invert_tensor(data, "socal", depths=[8e3, 12e3, 16e3], **QUICK)
+        result = invert_tensor(data, "socal", depths=[8e3, 12e3, 16e3], model_error=0, **QUICK)
         rejected += result.clvd_p_value < 0.05
         outside += tensor_of(result).kagan_angle(data.event.tensor) > result.angular_spread
     assert rejected <= 2
     assert outside <= 3
+
+
+def test_intervals_and_f_tests_allow_for_a_wrong_crust():
+    rng, counts = np.random.default_rng(2), {0.1: np.zeros(4), 0.0: np.zeros(4)}
+    for seed, crust in enumerate(["gil7", "socal", "cus"] * 4):
+        depth, mechanism = rng.uniform(5e3, 20e3), rng.uniform([0, 20, -180], [360, 90, 180])
+        source = PointSource.build(4.5, tuple(mechanism), depth)
+        options = {"model": crust, "dt": 2.0, "site_scatter": 0.1, "seed": seed}
+        data = simulate_event(source, 6, waves="regional", **options)
+        inversion = Inversion(data)
+        for model_error, count in counts.items():
+            fit = inversion.solve(**QUICK, model_error=model_error)
+            count += [
+                bool(fit.mw_low <= 4.5 <= fit.mw_high),
+                bool(fit.depth_low <= depth <= fit.depth_high),
+                bool(tensor_of(fit).kagan_angle(data.event.tensor) <= fit.angular_spread),
+                bool(min(fit.clvd_p_value, fit.isotropic_p_value) > 0.05),
+            ]
+    assert (counts[0.1] >= 10).all()
+    assert counts[0.0].min() < 8
 
 
 def test_dip_slip_elements_vanish_at_the_surface():
@@ -145,6 +172,7 @@ def test_dip_slip_elements_vanish_at_the_surface():
 def test_one_station_is_flagged_and_the_result_can_be_saved(tmp_path):
     result = invert_tensor(simulated(stations=1), "socal", **QUICK)
     assert any("under three stations" in flag for flag in result.flags)
+    assert not result.strike_resolved
     seistools.save_result(result, tmp_path / "tensor.nc")
     assert seistools.load_result(tmp_path / "tensor.nc").identical(result)
 
@@ -162,6 +190,9 @@ def test_by_hand_the_truth_fits_and_its_opposite_does_not():
         ({"band": (0.05, 0.02)}, "increasing"),
         ({"band": (1, 2)}, "usable only"),
         ({"kind": "dc"}, "kind"),
+        ({"model_error": -1}, "model_error"),
+        ({"depth": [5e3, 10e3]}, "one number"),
+        ({"seed": -1}, "seed"),
         ({"depths": []}, "empty"),
         ({"components": "NE"}, "ZRT"),
         ({"weights": {"S01": -1}}, "weight"),

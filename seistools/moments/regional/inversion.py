@@ -16,6 +16,7 @@ from seistools.core.errors import (
     require_choice,
     require_finite,
     require_positive,
+    require_scalars,
 )
 from seistools.core.layered_model import LayeredModel
 from seistools.core.results import ResultBuilder
@@ -65,6 +66,7 @@ def invert_tensor(
     screen: bool = True,
     reweight: bool = True,
     exclude: Iterable[str] = (),
+    model_error: float = 0.1,
     bootstrap: int = 200,
     seed: int = 0,
 ) -> xr.Dataset:
@@ -104,6 +106,9 @@ def invert_tensor(
         Lower the weight of traces that fit much worse than most.
     exclude
         Stations to leave out.
+    model_error
+        Share of the records' power that an error in the model may spoil, and the relative error
+        of its rigidity. It widens intervals and tempers F tests; 0 trusts the model.
     bootstrap
         Members of the ensemble that gives the intervals.
 
@@ -241,10 +246,13 @@ def _duration(magnitude: float) -> float:
 
 def _check(given: Mapping[str, Any]) -> None:
     require_choice("kind", given["kind"], KINDS)
+    require_scalars(**{name: given[name] for name in ("depth", "duration", "max_shift")})
     require_positive(max_distance=given["max_distance"], body_weight=given["body_weight"])
     require_between("max_shift", given["max_shift"] or 0, 0, 200, "s")
     require_between("distance_power", given["distance_power"], 0, 4)
     require_between("bootstrap", given["bootstrap"], 10, 10_000)
+    require_between("model_error", given["model_error"], 0, 1)
+    require_between("seed", given["seed"], 0, 2**63)
     for name in ("shifts", "weights"):
         if not isinstance(given[name], Mapping | None):
             raise InputError(f"{name} must map station names to numbers.")

@@ -27,6 +27,7 @@ from seistools.moments.regional.solutions import (
 from seistools.moments.regional.system import WINDOWS, System
 
 _LUNE = np.linspace(-30, 30, 9), np.linspace(-90, 90, 25)
+_HYPOCENTRE_ERROR = 2e3  # m; about the best that arrival times do
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,15 @@ class Fit:
     def used(self) -> Bools:
         return np.any(self.weights, axis=1)
 
+    @property
+    def gap(self) -> float:
+        azimuth = np.sort(self.system.kernels.records.azimuth[self.used])
+        return float(np.diff(azimuth, append=azimuth[0] + 360).max())
+
+    @property
+    def model_variance(self) -> float:
+        return search.model_variance(self.weights, self.settings["model_error"])
+
 
 def add_fit(result: ResultBuilder, fit: Fit) -> None:
     """Add every variable and flag."""
@@ -63,19 +73,35 @@ def add_fit(result: ResultBuilder, fit: Fit) -> None:
         scan,
         rivals if fit.held is None else np.array([fit.held]),
         int(settings["bootstrap"]),
-        settings["seed"],
+        int(settings["seed"]),
+        settings["model_error"],
     )
-    add_mechanism(result, MomentTensor.from_use(scan.tensors[fit.depth]), members)
+    doubts = _mechanism_doubts(fit)
+    for doubt in doubts:
+        result.flag(doubt)
+    tensor = MomentTensor.from_use(scan.tensors[fit.depth])
+    add_mechanism(result, tensor, members, unresolved=next(iter(doubts), None))
     _add_depth(result, fit, depths)
     result.add("variance_reduction", reduction[fit.depth], "1")
-    if reduction[fit.depth] < 0.4:
-        result.flag(
-            f"The fit is poor ({reduction[fit.depth]:.0%} of the variance): do not trust the "
-            "mechanism. Try another band or model."
-        )
     _add_source_types(result, fit)
     _add_resolution(result, fit)
     _add_stations(result, fit)
+
+
+def _mechanism_doubts(fit: Fit) -> list[str]:
+    doubts, reduction = [], fit.scan.variance_reduction[fit.depth]
+    if reduction < 0.4:
+        doubts.append(
+            f"The fit is poor ({reduction:.0%} of the variance): do not trust the mechanism. Try "
+            "another band or model."
+        )
+    if fit.used.sum() < FEWEST_STATIONS:
+        doubts.append(
+            "With under three stations none can be screened, and intervals are too narrow."
+        )
+    elif fit.gap > 270:
+        doubts.append(f"The stations span only {360 - fit.gap:.0f}° of azimuth.")
+    return doubts
 
 
 def _add_depth(result: ResultBuilder, fit: Fit, members: Ints) -> None:
@@ -91,7 +117,8 @@ def _add_depth(result: ResultBuilder, fit: Fit, members: Ints) -> None:
     # An error in the model moves every station the same way, which resampling cannot see. So
     # depths also stay in if an F test that counts each trace as one datum cannot reject them.
     freedom, misfit = max(np.count_nonzero(fit.weights) - 6, 1), 1 - scan.variance_reduction
-    close = np.flatnonzero(misfit <= abs(misfit.min()) * (1 + fdtri(1, freedom, 0.9) / freedom))
+    variance = abs(misfit.min()) / freedom + fit.model_variance
+    close = np.flatnonzero(misfit <= misfit.min() + fdtri(1, freedom, 0.9) * variance)
     resampled = percentile_interval(fit.depth, members)
     index = Estimate(fit.depth, min(resampled.low, close[0]), max(resampled.high, close[-1]))
     # Each trial depth stands for those halfway to its neighbours.
@@ -101,7 +128,16 @@ def _add_depth(result: ResultBuilder, fit: Fit, members: Ints) -> None:
         doubt = f"The best depth, {depths[fit.depth] / 1e3:g} km, is at the edge of the scan."
     elif index.low == 0 and index.high == depths.size - 1:
         doubt = "The depth is not resolved: its interval spans the scan."
+    elif index.low == 0 or index.high == depths.size - 1:
+        side, bound = ("shallower", ends[1]) if index.low == 0 else ("deeper", ends[0])
+        doubt = f"The depth is bounded on one side only: {side} than {bound / 1e3:g} km."
     result.estimate("depth", Estimate(depths[fit.depth], *ends), "m", doubt)
+    listed = fit.system.kernels.records.data.event.depth
+    if not ends[0] - _HYPOCENTRE_ERROR <= listed <= ends[1] + _HYPOCENTRE_ERROR:
+        result.flag(
+            f"The catalogue's depth, {listed / 1e3:.0f} km, is outside the interval. A wrong crust "
+            "biases ours: if near stations fix the catalogue's, hold it with depth=."
+        )
 
 
 def _add_source_types(result: ResultBuilder, fit: Fit) -> None:
@@ -122,9 +158,10 @@ def _add_source_types(result: ResultBuilder, fit: Fit) -> None:
     result.add("independent_samples", samples, "1")
     for i, name in enumerate(("clvd", "isotropic")):
         freedom = max(samples - shifts - PARAMETERS[KINDS[i + 1]] - 1, 1)
-        gain = max(reductions[i + 1] - reductions[i], 0) / max(1 - reductions[i + 1], 1e-12)
-        result.add(f"{name}_f_statistic", gain * freedom, "1")
-        result.add(f"{name}_p_value", fdtrc(1, freedom, gain * freedom), "1")
+        variance = max(1 - reductions[i + 1], 1e-12) / freedom + fit.model_variance
+        statistic = max(reductions[i + 1] - reductions[i], 0) / variance
+        result.add(f"{name}_f_statistic", statistic, "1")
+        result.add(f"{name}_p_value", fdtrc(1, freedom, statistic), "1")
 
     result.coordinate("lune_longitude", _LUNE[0], "degrees")
     result.coordinate("lune_latitude", _LUNE[1], "degrees")
@@ -147,13 +184,7 @@ def _add_resolution(result: ResultBuilder, fit: Fit) -> None:
             f"One combination of elements is poorly resolved (condition number "
             f"{1 / singular[-1]:.0f}): see singular_tensor."
         )
-    azimuth = np.sort(fit.system.kernels.records.azimuth[fit.used])
-    gap = np.diff(azimuth, append=azimuth[0] + 360).max()
-    result.add("azimuthal_gap", gap, "degrees")
-    if azimuth.size < FEWEST_STATIONS:
-        result.flag("With under three stations none can be screened, and intervals are too narrow.")
-    elif gap > 270:
-        result.flag(f"The stations span only {360 - gap:.0f}° of azimuth.")
+    result.add("azimuthal_gap", fit.gap, "degrees")
 
 
 def _add_stations(result: ResultBuilder, fit: Fit) -> None:

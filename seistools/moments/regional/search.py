@@ -62,12 +62,20 @@ def scan_depths(system: System, weights: Floats, kind: str) -> Scan:
 
 
 def bootstrap(
-    system: System, weights: Floats, kind: str, scan: Scan, depths: Ints, members: int, seed: int
+    system: System,
+    weights: Floats,
+    kind: str,
+    scan: Scan,
+    depths: Ints,
+    members: int,
+    seed: int,
+    model_error: float,
 ) -> tuple[Floats, Ints]:
     """Tensors and depth indices of a Bayesian bootstrap (Rubin 1981), over the `depths` given.
 
     Each member reweights the stations at random, and finds its own shifts and depth. With fewer
-    than five stations it reweights single traces, and keeps the shifts.
+    than five stations it reweights single traces, and keeps the shifts. Each also meets its own
+    error in the model, which resampling cannot see because the fit absorbs it.
     """
     rng, used = np.random.default_rng(seed), weights.any(axis=1)
     if used.sum() < 5:
@@ -92,7 +100,23 @@ def bootstrap(
         energy = (draws * sums.energy[s, w, lags].sum(axis=3)).sum(axis=2)
     tensors = best_tensors(gram, cross, kind, scan.tensors[depths, None])
     best = (explained(gram, cross, tensors) / energy).argmax(axis=0)
-    return tensors[best, np.arange(members)], depths[best]
+    won = best, np.arange(members)
+    gram, cross, energy = gram[won], cross[won], energy[won]
+    # Errors of variance σ² in the data give the right-hand side a covariance of σ² gram.
+    values, vectors = np.linalg.eigh(gram)
+    sizes = np.sqrt(abs(values) * energy[:, None] * model_variance(weights, model_error))
+    cross = cross + (vectors @ (sizes * rng.standard_normal(sizes.shape))[..., None])[..., 0]
+    # A wrong rigidity scales all the records alike, and leaves no misfit at all.
+    scale = np.exp(model_error * rng.standard_normal((members, 1)))
+    return scale * best_tensors(gram, cross, kind, tensors[won]), depths[best]
+
+
+def model_variance(weights: Floats, model_error: float) -> float:
+    """The share of the records' power that a wrong crust puts along any one parameter.
+
+    Such errors are coherent along a trace, so each trace counts as one datum.
+    """
+    return model_error / int(np.count_nonzero(weights))
 
 
 def at_lags(system: System, depth: int, lags: Ints) -> tuple[Floats, Floats, Floats]:
