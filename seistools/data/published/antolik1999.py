@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from seistools.data.published.free_oscillations import _rows, _table
+from seistools.data.published.tables import as_dataset, read_rows
 
 # name: column, factor to SI, units
 _COLUMNS = {
@@ -29,6 +29,6 @@ _COLUMNS = {
 
 def deep_earthquakes() -> xr.Dataset:
     """Mechanisms, and the ranges that the slip inversions allow. A NaN `_high` is a lower bound."""
-    tables = _rows("antolik1999_table1"), _rows("antolik1999_table3")
+    tables = read_rows("antolik1999_table1"), read_rows("antolik1999_table3")
     rows = [first | second for first, second in zip(*tables, strict=True)]
-    return _table(rows, "event", [row["event_name"] for row in rows], _COLUMNS)
+    return as_dataset(rows, "event", [row["event_name"] for row in rows], _COLUMNS)

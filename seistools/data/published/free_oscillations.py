@@ -1,16 +1,13 @@
 """Tables of the three papers reprinted with Jordan (1990). Missing values are NaN."""
 
-import csv
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
 
 from seistools.core.tensor import USE_COMPONENTS
+from seistools.data.published.tables import Columns, as_dataset, read_rows
 
-_Columns = dict[str, tuple[str, float, str]]  # name: column, factor to SI, units
-_FITS: _Columns = {"tau_c": ("tau_c_s", 1, "s"), "tau_c_error": ("tau_c_se_s", 1, "s")}
-_SOURCE: _Columns = {
+_FITS: Columns = {"tau_c": ("tau_c_s", 1, "s"), "tau_c_error": ("tau_c_se_s", 1, "s")}
+_SOURCE: Columns = {
     "latitude": ("latitude_deg_north", 1, "degrees"),
     "longitude": ("longitude_deg_east", 1, "degrees"),
     "depth": ("depth_km", 1e3, "m"),
@@ -24,8 +21,8 @@ def total_moment_events() -> xr.Dataset:
 
     `tensor` has unit norm. The paper's factor √2 on the off-diagonal elements is taken out.
     """
-    rows = _rows("silver1983_events")
-    table = _table(rows, "event", [row["location"] for row in rows], _SOURCE | _FITS)
+    rows = read_rows("silver1983_events")
+    table = as_dataset(rows, "event", [row["location"] for row in rows], _SOURCE | _FITS)
     columns = [
         f"{'' if a == b else 'sqrt2_'}M{a}{b}_unitless" for a, b in map(tuple, USE_COMPONENTS)
     ]
@@ -34,12 +31,12 @@ def total_moment_events() -> xr.Dataset:
 
 def michoacan() -> xr.Dataset:
     """The two earthquakes of September 1985: Riedesel et al. (1986), Geophys. Res. Lett. 13."""
-    rows = _rows("riedesel1986_michoacan")
+    rows = read_rows("riedesel1986_michoacan")
     angles = {
         name: (f"{name}_deg", 1.0, "degrees") for name in ("strike", "dip", "rake", "slip_azimuth")
     }
     columns = _SOURCE | _FITS | angles | {"centroid_time": ("centroid_shift_s", 1.0, "s")}
-    table = _table(rows, "event", ["main shock", "aftershock"], columns)
+    table = as_dataset(rows, "event", ["main shock", "aftershock"], columns)
     for name, suffix in (("tensor", ""), ("tensor_error", "_se")):
         table = _with_tensor(table, name, rows, [f"M{c}{suffix}_unitless" for c in USE_COMPONENTS])
     return table
@@ -47,47 +44,33 @@ def michoacan() -> xr.Dataset:
 
 def detector_modes() -> xr.Dataset:
     """Observed modes 0S2 to 0S43, and their windows: Beroza & Jordan (1990), JGR 95, Table 1."""
-    rows = _rows("beroza1990_modes")
-    columns: _Columns = {
+    rows = read_rows("beroza1990_modes")
+    columns: Columns = {
         "frequency": ("frequency_mHz", 1e-3, "Hz"),
         "decay_rate": ("attenuation_alpha_1e-3_per_s", 1e-3, "1/s"),
         "window_length": ("window_length_h", 3600, "s"),
         "half_width": ("effective_halfwidth_mHz", 1e-3, "Hz"),
         "window_shift": ("window_shift_h", 3600, "s"),
     }
-    return _table(rows, "degree", [int(row["angular_degree"]) for row in rows], columns)
+    return as_dataset(rows, "degree", [int(row["angular_degree"]) for row in rows], columns)
 
 
 def slow_candidates() -> xr.Dataset:
     """Fifteen earthquakes that rang too loudly for their size: Beroza & Jordan (1990), Table 2."""
-    rows = _rows("beroza1990_slow_events")
+    rows = read_rows("beroza1990_slow_events")
     columns = _FITS | {"m0": ("MT0_1e18_Nm", 1e18, "N m"), "mw": ("Mw", 1.0, "1")}
-    return _table(rows, "event", [f"{row['location']} {row['date']}" for row in rows], columns)
+    return as_dataset(rows, "event", [f"{row['location']} {row['date']}" for row in rows], columns)
 
 
 def unassociated_excitations() -> xr.Dataset:
     """Twenty-seven excitations with no earthquake: Beroza & Jordan (1990), Table 3."""
-    rows = _rows("beroza1990_unassociated")
-    columns: _Columns = {
+    rows = read_rows("beroza1990_unassociated")
+    columns: Columns = {
         "count": ("K_count", 1, "1"),
         "available": ("N_count", 1, "1"),
         "false_alarm": ("false_alarm_probability_percent", 0.01, "1"),
     }
-    return _table(rows, "excitation", list(range(1, len(rows) + 1)), columns)
-
-
-def _rows(name: str) -> list[dict[str, str]]:
-    return list(csv.DictReader((Path(__file__).parent / f"{name}.csv").read_text().splitlines()))
-
-
-def _table(
-    rows: list[dict[str, str]], dimension: str, labels: list, columns: _Columns
-) -> xr.Dataset:
-    variables = {
-        name: (dimension, [factor * float(row[column] or "nan") for row in rows], {"units": units})
-        for name, (column, factor, units) in columns.items()
-    }
-    return xr.Dataset(variables, {dimension: labels})
+    return as_dataset(rows, "excitation", list(range(1, len(rows) + 1)), columns)
 
 
 def _with_tensor(

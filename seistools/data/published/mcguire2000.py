@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.tensor import USE_COMPONENTS
-from seistools.data.published.free_oscillations import _rows, _table
+from seistools.data.published.tables import as_dataset, read_rows
 
 # The thesis uses up, south and east: its name for each of north, east and down, and the sign.
 _AXES = (("th", -1), ("ph", 1), ("r", -1))
@@ -33,11 +33,11 @@ def second_moments() -> xr.Dataset:
     Dimensions are as printed, and each `_error` is one standard deviation. Along `plane`, the
     thesis's choice of rupture plane comes first. `caution` names misprints. Gaps are NaN.
     """
-    rows, columns = _rows("mcguire2000_second_moments"), dict(_PLAIN)
+    rows, columns = read_rows("mcguire2000_second_moments"), dict(_PLAIN)
     for name, (column, factor, units) in _PRINTED.items():
         columns[name] = column.format(""), factor, units
         columns[f"{name}_error"] = column.format("_sd"), factor, units
-    table = _table(rows, "event", [row["event"] for row in rows], columns)
+    table = as_dataset(rows, "event", [row["event"] for row in rows], columns)
 
     def values(column: str) -> np.ndarray:
         return np.array([float(row[column] or "nan") for row in rows])
@@ -75,7 +75,7 @@ def coulomb_runs() -> xr.Dataset:
     As printed: runs "10-15 km" deep have the length and slip of a fault 10 km wide, and run 6's
     stress at A is ten times its neighbours'.
     """
-    rows = _rows("mcguire2000_coulomb_runs")
+    rows = read_rows("mcguire2000_coulomb_runs")
     columns = {
         "m0": ("M0_1e19Nm", 1e19, "N m"),
         "slip_ratio": ("slip_to_length_ratio", 1.0, "1"),
@@ -84,4 +84,4 @@ def coulomb_runs() -> xr.Dataset:
         "stress_b": ("dcfs_B_bar", 1e5, "Pa"),
     }
     columns |= {name: (f"{name}_km", 1e3, "m") for name in ("top", "bottom", "length", "shift")}
-    return _table(rows, "run", [int(row["run"]) for row in rows], columns)
+    return as_dataset(rows, "run", [int(row["run"]) for row in rows], columns)

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from seistools.data.published.free_oscillations import _rows, _table
+from seistools.data.published.tables import as_dataset, read_rows
 
 _EVENTS = {
     **{n: (f"{n}_deg", 1.0, "degrees") for n in ("latitude", "longitude", "strike", "dip", "rake")},
@@ -28,14 +28,14 @@ def events() -> xr.Dataset:
 
     Table 4.1 heads its angles dip, strike and rake, but they are dip, rake and strike.
     """
-    rows = _rows("venkataraman2002_events")
-    table = _table(rows, "event", [row["event_name"] for row in rows], _EVENTS)
+    rows = read_rows("venkataraman2002_events")
+    table = as_dataset(rows, "event", [row["event_name"] for row in rows], _EVENTS)
     times = np.array([row["origin_time_utc"] for row in rows], dtype="datetime64[s]")
     return table.assign(kind=("event", [row["type_name"] for row in rows]), time=("event", times))
 
 
 def directivity_corrections() -> xr.Dataset:
     """Table 2.1, labelled by earthquake and slip model."""
-    rows = _rows("venkataraman2002_directivity")
+    rows = read_rows("venkataraman2002_directivity")
     labels = [f"{row['event_name']}, {row['slip_model'] or row['data_type']}" for row in rows]
-    return _table(rows, "case", labels, _CORRECTIONS)
+    return as_dataset(rows, "case", labels, _CORRECTIONS)
