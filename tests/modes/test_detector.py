@@ -174,3 +174,16 @@ def test_bad_input_is_explained():
 def test_explorers():
     check_explorer(widgets.DetectorExplorer(noise().slice(START, START + 8 * DAY)))
     check_explorer(widgets.HiddenEventExplorer(stations=4))
+
+
+def test_times_that_the_records_or_the_catalogue_do_not_cover():
+    stream = simulate_network([source(7.0, 3)], 7, dt=80.0)
+    name = next(iter(NETWORK))
+    found = seistools.detect_modes(stream, inventory=NETWORK, exclude=name)
+    assert found.settings["exclude"] == [name]
+    with pytest.raises(seistools.InputError, match="after the detection's start"):
+        locate_excitation(found, (START + 3 * DAY).timestamp)
+    for days, is_flagged in (((-400, -300), True), ((), True), ((-400, 300), False)):
+        matched = associate(found, [source(6.0, day).earthquake for day in days])
+        assert "unassociated" in matched.cause
+        assert ("catalogue's span" in " ".join(matched.flags)) == is_flagged

@@ -129,3 +129,9 @@ def test_explorers():
     check_explorer(widgets.LineSourceExplorer())
     data = jalisco()[1]
     check_explorer(widgets.GsdfExplorer(data.select(list(data.stations)[::4]), iterations=1))
+
+
+def test_one_station_may_be_excluded_by_a_bare_name():
+    names = list(jalisco()[1].stations)[::4]
+    result = seistools.measure_gsdf(jalisco()[1].select(names), iterations=0, exclude=names[0])
+    assert result.settings["exclude"] == [names[0]] and names[0] not in result.station

@@ -159,7 +159,7 @@ def solve(
     settings |= {
         "tensor": reference.tensor.use,
         "iterations": iterations,
-        "exclude": sorted(exclude),
+        "exclude": sorted([exclude] if isinstance(exclude, str) else exclude),
     }
     unused = set(records.station_names) - {records.station_names[i] for i in ratios.station}
     reason = "near a node, or no whole wave at a usable distance"

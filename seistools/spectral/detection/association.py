@@ -41,13 +41,16 @@ def associate(detection: xr.Dataset, catalogue: Any) -> xr.Dataset:
     names, times, magnitudes = _events(catalogue)
     times = times - obspy.UTCDateTime(detection.attrs["start"]).timestamp
     tests, ratios = detection.time.values, detection.excitation_ratio.values
+    peaks = detection.excitation_time.values
+    covered = peaks + _AFTER >= times.min(initial=np.inf)
+    covered &= peaks - _BEFORE <= times.max(initial=-np.inf)
     # Earlier events matter only for their codas.
     kept = (magnitudes >= _LEAST_MAGNITUDE) & (times > -5 * _FADING) & (times < tests[-1] + _AFTER)
     names, times, magnitudes = names[kept], times[kept], magnitudes[kept]
     ringing_until = times + _FADING * (magnitudes - _FAINTEST)
 
     causes, status = [], np.full(names.size, "undetected", dtype="U10")
-    for peak in detection.excitation_time.values:
+    for peak in peaks:
         near = np.flatnonzero((times >= peak - _BEFORE) & (times <= peak + _AFTER))
         coda = (times < peak) & (ringing_until > peak)
         if near.size:
@@ -88,6 +91,11 @@ def associate(detection: xr.Dataset, catalogue: Any) -> xr.Dataset:
     columns = {"magnitude": magnitudes, "status": status, "ratio": ratio, "excess": excess}
     for name, values in columns.items():
         result.add(name, values[order], "1", "event")
+    if outside := np.sum(~covered & (np.array(causes, dtype=str) == "unassociated")):
+        result.flag(
+            f"{outside} unassociated excitation(s) lie outside the catalogue's span of time. "
+            "Check that it covers the records before calling them quiet earthquakes."
+        )
     if np.isfinite(ratio).sum() < _NEIGHBOURS:
         result.flag("Too few events to know the usual excitation for a magnitude.")
     return result.build()

@@ -79,7 +79,9 @@ class Sensor:
         lag = np.arange(int((2 * _REACH + STEP) * up / dt) + 1) * dt / up + first * STEP - start
         kaiser = np.i0(10 * np.sqrt(np.maximum(1 - (lag / _REACH) ** 2, 0))) - 1
         taps = np.sinc(lag / STEP) * kaiser / np.i0(10) * dt / STEP
-        filtered = signal.upfirdn(taps, samples, up, down)
+        filtered = (
+            _decimate(taps, samples, down) if up == 1 else signal.upfirdn(taps, samples, up, down)
+        )
         for block in range(first // _BLOCK, (first + filtered.size) // _BLOCK + 1):
             offset = first - block * _BLOCK
             part = filtered[max(-offset, 0) : _BLOCK - offset]
@@ -94,6 +96,17 @@ class Network:
     sensors: dict[str, Sensor]
     skipped: dict[str, str]
     simulated: bool
+
+
+def _decimate(taps: Floats, samples: Floats, down: int) -> Floats:
+    """Every `down`th value of the convolution: as a matrix product it is faster than `upfirdn`."""
+    rows = np.zeros((-(-(samples.size + down - 1) // down), down))
+    rows.ravel()[down - 1 :][: samples.size] = samples
+    phases = np.pad(taps, (0, -taps.size % down)).reshape(-1, down)[:, ::-1]
+    filtered = np.zeros(len(rows) + len(phases) - 1)
+    for lag, part in enumerate(np.ascontiguousarray(phases) @ rows.T):
+        filtered[lag : lag + part.size] += part
+    return filtered
 
 
 def runs(mask: np.ndarray) -> list[tuple[int, int]]:

@@ -137,6 +137,7 @@ def solve(
     """
     require_between("level", level, 1e-12, 0.5)
     require_between("mode_alpha", mode_alpha, 1e-12, 0.5)
+    exclude = [exclude] if isinstance(exclude, str) else exclude
     kept = _kept_stations(scan, exclude)
     ratio, time = scan.ratio[:, kept], INTERVAL * np.arange(len(scan.ratio), dtype=float)
     thresholds = nulls.overlap_thresholds(station_alpha, scan.overlaps)
@@ -207,7 +208,7 @@ def _add_excitations(
 
 def _kept_stations(scan: Scan, exclude: Collection[str]) -> Bools:
     kept = np.ones(len(scan.stations), dtype=bool)
-    for name in [exclude] if isinstance(exclude, str) else exclude:
+    for name in exclude:
         named = np.array([name in (full, full.split(".")[-1]) for full in scan.stations])
         if not named.any():
             raise InputError(f"{name!r} is not one of the stations {', '.join(scan.stations)}.")

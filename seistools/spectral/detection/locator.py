@@ -45,6 +45,11 @@ def locate_excitation(
     if time is None:
         time = float(detection.time[np.argmin(detection.false_alarm.values)])
     test = detection.sel(time=float(require_finite("time", time)), method="nearest")
+    if abs(float(test.time) - time) > -_LAGS[0]:
+        raise InputError(
+            f"time is in s after the detection's start, from 0 to {float(detection.time[-1]):.0f}, "
+            f"not {time:.0f}."
+        )
     amplitudes = np.nan_to_num(test.station_real.values + 1j * test.station_imag.values)
     counts = np.count_nonzero(amplitudes, axis=1)
     used = (counts >= 12) & np.isfinite(test.station_latitude.values)

@@ -57,7 +57,7 @@ class RayleighBranch:
         spreading = np.sqrt(self.wavenumber / (8 * np.pi * np.maximum(np.sin(arc), 1e-3)[:, None]))
         phase = np.pi * (orbit / 2 - 0.25) - self.wavenumber * travelled  # π/2 at each focus
         loss = self.decay_rate * travelled / self.group_velocity
-        return spreading / self.group_velocity * np.exp(1j * phase - loss)
+        return np.asarray(spreading / self.group_velocity * np.exp(1j * phase - loss), complex)
 
     def spectra(self, paths: Paths, orbit: int = 1) -> Complexes:
         """(station, element, frequency): vertical acceleration in m/s for a step of 1 N m."""
@@ -66,9 +66,9 @@ class RayleighBranch:
         # The next term of the Legendre function's expansion turns each order's phase a little.
         cotangent = np.cos(arc) / np.maximum(np.sin(arc), 1e-3) * (1 if orbit % 2 else -1)
         turn = (4 * _ORDERS**2 - 1) / (8 * self.wavenumber) * cotangent[:, None, None]
-        functions = self.excitation_functions(paths.depth) * np.exp(-1j * turn)
+        functions: Complexes = self.excitation_functions(paths.depth) * np.exp(-1j * turn)
         terms = path_terms(leaving)[:, :4].transpose(0, 2, 1)
-        return np.matmul(terms, functions) * self.propagation(arc, orbit)[:, None]
+        return np.einsum("set,stf,sf->sef", terms, functions, self.propagation(arc, orbit))
 
     def _interpolated(self, values: Floats) -> Floats:
         known = self._modes.frequency
