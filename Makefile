@@ -6,7 +6,7 @@ NBVAL := --nbval --nbval-current-env --nbval-sanitize-with nbval.cfg --nbval-cel
 PYTEST := SEISTOOLS_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
 NOTEBOOKS ?= $(sort $(wildcard notebooks/*.ipynb notebooks/*/*.ipynb))
 
-.PHONY: lab test test-unit test-notebooks test-browser lint notebooks benchmarks dev
+.PHONY: lab test test-unit test-notebooks test-browser test-wheel lint notebooks benchmarks dev
 
 lab: $(VENV)/.installed-samples
 	$(BIN)/seistools lab $(ARGS)
@@ -21,6 +21,13 @@ test-notebooks: $(VENV)/.installed-test
 
 test-browser: dev
 	$(PYTEST) -m browser tests/browser
+
+# The built package, away from the checkout.
+test-wheel: dev
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && python=$(abspath $(BIN))/python && \
+	$$python -m pip install --quiet --disable-pip-version-check --no-deps --target $$scratch . && \
+	cd $$scratch && $$python -m seistools demo && $$python -m seistools lab --copy-only && \
+	diff -r -x '.*' seistools-labs $(CURDIR)/notebooks
 
 lint: dev
 	$(BIN)/ruff check .

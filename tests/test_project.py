@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+import seistools
+
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 NOTEBOOKS = sorted(
@@ -85,3 +87,32 @@ def test_a_changed_constant_makes_nbval_fail(tmp_path):
     run = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     assert run.returncode == 1
     assert "mismatch 'stdout'" in run.stdout
+
+
+def test_every_explorer_is_driven_to_its_limits_by_some_test():
+    sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*/test_*.py"))
+    driving = "".join(source for source in sources if "check_explorer(" in source)
+    names = [name for name in dir(seistools.widgets) if name.endswith("Explorer")]
+    assert len(names) > 50
+    assert not [
+        name for name in names if not re.search(rf"\b{name}\b", driving) and name != "Explorer"
+    ]
+
+
+def test_the_index_links_every_notebook():
+    start, *others = NOTEBOOKS
+    links = set(re.findall(r"\]\((\S+?\.ipynb)\)", start.read_text(encoding="utf-8")))
+    assert links == {path.relative_to(start.parent).as_posix() for path in others}
+    assert len(NOTEBOOKS) == 27
+
+
+def test_the_api_page_lists_every_public_name():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    names = [name for name in [*seistools.__all__, *seistools.widgets.__all__] if name[0] != "_"]
+    assert not [name for name in names if f"`{name}`" not in page]
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http|#)([^)#\s]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"

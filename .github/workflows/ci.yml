@@ -24,7 +24,7 @@ jobs:
           path: .cache/samples
           key: samples-${{ hashFiles('seistools/workflow/sample_files.tsv') }}
       - run: make dev && .venv/bin/playwright install --with-deps chromium
-      - run: make lint
+      - run: make lint test-wheel
       - run: .venv/bin/seistools warm
       - name: Fetch the sample data, or fail
         run: SEISTOOLS_CACHE=$SAMPLES .venv/bin/seistools data fetch
