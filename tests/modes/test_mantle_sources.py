@@ -230,3 +230,37 @@ def test_deep_bolivia_with_the_same_defaults():
     assert result.mw == pytest.approx(data.event.tensor.mw, abs=0.15)
     assert result.depth == pytest.approx(data.event.centroid.depth, abs=25e3)
     assert tensor_of(result).kagan_angle(data.event.tensor) <= 30
+
+
+@pytest.mark.parametrize(("depth", "guess"), [(580e3, 33e3), (380e3, 10e3), (25e3, 500e3)])
+def test_a_grossly_wrong_depth_does_not_trap_the_centroid(depth, guess):
+    data = records(depth, 6.9, Triangle(14))
+    result = seistools.invert_centroid(hypocentre_only(data, depth=guess))
+    assert result.depth == pytest.approx(depth, abs=3e3)
+    assert tensor_of(result).kagan_angle(data.event.tensor) < 3
+    assert "hypocentre's depth" in " ".join(result.attrs["flags"])
+
+
+def test_a_depth_at_its_shallow_limit_is_only_a_bound():
+    result = seistools.invert_centroid(hypocentre_only(records(5e3, 7.0, Triangle(16))))
+    assert covers(result, "depth", 5e3) and not result.depth_resolved
+
+
+def test_opposed_records_are_not_taken_for_a_delay():
+    data = records()
+    pair = {"exclude": list(data.stations)[2:]}
+    for result in (
+        seistools.source_spectrum(data, tensor=-data.event.tensor.use),
+        seistools.source_spectrum(corrupted(data, {next(iter(data.stations)): -1}), **pair),
+    ):
+        assert not result.centroid_time_resolved
+        assert "polarities" in " ".join(result.attrs["flags"])
+    assert seistools.source_spectrum(data, **pair).centroid_time_resolved
+
+
+def test_a_spectrum_says_when_its_reference_is_doubtful():
+    data, tensor = hypocentre_only(records(), depth=15e3), records().event.tensor
+    assert "hypocentre's" in " ".join(seistools.source_spectrum(data, tensor=tensor).attrs["flags"])
+    assert not seistools.source_spectrum(data, tensor=tensor, depth=40e3).attrs["flags"]
+    weak = seistools.source_spectrum(hypocentre_only(records(20e3, 5.8, Triangle(4))))
+    assert not weak.mw_resolved and "invert_centroid" in " ".join(weak.attrs["flags"])

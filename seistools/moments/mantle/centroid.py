@@ -36,6 +36,8 @@ from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
 # From each magnitude up: a band in Hz in which the source is a point, yet above the noise.
 _BANDS = {8.6: (0.0012, 0.003), 7.5: (0.002, 0.006), 6.7: (0.003, 0.007), -9.0: (0.004, 0.008)}
 WHOLE_BAND = (0.0012, 0.008)
+_ESTIMATES = ["m0", "mw", "strike", "dip", "rake"]
+_ESTIMATES += ["latitude", "longitude", "depth", "centroid_time"]
 _DEPTH_STEPS = 1e3 * np.array([-60, -30, -15, -7, 0, 7, 15, 30, 60])
 
 
@@ -129,13 +131,18 @@ def solve(
     position = _first_position(records, start, depth)
     if len(records.stations) < 3:
         raise InputError(f"A centroid needs three stations or more, not {len(records.stations)}.")
-    band = default_band(records, position) if band is None else require_mantle_band(band)
-    problem = Problem(records, band, deviatoric, shallow)
     free = np.array([iterations > 0] * 2 + [iterations > 0 and depth is None, True])
 
-    fit = steps.scan_time(problem, position)
-    fit = steps.with_duration(problem, fit, steps.robust_weights(problem, fit), half_duration)
-    history, _ = steps.iterate(problem, fit, free, int(iterations) or 2, half_duration)
+    def descend(place: Position) -> tuple[Problem, list[Fit]]:
+        chosen = default_band(records, place) if band is None else require_mantle_band(band)
+        problem = Problem(records, chosen, deviatoric, shallow)
+        fit = steps.scan_time(problem, place)
+        fit = steps.with_duration(problem, fit, steps.robust_weights(problem, fit), half_duration)
+        return problem, steps.iterate(problem, fit, free, int(iterations) or 2, half_duration)[0]
+
+    problem, history = descend(position)
+    if free[2] and (other := steps.distant_start(problem, position, history[-1].trial.position)):
+        problem, history = descend(other)
     problem, fit = _screened(problem, history[-1])
     profile = _depth_profile(problem, fit) if free[2] else [fit]
     fit = min(profile, key=lambda trial: trial.misfit)
@@ -143,7 +150,7 @@ def solve(
     more, converged = steps.iterate(problem, fit, free, left, half_duration)
     history += more
 
-    settings = {"band": band, "shallow": shallow, "deviatoric": deviatoric, "start": start}
+    settings = {"band": problem.band, "shallow": shallow, "deviatoric": deviatoric, "start": start}
     settings |= {"depth": depth, "half_duration": half_duration, "iterations": iterations}
     settings |= {"exclude": sorted(exclude), "bootstrap": bootstrap, "seed": seed}
     data = records.data
@@ -158,6 +165,8 @@ def solve(
     _add_source(result, problem, history[-1], ensemble, free)
     _add_search(result, history, profile)
     _add_waveforms(result, problem, history[-1])
+    if free[2] and abs(history[-1].trial.position.depth - position.depth) > 100e3:
+        result.flag("The centroid is over 100 km from the hypocentre's depth: check the latter.")
     if iterations and not converged:
         result.flag(f"The centroid was still moving after {iterations} steps.")
     return result.build()
@@ -249,6 +258,8 @@ def _add_source(
             estimate = Estimate(value, max(estimate.low, 0.0), estimate.high)
             if free[2] and depth in DEPTH_LIMITS:
                 doubt = f"The depth stopped at its limit of {depth / 1e3:g} km."
+                if depth == DEPTH_LIMITS[0]:
+                    estimate = estimate._replace(low=0.0)
         result.estimate(name, estimate, units, doubt)
     result.add("half_duration", fit.trial.half_duration, "s")
 
@@ -272,17 +283,7 @@ def _add_waveforms(result: ResultBuilder, problem: Problem, fit: Fit) -> None:
     result.add("variance_reduction", reduction, "1")
     if reduction < 0.4:
         result.flag("The synthetics explain under 40% of the records: try another band.")
-        for name in (
-            "m0",
-            "mw",
-            "strike",
-            "dip",
-            "rake",
-            "latitude",
-            "longitude",
-            "depth",
-            "centroid_time",
-        ):
+        for name in _ESTIMATES:
             result.add(f"{name}_resolved", False, "1")
     azimuths = np.sort([station.path.azimuth for station in records.stations])
     if (gap := np.diff(azimuths, append=azimuths[0] + 360).max()) > 180 or azimuths.size < 5:

@@ -16,6 +16,7 @@ SHALLOW_RULES = ("damp", "project", "free")
 DEPTH_LIMITS = (12e3, 750e3)  # m; shallower still, mantle waves lose Mrθ and Mrφ altogether
 WEAK_ELEMENTS = [3, 4]  # Mrθ and Mrφ, whose excitation vanishes at the surface
 TRIAL_TIMES = np.arange(-60.0, 480.0, 2.0)
+_DISTANT_DEPTHS = 1e3 * np.array([25.0, 110, 220, 350, 480, 610])
 _LARGEST_STEP = np.array([150e3, 150e3, 40e3, 30.0])  # m north, east and down, and s
 _SMALL_STEP = np.array([500.0, 500.0, 300.0, 0.1])
 
@@ -183,6 +184,17 @@ def scan_time(problem: Problem, position: Position, times: Floats = TRIAL_TIMES)
     best = int(np.argmax(np.sum(problem.solve(normal, right) * right, axis=1)))
     delayed = np.ascontiguousarray(kernels.view(complex) * advance[:, best].conj()).view(float)
     return fit_tensor(problem, Trial(position, float(times[best]), 0.0), weights, delayed)
+
+
+def distant_start(problem: Problem, start: Position, found: Position) -> Position | None:
+    """A place under `start`, far above or below `found`, that fits better. None if none does.
+
+    Steps cannot carry a deep earthquake down from a catalogue's default of 10 or 33 km.
+    """
+    depths = _DISTANT_DEPTHS[abs(_DISTANT_DEPTHS - found.depth) > 60e3]
+    places = [found, *(start._replace(depth=float(depth)) for depth in depths)]
+    best = int(np.argmin([scan_time(problem, place).misfit for place in places]))
+    return places[best] if best else None
 
 
 def iterate(

@@ -1,7 +1,7 @@
 """The point source against which spectra and delays are measured, and the records that suit it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from seistools.core.errors import check_depth
 from seistools.core.mechanisms import tensor_of
 from seistools.core.statistics import outliers
 from seistools.core.tensor import MomentTensor
-from seistools.core.types import Bools, Complexes, PathLike
+from seistools.core.types import Bools, Complexes, Floats, PathLike
 from seistools.data.event_data import EventData
 from seistools.data.motion import require_event_data
 from seistools.moments.mantle.centroid import invert_centroid
@@ -28,13 +28,20 @@ class Reference:
     tensor: MomentTensor
     position: Position
     notes: tuple[str, ...] = ()
+    doubtful: bool = False  # found by an inversion that did not explain the records
+    at_hypocentre: bool = False  # for want of a centroid
 
     def changed(self, tensor: TensorLike | None, depth: float | None) -> "Reference":
         """With the user's own tensor or depth, where given."""
         if depth is not None:
             check_depth(depth)
         position = self.position if depth is None else self.position._replace(depth=float(depth))
-        return Reference(self.tensor if tensor is None else _tensor(tensor), position, self.notes)
+        return replace(
+            self,
+            tensor=self.tensor if tensor is None else _tensor(tensor),
+            position=position,
+            at_hypocentre=self.at_hypocentre and depth is None,
+        )
 
 
 def reference_source(
@@ -47,22 +54,19 @@ def reference_source(
     if known is None:
         found = invert_centroid(data, model=model)
         position = Position(float(found.latitude), float(found.longitude), float(found.depth))
-        return Reference(tensor_of(found), position, ("The mechanism is from invert_centroid.",))
+        notes = ("The mechanism is from invert_centroid.",)
+        return Reference(tensor_of(found), position, notes, doubtful=not found.m0_resolved)
     place = event.centroid or event
-    return Reference(known, Position(place.latitude, place.longitude, place.depth))
+    position = Position(place.latitude, place.longitude, place.depth)
+    exact = data.simulated and event.tensor is not None
+    return Reference(known, position, at_hypocentre=event.centroid is None and not exact)
 
 
 def align(
     records: MantleRecords, reference: Reference, band: tuple[float, float]
 ) -> tuple[MantleRecords, float]:
     """The records that resemble their synthetics, and the network's delay in s after the origin."""
-    frequency = records.frequency
-    inside = (frequency >= band[0]) & (frequency <= min(band[1], band[0] + _COHERENT_WIDTH + 1e-3))
-    kernels = records.transform(records.kernels(reference.position))[..., inside]
-    synthetic, observed = reference.tensor.use @ kernels, records.spectra[:, inside]
-    recorded, predicted = np.linalg.norm(observed, axis=1), np.linalg.norm(synthetic, axis=1)
-    cross = observed * synthetic.conj() / (recorded * predicted + 1e-300)[:, None]
-    correlations = (cross @ np.exp(2j * np.pi * np.outer(frequency[inside], _DELAYS))).real
+    correlations, kernels, recorded, predicted = _correlate(records, reference, band)
     best = int(np.argmax(correlations.sum(axis=0)))
     correlation, gain = correlations[:, best], (recorded + 1e-300) / predicted
     bad = _discordant(correlation, np.log(gain), kernels, predicted)
@@ -73,6 +77,32 @@ def align(
         for index in np.flatnonzero(bad)
     }
     return records.keeping(~bad, reasons), float(_DELAYS[best])
+
+
+def opposed(records: MantleRecords, reference: Reference, band: tuple[float, float]) -> bool:
+    """Whether half the records or more match their synthetics best when turned upside down.
+
+    `align` would mistake that for a delay of half a cycle. Within an octave, the two look alike.
+    """
+    if min(band[1], band[0] + _COHERENT_WIDTH) < 2 * band[0]:
+        return False
+    correlations = _correlate(records, reference, band)[0]
+    best = correlations[:, np.argmax(np.sum(correlations**2, axis=0))]
+    return bool(np.sum(best < -0.5) >= max(np.sum(best > 0.5), 1))
+
+
+def _correlate(
+    records: MantleRecords, reference: Reference, band: tuple[float, float]
+) -> tuple[Floats, Complexes, Floats, Floats]:
+    """Correlations as (trace, delay), the kernels, and the sizes of records and synthetics."""
+    frequency = records.frequency
+    inside = (frequency >= band[0]) & (frequency <= min(band[1], band[0] + _COHERENT_WIDTH + 1e-3))
+    kernels = records.transform(records.kernels(reference.position))[..., inside]
+    synthetic, observed = reference.tensor.use @ kernels, records.spectra[:, inside]
+    recorded, predicted = np.linalg.norm(observed, axis=1), np.linalg.norm(synthetic, axis=1)
+    cross = observed * synthetic.conj() / (recorded * predicted + 1e-300)[:, None]
+    correlations = (cross @ np.exp(2j * np.pi * np.outer(frequency[inside], _DELAYS))).real
+    return correlations, kernels, recorded, predicted
 
 
 def _discordant(

@@ -22,7 +22,13 @@ from seistools.moments.mantle.records import (
     prepare_records,
     require_mantle_band,
 )
-from seistools.moments.mantle.reference import Reference, TensorLike, align, reference_source
+from seistools.moments.mantle.reference import (
+    Reference,
+    TensorLike,
+    align,
+    opposed,
+    reference_source,
+)
 from seistools.moments.mantle.spectrum_report import Bands, add_spectrum
 from seistools.moments.mantle.total_moment import NORM_FACTORS, band_power, draw_mechanisms
 from seistools.sources.time_functions import Sampled
@@ -125,7 +131,8 @@ def solve(
     band = require_mantle_band(band)
     centres = band_centres(band)
     reference = prepared.reference.changed(tensor, depth)
-    records, delay = align(prepared.records.without(exclude), reference, band)
+    offered = prepared.records.without(exclude)
+    records, delay = align(offered, reference, band)
     bands = _measure(records, reference, centres, delay, estimator, mechanism_spread, seed)
     if fit_band is None:
         fit_band = band[0], min(band[1], max(_SURFACE_WAVE_LIMIT, band[0] + 6 * BAND_WIDTH))
@@ -146,7 +153,21 @@ def solve(
         notes=reference.notes,
     )
     add_spectrum(result, records, reference, bands, require_mantle_band(fit_band), length)
+    if opposed(offered, reference, band):
+        message = "Half the records or more oppose their synthetics: check polarities and rake."
+        _doubt(result, message, "centroid_time", "third_moment")
+    if reference.doubtful:
+        message = "invert_centroid did not explain the records, so give a tensor and a depth."
+        _doubt(result, message, "m0", "mw", "tau_c", "centroid_time", "third_moment")
+    if reference.at_hypocentre:
+        result.flag("The depth is the hypocentre's, and τc can change by over 1 s for each km.")
     return result.build()
+
+
+def _doubt(result: ResultBuilder, message: str, *names: str) -> None:
+    result.flag(message)
+    for name in names:
+        result.add(f"{name}_resolved", False, "1")
 
 
 def band_centres(band: tuple[float, float]) -> Floats:
