@@ -14,6 +14,7 @@ from seistools.core.types import Floats
 SLIPPING = 1e-3  # m/s: the slip rate that marks the front, as in the SCEC benchmarks
 UNBREAKABLE = 1e12  # as a strength in Pa, a distance in m, or a Dc
 NUCLEATIONS = ("weakened", "overstressed", None)
+NO_SLIP = "Nothing slipped: nowhere does the stress exceed the strength."
 _OVERSTRESS = 1.01
 _FEWEST_CELLS = 1.5  # in the static cohesive zone
 
@@ -75,6 +76,17 @@ def check_resolution(builder: ResultBuilder, cohesive: Floats, spacing: float) -
         )
         builder.flag(message)
         warn(message)
+
+
+def fails_at_once(builder: ResultBuilder, stress: Floats, strength: Floats) -> bool:
+    """Whether most of the fault starts at or above its strength, which is flagged."""
+    overloaded = bool(np.mean(stress >= strength) > 0.5)
+    if overloaded:
+        builder.flag(
+            "stress_drop reaches strength_drop on most of the fault, so it fails at once, with "
+            "no front. Both are counted from the kinetic friction."
+        )
+    return overloaded
 
 
 def check_memory(needed: float, remedy: str) -> None:

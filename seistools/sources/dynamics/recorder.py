@@ -7,7 +7,7 @@ from seistools.core.earth import Material
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Bools, Floats
 from seistools.core.units import moment_magnitude
-from seistools.sources.dynamics.fields import SLIPPING, UNBREAKABLE
+from seistools.sources.dynamics.fields import NO_SLIP, SLIPPING, UNBREAKABLE
 from seistools.sources.dynamics.fracture import poisson_ratio
 from seistools.sources.dynamics.staggered_grid import Grid
 
@@ -93,7 +93,7 @@ class Recorder:
         builder.add("broken_fraction", broke[inside].mean(), "1")
         if not broke.any():
             builder.add("regime", "no slip", "1")
-            builder.flag("Nothing slipped: nowhere does the stress exceed the strength.")
+            builder.flag(NO_SLIP)
             return
         builder.add("mw", moment_magnitude(m0), "1")
         builder.add("peak_slip", slip.max(), "m")

@@ -73,6 +73,7 @@ def simulate_rupture_2d(
         fields.resampled(name, settings[name], (cells,))
         for name in ("stress_drop", "strength_drop", "dc")
     )
+    at_once = forced_speed is None and fields.fails_at_once(builder, stress, strength)
     if forced_speed is None:
         fields.check_resolution(
             builder, fracture.cohesive_length(strength, distance, rock, mode), spacing
@@ -93,6 +94,11 @@ def simulate_rupture_2d(
     builder.add("strength", strength, "Pa", "position")
     _add_history(builder, rate, traction, dt)
     _add_front(builder, rate, x - hypocentre, dt, patch_length, rock)
+    if at_once:
+        builder.add("regime", "simultaneous", "1")
+        builder.add("rupture_speed", np.nan, "m/s")
+    if not rate.any():
+        builder.flag(fields.NO_SLIP)
     _add_energy(builder, fault, rate, traction, rock, mode, spacing, dt)
     return builder.build()
 

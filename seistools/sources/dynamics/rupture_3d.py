@@ -91,7 +91,8 @@ def simulate_rupture(
     start = require_finite(
         "hypocentre", (length / 2, width / 2) if hypocentre is None else hypocentre
     )
-    if start.shape != (2,) or (start < 0).any() or (start > (length, width)).any():
+    norm = 2 if shape == "ellipse" else np.inf
+    if start.shape != (2,) or np.linalg.norm(2 * start / (length, width) - 1, norm) > 1 + 1e-9:
         raise InputError("hypocentre must be m along strike and down dip, on the fault.")
     dt = time_step or COURANT * spacing / vp
     fields.check_time_step(dt, COURANT_LIMIT * spacing / vp)
@@ -114,7 +115,7 @@ def simulate_rupture(
     reach = np.hypot(along - start[0], down[:, None] - start[1])
     inside = np.hypot(2 * along / length - 1, 2 * down[:, None] / width - 1) <= 1
     inside |= shape == "rectangle"
-    friction = _friction(builder, settings, reach, inside, rock)
+    friction, at_once = _friction(builder, settings, reach, inside, rock)
     forced = None
     if forced_speed is not None:
         reach = np.where(inside, reach, fields.UNBREAKABLE)
@@ -136,28 +137,40 @@ def simulate_rupture(
         warn(message)
     builder.add("cell_updates", float(grid.updates), "1")
     recorder.report(builder, inside, reach > 1.5 * patch_radius, rock)
+    if at_once:
+        builder.add("regime", "simultaneous", "1")
+        builder.add("rupture_speed", np.nan, "m/s")
+    if margin < min(length, width) / 6:
+        builder.flag(
+            "The absorbing layer is so near that it yields: slip and moment are too high, and the "
+            "energies wrong. Widen margin, or leave it out."
+        )
     return builder.build()
 
 
 def _friction(
     builder: ResultBuilder, settings: dict[str, Any], reach: Floats, inside: Any, rock: Material
-) -> tuple[Floats, Floats, Floats]:
-    """Each cell's initial stress, strength and Dc; S and κ of their medians go in the result."""
+) -> tuple[tuple[Floats, Floats, Floats], bool]:
+    """Each cell's initial stress, strength and Dc, and whether the fault fails at once.
+
+    S and κ of their medians go in the result.
+    """
     stress, strength, dc = (
         fields.resampled(name, settings[name], reach.shape)
         for name in ("stress_drop", "strength_drop", "dc")
     )
     spacing, radius = settings["spacing"], settings["patch_radius"]
     if settings["forced_speed"] is not None:
-        return stress, 0 * strength, np.full(dc.shape, fields.UNBREAKABLE)
+        return (stress, 0 * strength, np.full(dc.shape, fields.UNBREAKABLE)), False
     fields.check_resolution(builder, fracture.cohesive_length(strength, dc, rock)[inside], spacing)
     drop, peak, distance = (float(np.median(field[inside])) for field in (stress, strength, dc))
     if drop > 0:
         builder.add("s", fracture.strength_ratio(drop, peak), "1")
         builder.add("kappa", fracture.kappa(drop, peak, distance, radius, rock), "1")
+    at_once = fields.fails_at_once(builder, stress[inside], strength[inside])
     patch = np.clip((radius - reach) / spacing + 0.5, 0, 1)
     stress, strength = fields.nucleate(stress, strength, patch, settings["nucleation"])
-    return stress, np.where(inside, strength, fields.UNBREAKABLE), dc
+    return (stress, np.where(inside, strength, fields.UNBREAKABLE), dc), at_once
 
 
 def _cores() -> int:
