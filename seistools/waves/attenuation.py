@@ -32,8 +32,8 @@ def choy_boatwright_t_star(frequency: ArrayLike) -> Floats:
 
 
 def depth_factor(depth: float) -> float:
-    """t* from `depth` m over t* from the surface: a deep ray crosses the upper mantle once."""
-    return float(np.interp(depth, [50e3, 700e3], [1.0, 0.55]))
+    """t* from `depth` m over t* from the surface: ∫ dt/Q along PREM's P ray to 60 degrees."""
+    return float(np.interp(depth, [80e3, 220e3, 400e3, 670e3], [1.0, 0.91, 0.85, 0.78]))
 
 
 def teleseismic_attenuation(

@@ -121,7 +121,7 @@ def _looks_same(old: Any, new: Any) -> bool:
         and isinstance(old, np.ndarray)
         and old.dtype.kind == new.dtype.kind == "f"
     ):
-        return old.shape == new.shape and np.allclose(old, new, rtol=1e-9, atol=0, equal_nan=True)
+        return old.shape == new.shape and np.allclose(old, new, rtol=1e-6, atol=0, equal_nan=True)
     return type(old) is type(new) and np.array_equal(old, new)
 
 

@@ -156,7 +156,11 @@ def _takeoffs(
 
 
 def _unusable(readings: Polarities, exclude: Collection[str]) -> dict[str, str]:
-    names = {str(exclude)} if isinstance(exclude, str | int) else set(map(str, exclude))
+    names = (
+        {str(exclude)}
+        if isinstance(exclude, str | int)
+        else set(map(str, () if exclude is None else exclude))
+    )
     if unknown := names - {*readings.station, *readings.skipped}:
         raise InputError(f"exclude names no reading: {list_some(sorted(unknown))}.")
     faults = {

@@ -9,7 +9,7 @@ from seistools.core.errors import InputError, require_between, require_choice
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Floats
 from seistools.spectral.energy.records import PRecords
-from seistools.waves.attenuation import choy_boatwright_t_star
+from seistools.waves.attenuation import choy_boatwright_t_star, depth_factor
 from seistools.waves.free_surface import depth_phase_factors
 from seistools.waves.teleseismic import GROUPS, greens_spectra, ray_amplitudes, surface_motion
 from seistools.waves.travel_times import teleseismic_spreading
@@ -40,13 +40,8 @@ def t_star_values(model: str | float, frequency: Floats, degrees: Floats, depth:
         require_between("t_star", model, 0, 3, "s")
         return np.full((degrees.size, frequency.size), float(model))
     require_choice("t_star, if it is not a number,", model, T_STAR_MODELS)
-    level = np.interp(degrees, (30, 90), T_STAR_MODELS[model]) * path_share(depth)
+    level = np.interp(degrees, (30, 90), T_STAR_MODELS[model]) * depth_factor(depth)
     return level[:, None] * choy_boatwright_t_star(frequency)
-
-
-def path_share(depth: float) -> float:
-    """t* from `depth` m over t* from the surface: ∫ dt/Q along PREM's P ray to 60 degrees."""
-    return float(np.interp(depth, [80e3, 220e3, 400e3, 670e3], [1.0, 0.91, 0.85, 0.78]))
 
 
 def paths(records: PRecords, rock: Material) -> Paths:
