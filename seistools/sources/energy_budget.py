@@ -91,12 +91,19 @@ def energy_budget(
     settings = {name: tuple(value) for name, value in inputs.items()} | {"overshoot": overshoot}
     simulated = any(result.attrs.get("simulated") for result in results)
     builder = ResultBuilder("energy_budget", settings, simulated=simulated)
+    for result in results:
+        for flag in result.attrs.get("flags", []):
+            builder.flag(flag)
+    doubt = _unresolved(energy=energy, stress_drop=stress_drop)
 
     # Fixed draws: the same input always gives the same interval.
     normal = np.random.default_rng(0).standard_normal((len(inputs), 20_000))
     normal[:, 0] = 0
     drawn = {name: _draw(inputs[name], row) for name, row in zip(inputs, normal, strict=True)}
     scaled = drawn["energy"] / drawn["m0"]
+    if m0 is energy and "scaled_energy" in getattr(energy, "data_vars", ()):
+        # Its own ratio knows how far the errors of E and M0 go together.
+        scaled = _draw(_estimate("scaled_energy", energy), normal[0])
     apparent = apparent_efficiency(scaled, drawn["stress_drop"], drawn["rigidity"])
     efficiency = apparent / overshoot_factor(overshoot)
     available = drawn["energy"] / efficiency
@@ -116,7 +123,7 @@ def energy_budget(
             "slip_weakening_distance": (2 * density * (1 + overshoot) / drawn["stress_drop"], "m"),
         }
     for name, (values, units) in outputs.items():
-        builder.estimate(name, percentile_interval(values[0], values), units)
+        builder.estimate(name, percentile_interval(values[0], values), units, doubt)
     if efficiency[0] > 1:
         builder.flag(ABOVE_ONE)
     return builder.build()
@@ -191,6 +198,13 @@ def efficiency_curves(speed_ratio: float = 0.7, mode: str = "III", mott: float =
     builder.add("fracture_to_radiated", 1 / efficiency - 1, "1")
     builder.add("weakening_to_slip", 1 - efficiency, "1")
     return builder.build()
+
+
+def _unresolved(**given: Any) -> str | None:
+    for name, result in given.items():
+        if isinstance(result, xr.Dataset) and not result.get(f"{name}_resolved", True):
+            return f"The {name.replace('_', ' ')} is unresolved, and so is the budget."
+    return None
 
 
 def _estimate(name: str, given: Any) -> Estimate:

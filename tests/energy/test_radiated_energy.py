@@ -13,9 +13,10 @@ import seistools
 from seistools import FiniteFault, InputError, PointSource, radiated_energy, simulate_event, widgets
 from seistools.core.earth import material_at
 from seistools.core.geometry import METRES_PER_DEGREE
+from seistools.sources.energy_budget import energy_budget
 from seistools.sources.time_functions import Brune, Trapezoid, Triangle
-from seistools.spectral.energy.corrections import path_share
 from seistools.spectral.energy.moment_rate import attenuated_energy, moment_rate_energy
+from seistools.waves.attenuation import depth_factor
 from seistools.workflow.sample_sets import srcmod_fsp
 
 RING = [((35 + 7 * k) * METRES_PER_DEGREE, 45 * k + 10) for k in range(8)]
@@ -81,7 +82,7 @@ def test_the_deep_t_star_is_prem_s():
         q = np.interp((path["depth"][1:] + path["depth"][:-1]) / 2, table[:, 0], table[:, 4])
         return np.sum(np.diff(path["time"]) / q)
 
-    assert path_share(600e3) == pytest.approx(t_star(600) / t_star(15), abs=0.015)
+    assert depth_factor(600e3) == pytest.approx(t_star(600) / t_star(15), abs=0.015)
 
 
 def test_a_deep_point_source_returns_its_energy(tmp_path):
@@ -224,3 +225,35 @@ def test_teaching_explorers(name, panel, end, control, expected):
     check_explorer(explorer)
     drag(explorer.panels[0][panel], end, end)
     assert explorer.value(control) == pytest.approx(expected)
+
+
+def width(result, name):
+    return float(result[f"{name}_high"] / result[name])
+
+
+def test_errors_that_all_stations_share_widen_the_interval():
+    known, bare = radiated_energy(point()), point().with_event(tensor=None, magnitude=7.3)
+    assert width(known, "energy") < 2 < 3 < width(radiated_energy(bare), "energy")
+    guessed = radiated_energy(bare, mechanism=(30, 40, -70))
+    assert width(guessed, "energy") == pytest.approx(width(known, "energy"), rel=0.05)
+    assert width(guessed, "scaled_energy") > 2 and "magnitude as Mw" in guessed.flags[0]
+    assert width(energy_budget(guessed, 3e6), "efficiency") > 2
+
+
+def test_an_empirical_energy_allows_for_a_magnitude_that_is_not_mw():
+    large, small = pair()
+    true = radiated_energy(large, small)
+    local = radiated_energy(large.with_event(tensor=None, magnitude=4.95), small)
+    assert "taken as Mw" in " ".join(local.flags) and "as Mw" not in " ".join(true.flags)
+    assert local.energy_low < true.energy < local.energy / 2.5
+
+
+def test_a_window_that_cuts_the_source_short_is_flagged():
+    assert "energy is missing" in radiated_energy(point(), window=(-5, 3)).flags[0]
+
+
+def test_the_budget_keeps_the_doubts_of_its_energy():
+    two = radiated_energy(point(), exclude=list(point().stations)[2:], nodal=0)
+    budget = energy_budget(two, 3e7)
+    assert "Only 2 station" in budget.flags[0]
+    assert not (two.scaled_energy_resolved or budget.efficiency_resolved)

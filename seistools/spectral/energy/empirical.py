@@ -17,7 +17,7 @@ from seistools.sources.spectra import (
 )
 from seistools.spectral import ratio
 from seistools.spectral.energy import report
-from seistools.spectral.energy.records import event_moment
+from seistools.spectral.energy.records import event_moment, moment_is_guessed
 from seistools.spectral.fit import source_rock
 from seistools.waves.energy_directivity import NODAL, directivity_correction
 from seistools.waves.travel_times import first_arrival
@@ -83,7 +83,7 @@ def solve(
 
     settings = {"egf": str(ratios.egf.event), "wave": ratios.wave, "band": band, "anchor": anchor}
     settings |= {"window_scale": ratios.window_scale, "smoothing": smoothing, "falloff": falloff}
-    settings |= {"egf_corner": egf_corner, "nodal": nodal, "average": average, "m0": moment}
+    settings |= {"egf_corner": egf_corner, "nodal": nodal, "average": average, "m0": m0}
     settings |= {"directivity": directivity, "vs": rock.vs, "density": rock.density}
     skipped = fit.skipped | {name: "nodal" for name in near_nodes if name not in excluded}
     builder = ResultBuilder(
@@ -109,7 +109,16 @@ def solve(
             average=report.AVERAGES[average],
         ).factor.item()
     builder.coordinate("station", fit.station.values)
-    energy = report.add_energy(builder, energies, average, moment, rock, factor)
+    doubt = 1.0
+    if m0 is None and moment_is_guessed(event):
+        doubt = report.MAGNITUDE_FACTOR
+        builder.flag(
+            "The magnitude is taken as Mw, and 0.2 in it is a factor of four in energy. "
+            "Give m0= if you know it."
+        )
+    energy = report.add_energy(
+        builder, energies, average, moment, rock, factor, energy_doubt=doubt**2, ratio_doubt=doubt
+    )
     beyond = 1 - float(np.median(measured_energy / energies))
     builder.add("share_beyond_band", beyond, "1")
     if beyond > 0.5:

@@ -45,6 +45,12 @@ class PRecords:
     memo: dict[Any, Any] = field(default_factory=dict)  # what depends on few settings
 
 
+def moment_is_guessed(event: Earthquake) -> bool:
+    """Whether `event_moment` rests on a magnitude, which may be of any scale."""
+    moment = event_moment(event)
+    return moment is not None and (event.tensor is None or moment != event.tensor.m0)
+
+
 def event_moment(event: Earthquake) -> float | None:
     """M0 in N m from the tensor, or else from the magnitude taken as Mw."""
     if event.tensor and (event.magnitude is None or abs(event.tensor.mw - event.magnitude) < 2):

@@ -24,6 +24,9 @@ AVERAGES: dict[str, Callable[[Floats], Any]] = {
 }
 _TYPICAL_SCATTER = 0.7  # of ln E between stations
 _WRONG_GAIN = 30.0  # in energy; directivity alone can make a factor of ten
+# Errors that all stations share, as factors at 90%.
+NO_MECHANISM_FACTOR = 3.0  # in energy
+MAGNITUDE_FACTOR = 2.0  # in moment: 0.2 in a magnitude that is taken as Mw
 _HASKELL_KEYS = ("length", "rupture_speed", "rise_time", "start", "width", "plane")
 
 
@@ -39,17 +42,27 @@ def add_energy(
     m0: float | None,
     rock: Material,
     factor: float | None = None,
+    *,
+    energy_doubt: float = 1.0,
+    ratio_doubt: float = 1.0,
 ) -> float:
-    """Add the event values, times any directivity `factor`, and return `energy`."""
+    """Add the event values, times any directivity `factor`, and return `energy`.
+
+    The doubts are factors, shared by all stations, that widen the intervals of E and of E/M0.
+    """
     require_choice("average", average, AVERAGES)
     logs, centre = station_average(np.log(energies), _TYPICAL_SCATTER), AVERAGES[average](energies)
     half = logs.high - logs.value
     if average == "mean":  # one high station can move it more than the logarithms show
         half = max(half, NORMAL_90 * energies.std() / (centre * np.sqrt(energies.size)))
-    energy = np.exp([0, -half, half]) * centre * (factor or 1)
+    energy, for_ratio = (
+        np.exp(np.hypot(half, np.log(doubt)) * np.array([0, -1, 1])) * centre * (factor or 1)
+        for doubt in (energy_doubt, ratio_doubt)
+    )
     few = f"Only {energies.size} station(s): the energy could be wrong severalfold."
-    builder.estimate("energy", Estimate(*energy), "J", few if energies.size < 3 else None)
-    builder.estimate("me", Estimate(*energy_magnitude(energy)), "1")
+    unresolved = few if energies.size < 3 else None
+    builder.estimate("energy", Estimate(*energy), "J", unresolved)
+    builder.estimate("me", Estimate(*energy_magnitude(energy)), "1", unresolved)
     for name, key in (("mean", "mean"), ("median", "median"), ("geometric_mean", "geometric")):
         builder.add(f"energy_{name}", AVERAGES[key](energies) * (factor or 1), "J")
     if factor:
@@ -59,9 +72,9 @@ def add_energy(
         builder.flag("The event has no magnitude, so there is no energy-to-moment ratio: give m0=.")
     else:
         builder.add("m0", m0, "N m")
-    scaled = energy / (m0 or np.nan)
-    builder.estimate("scaled_energy", Estimate(*scaled), "1")
-    builder.estimate("apparent_stress", Estimate(*rock.rigidity * scaled), "Pa")
+    scaled = for_ratio / (m0 or np.nan)
+    builder.estimate("scaled_energy", Estimate(*scaled), "1", unresolved)
+    builder.estimate("apparent_stress", Estimate(*rock.rigidity * scaled), "Pa", unresolved)
     if scaled[0] < 1e-8 or scaled[0] > 3e-3:
         builder.flag("No earthquake has such an energy-to-moment ratio. Check units and magnitude.")
     builder.add("station_count", energies.size, "1")

@@ -23,7 +23,7 @@ from seistools.core.text import group_reasons
 from seistools.core.types import Bools, Floats
 from seistools.sources.spectra import energy_factor
 from seistools.spectral.energy import corrections, curves, report
-from seistools.spectral.energy.records import DT, PAD, PRecords, event_moment
+from seistools.spectral.energy.records import DT, PAD, PRecords, event_moment, moment_is_guessed
 from seistools.spectral.fit import source_rock
 from seistools.waves.energy_directivity import NODAL, directivity_correction
 from seistools.waves.teleseismic import DEEP
@@ -112,6 +112,17 @@ def solve(
         skipped=skipped,
         notes=records.notes,
     )
+    if (end := np.median(spans[used, 1])) < records.duration:
+        flags.append(
+            f"The window ends at {end:.0f} s and the source at about {records.duration:.0f} s, "
+            "so energy is missing."
+        )
+    doubt = ratio_doubt = 1.0 if tensor else report.NO_MECHANISM_FACTOR
+    if m0 is None and moment_is_guessed(data.event):
+        ratio_doubt = np.exp(np.hypot(np.log(doubt), np.log(report.MAGNITUDE_FACTOR)))
+        flags.append(
+            "The energy-to-moment ratio takes the magnitude as Mw. If it is not, give m0=."
+        )
     for flag in flags:
         builder.flag(flag)
     azimuth, factor = np.array([arrival.azimuth for arrival in records.arrivals]), None
@@ -128,7 +139,16 @@ def solve(
         ).factor.item()
     builder.coordinate("station", names[used])
     moment = m0 or event_moment(data.event)
-    energy = report.add_energy(builder, energies[used], average, moment, rock, factor)
+    energy = report.add_energy(
+        builder,
+        energies[used],
+        average,
+        moment,
+        rock,
+        factor,
+        energy_doubt=doubt,
+        ratio_doubt=ratio_doubt,
+    )
     if tensor:
         builder.coordinate("component", USE_COMPONENTS)
         builder.add("tensor", tensor.scaled(moment or 1).use, "N m", "component")
