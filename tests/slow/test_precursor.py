@@ -79,3 +79,14 @@ def test_bad_requests_are_refused():
         detect_precursor(spectrum, band=(0.001, 0.002))
     with pytest.raises(InputError, match="raise trials"):
         detect_precursor(spectrum, false_alarm=1e-4)
+
+
+def test_the_spectrums_flags_reach_what_is_drawn_from_it():
+    spectrum = model_spectrum([0, 10, 20], [0, 1e19, 0]).assign_attrs(flags=["Few stations."])
+    for result in (
+        seistools.detect_precursor(spectrum, trials=100),
+        seistools.invert_stf(spectrum),
+    ):
+        assert "Source spectrum: Few stations." in result.flags
+    with pytest.raises(seistools.InputError, match="from stack_ramps"):
+        seistools.invert_stf(spectrum, np.zeros(9))

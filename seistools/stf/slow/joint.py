@@ -59,6 +59,10 @@ def invert_stf(
     require_positive(dt=dt, slow_smoothing=slow_smoothing, fast_smoothing=fast_smoothing)
     require_positive(fast_from=fast_from)
     require_between("waveform_weight", waveform_weight, 0, 1e3)
+    if waveform is not None and (
+        getattr(waveform, "attrs", {}).get("method") != "stack_ramps" or "greens" not in waveform
+    ):
+        raise InputError("waveform must come from stack_ramps, on an event that has a mechanism.")
     if fast_window is None:
         fast_window = 0.0, max(2 * float(np.median(bands.shift[bands.shift.size // 2 :])), 10.0)
     begin, end = fast_window = require_span("fast_window", fast_window)
@@ -143,8 +147,6 @@ def _waveform_rows(
     waveform: xr.Dataset, time: Floats, end: float
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Times, matrix, data and errors, from before the ramp to the first swing."""
-    if getattr(waveform, "attrs", {}).get("method") != "stack_ramps" or "greens" not in waveform:
-        raise InputError("waveform must come from stack_ramps, on an event that has a mechanism.")
     used, known, stack = waveform.settings, waveform["time"].values, waveform["stack"].values
     if not used["causal"]:
         raise InputError("A zero-phase stack would invent a precursor. Use causal=True.")

@@ -79,13 +79,15 @@ class Bands(NamedTuple):
 
 
 def start_result(method: str, settings: dict, spectrum: xr.Dataset) -> ResultBuilder:
-    """A result that inherits the spectrum's event, skipped stations and simulated mark."""
+    """A result that inherits the spectrum's event, flags, skipped stations and simulated mark."""
     attrs = spectrum.attrs
     builder = ResultBuilder(
         method, settings, simulated=attrs.get("simulated", False), skipped=attrs.get("skipped")
     )
     if "event" in attrs:
         builder.attrs["event"] = attrs["event"]
+    for flag in attrs.get("flags", []):
+        builder.flag(f"Source spectrum: {flag}")
     return builder
 
 
