@@ -42,24 +42,30 @@ class SweepExplorer(Explorer):
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         sizes = {"All choices together": "spread", "90% interval of one run": "interval"}
-        return {"Median": describe(result, "median")} | {
-            label: f"a factor of {rounded(float(result[name]))}"
-            if result.is_ratio
-            else describe(result, name)
-            for label, name in sizes.items()
-            if np.isfinite(result[name])
-        }
+        return (
+            {"Median": describe(result, "median")}
+            | {
+                label: f"a factor of {rounded(float(result[name]))}"
+                if result.is_ratio
+                else describe(result, name)
+                for label, name in sizes.items()
+                if np.isfinite(result[name])
+            }
+            | ({"90% interval of one run": "unbounded"} if np.isinf(result["interval"]) else {})
+        )
 
     def draw(self, result: xr.Dataset) -> None:
         scale, unit = display_unit(result["median"].attrs["units"], [float(result["median"])])
         unit = f" ({unit.strip()})" if unit else ""
         base, size = (1.0, 1.0) if result.is_ratio else (0.0, scale)
-        bars = np.nan_to_num(np.append(result.effect, result.interval) / size, nan=base)
+        bars = np.append(result.effect, result.interval) / size
+        edge = base + 1.1 * (bars[np.isfinite(bars)].max(initial=base) - base or 1)
+        bars = np.nan_to_num(bars, nan=base, posinf=edge)  # an open interval runs off the plot
         rows = np.arange(bars.size)
         colors = [theme.MODEL] * (bars.size - 1) + [theme.HANDLE]
         theme.show(self._bars, y=rows, left=0 * bars + base, right=bars, color=colors)
         _label_rows(self._ranking, [*result.choice.values, "90% interval"])
-        theme.set_range(self._ranking.x_range, base, base + 1.1 * (bars.max() - base or 1))
+        theme.set_range(self._ranking.x_range, base, edge)
         self._ranking.xaxis.axis_label = "Largest / smallest" if result.is_ratio else f"Range{unit}"
 
         values = result.option_values.values / scale

@@ -8,6 +8,8 @@ import xarray as xr
 from seistools.core.earthquake import Earthquake
 from seistools.core.results import ResultBuilder
 from seistools.core.summary import describe
+from seistools.core.units import moment_magnitude
+from seistools.spectral.energy.records import event_moment, moment_is_guessed
 from seistools.workflow.methods import METHODS
 
 QUANTITIES = {"mw": "1", "tau_c": "s", "stress_drop": "Pa"}
@@ -24,10 +26,11 @@ def compare_results(results: Mapping[str, xr.Dataset], event: Earthquake) -> xr.
     """
     rows = {METHODS[name].title: _row(result) for name, result in results.items()}
     rows = {title: row for title, row in rows.items() if row}
-    catalogue = {"mw": event.tensor.mw if event.tensor else event.magnitude}
+    moment = None if moment_is_guessed(event) else event_moment(event)
+    catalogue = {"mw": float(moment_magnitude(moment)) if moment else event.magnitude}
     if event.centroid and event.centroid.half_duration:
         catalogue["tau_c"] = 2 * event.centroid.half_duration / np.sqrt(6)
-    rows["Catalogue" if event.tensor else "Catalogue (any scale)"] = {
+    rows["Catalogue" if moment else "Catalogue (any scale)"] = {
         name: value for name, value in catalogue.items() if value is not None
     }
     simulated = any(result.attrs.get("simulated") for result in results.values())
@@ -64,4 +67,5 @@ def _row(result: xr.Dataset) -> dict[str, float]:
         for end, opposite in zip(_ENDS, ("", "_high", "_low"), strict=True):
             corner = float(result["fc" + opposite])
             row["tau_c" + end] = np.sqrt(2) / (np.pi * corner) if corner else np.inf
+        row["tau_c_resolved"] = float(result.get("fc_resolved", True))
     return row

@@ -21,6 +21,7 @@ class Method:
     # "records", "a file" that it reads itself, "nothing", or the method whose result it takes.
     takes: str = "records"
     choices: Mapping[str, list[Any]] = field(default_factory=dict)
+    egf_choices: Mapping[str, list[Any]] | None = None  # where a small event changes them
 
 
 METHODS = {
@@ -68,6 +69,11 @@ METHODS = {
             "p_group": ["sum", "greens"],
             "average": ["mean", "median"],
         },
+        egf_choices={
+            "egf_corner": [True, False],
+            "window_scale": [0.7, 1.0, 1.5],
+            "average": ["geometric", "mean"],
+        },
     ),
     "energy_budget": Method("Efficiency", "radiated_energy", {"overshoot": [-0.2, 0.0, 0.2]}),
     "source_spectrum": Method(
@@ -76,8 +82,12 @@ METHODS = {
     ),
     "detect_precursor": Method("Precursor", "source_spectrum", {"origin_error": [1.0, 2.0, 5.0]}),
     "invert_stf": Method("Slow release", "source_spectrum", {"fast_from": [0.005, 0.01, 0.02]}),
-    "measure_gsdf": Method("Phase delays"),
-    "detect_modes": Method("Mode detector", "a file"),
+    "measure_gsdf": Method(
+        "Phase delays", choices={"form": ["modes", "travelling"], "mechanism": ["free", "fixed"]}
+    ),
+    "detect_modes": Method(
+        "Mode detector", "a file", {"null": ["markov", "binomial"], "level": [1e-4, 1e-3]}
+    ),
     "locate_subevent": Method("Subevent", "a file"),
     "normal_modes": Method("Normal modes", "nothing"),
     "layered_greens": Method("Green's functions", "nothing"),

@@ -12,7 +12,7 @@ import xarray as xr
 
 import seistools
 from seistools.core.earthquake import Centroid
-from seistools.core.errors import InputError
+from seistools.core.errors import InputError, require_choice
 from seistools.core.mechanisms import tensor_of
 from seistools.core.types import PathLike
 from seistools.data.edits import Edits
@@ -57,16 +57,18 @@ class Study:
 
     def obstacle(self, method: str) -> str | None:
         """Why `method` cannot run now, or None if it can."""
+        require_choice("The method", method, METHODS)
         takes = METHODS[method].takes
+        if takes == "nothing":
+            return "it models the Earth or a rupture, and takes no records"
         if takes in METHODS and takes not in self.steps:
             return self.obstacle(takes) or f"run {METHODS[takes].title} first"
         if method == "energy_budget" and "stress_drop" not in self._needs(method):
-            return "it needs a stress drop: run Slip or Spectra first"
+            return "it needs a stress drop: run Slip, Spectra or Spectral ratio first"
         return obstacle(method, self._records(self._needs(method)), self.egf)
 
     def begin(self, method: str) -> tuple[dict[str, Any], Step]:
         """The inputs of `method` by name, and its step, with the settings that others supply."""
-        method_function(method)
         if reason := self.obstacle(method):
             raise InputError(f"{METHODS[method].title} cannot run: {reason}.")
         needs = self._needs(method)
@@ -87,6 +89,8 @@ class Study:
 
     def run(self, method: str, **settings: Any) -> xr.Dataset:
         """Run a method on the study as it stands, and keep its result."""
+        if "egf" in settings:
+            raise InputError("Give the small event to the study, as Study(data, egf).")
         inputs, step = self.begin(method)
         settings = {**step.settings, **settings}
         result = call(method_function(method), inputs.pop("data"), **inputs, **settings)
@@ -122,10 +126,11 @@ class Study:
         if (takes := METHODS[method].takes) in self.steps:
             drops = [
                 self.steps[name]
-                for name in ("invert_slip", "fit_spectra")
+                for name in ("invert_slip", "fit_spectra", "spectral_ratio")
                 if method == "energy_budget" and name in self.steps
-                if np.isfinite(self.steps[name].result.stress_drop)
+                if np.isfinite(self.steps[name].result.get("stress_drop", np.nan))
             ]
+            drops.sort(key=lambda step: not step.result.get("stress_drop_resolved", True))
             return {"input": self.steps[takes]} | ({"stress_drop": drops[0]} if drops else {})
         if method in USES_MECHANISM and self.mechanism in self.steps:
             return {"mechanism": self.steps[self.mechanism or ""]}
@@ -137,15 +142,13 @@ class Study:
 
 
 def _stress_drop(result: xr.Dataset) -> tuple[float, float, float]:
-    """Its value and interval, which is widened to the factor of two that any method's has."""
+    """Its value and interval, which is widened to a factor of two, or five if it is unresolved."""
     value = float(result.stress_drop)
     low, high = (float(result.get(f"stress_drop{end}", value)) for end in ("_low", "_high"))
-    bounded = 0 < low <= high < np.inf
-    return (
-        (value, min(low, value / 2), max(high, value * 2))
-        if bounded
-        else (value, value / 5, value * 5)
-    )
+    if not 0 < low <= high < np.inf:
+        return value, value / 5, value * 5
+    least = 2 if result.get("stress_drop_resolved", True) else 5
+    return value, min(low, value / least), max(high, value * least)
 
 
 def with_mechanism(data: EventData, result: xr.Dataset) -> EventData:

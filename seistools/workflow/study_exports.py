@@ -100,7 +100,10 @@ def report(study: Study, records: str) -> str:
     ]
     parts += [_section(study, name) for name in study.steps]
     parts += ["<h2>Records</h2>", study.data._repr_html_()]
-    parts += ["<h2>To repeat this</h2>", f"<pre>{escape(script(study, records))}</pre>"]
+    parts.append("<h2>To repeat this</h2>")
+    if not _sources_known(study):
+        parts.append(f"<p>First save the study as {escape(records)}, which holds the records.</p>")
+    parts += [f"<pre>{escape(script(study, records))}</pre>"]
     head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
     return (
         f'<!doctype html><html lang="en"><head>{head}</head><body>{"".join(parts)}</body></html>\n'

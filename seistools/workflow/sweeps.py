@@ -14,6 +14,7 @@ from seistools.core.summary import scalar_names
 from seistools.workflow.methods import METHODS, call, method_function
 
 MOST_RUNS = 100_000
+_ENDS = ("", "_low", "_high", "_resolved")
 # Compared as ratios. The others are compared as differences.
 _RATIO_UNITS = {"N m", "Pa", "J", "Hz"}
 
@@ -23,6 +24,9 @@ class _Outcome(NamedTuple):
     flags: str = ""
     simulated: bool = False
     failure: str = ""
+
+
+_INTERRUPTED = _Outcome({}, failure="interrupted")
 
 
 def sweep(
@@ -59,7 +63,10 @@ def sweep(
     swept = {k: list(v) for k, v in choices.items() if isinstance(v, list | range | np.ndarray)}
     fixed = {key: value for key, value in choices.items() if key not in swept}
     if not swept and name in METHODS:
-        swept = {key: values for key, values in METHODS[name].choices.items() if key not in fixed}
+        usual = METHODS[name].choices
+        if fixed.get("egf") is not None:
+            usual = METHODS[name].egf_choices or usual
+        swept = {key: values for key, values in usual.items() if key not in fixed}
     events = dict(enumerate(data)) if isinstance(data, list) else data
     is_many = isinstance(events, dict)
     inputs = list(events.values()) if is_many else [data]
@@ -103,7 +110,7 @@ def swept_quantities(swept: xr.Dataset) -> list[str]:
         for name, values in swept.data_vars.items()
         if values.dtype.kind == "f" and np.isfinite(values).any()
     ]
-    plain = [name for name in names if not name.endswith(("_low", "_high"))]
+    plain = [name for name in names if not name.endswith(("_low", "_high", "_resolved"))]
     return sorted(plain, key=lambda name: f"{name}_low" not in swept)
 
 
@@ -117,6 +124,8 @@ def rank_choices(swept: xr.Dataset, quantity: str, event: Any = None) -> xr.Data
     """
     require_choice("quantity", quantity, swept_quantities(swept))
     if "event" in swept.dims:
+        if event is not None and event not in swept.event.values.tolist():
+            raise InputError(f"{event!r} is not one of the events {swept.event.values.tolist()}.")
         swept = swept.isel(event=0) if event is None else swept.sel(event=event)
     units = swept[quantity].attrs["units"]
     is_ratio = units in _RATIO_UNITS and not (swept[quantity] <= 0).any()
@@ -127,24 +136,27 @@ def rank_choices(swept: xr.Dataset, quantity: str, event: Any = None) -> xr.Data
         swept.get(quantity + end, swept[quantity] * np.nan).values for end in ("_low", "_high")
     )
     if is_ratio:
-        values, low, high = (np.log(np.where(v > 0, v, np.nan)) for v in (values, low, high))
+        with np.errstate(divide="ignore"):  # an interval that reaches zero is infinitely wide
+            values, low, high = (np.log(np.maximum(v, 0)) for v in (values, low, high))
     elif units == "degrees":  # so that 359 and 1 are near
         centre = np.degrees(np.angle(np.nansum(np.exp(1j * np.radians(values)))))
         values = (values - centre + 180) % 360 - 180 + centre
     restore = np.exp if is_ratio else np.asarray
     names = swept.attrs["choices"]
-    effects = [
-        _median(np.fmax.reduce(values, i) - np.fmin.reduce(values, i)) for i in range(len(names))
-    ]
-    order = np.argsort(effects)[::-1]
+    effects = [_effect(values, axis) for axis in range(len(names))]
+    order = np.argsort(np.nan_to_num(effects, nan=-1.0))[::-1]
 
     settings = {"quantity": quantity, "event": event}
     result = ResultBuilder("rank_choices", settings, simulated=swept.attrs["simulated"])
     result.attrs["flags"], result.attrs["is_ratio"] = list(swept.attrs["flags"]), bool(is_ratio)
+    resolved = swept.get(f"{quantity}_resolved", swept[quantity].notnull()).values == 1
+    if doubtful := np.sum(~resolved & (swept["failure"].values == "")):
+        result.flag(f"{doubtful} of {values.size} runs leave {quantity} unresolved.")
     size_units = "1" if is_ratio else units
     result.coordinate("choice", np.array([names[index] for index in order], dtype=str))
     result.add("effect", restore(np.array(effects)[order]), size_units, "choice")
-    result.add("interval", restore(_median(high - low)), size_units)
+    widths = (high - low)[~np.isnan(high - low)]
+    result.add("interval", restore(np.median(widths) if widths.size else np.nan), size_units)
     result.add("spread", restore(np.nanmax(values) - np.nanmin(values)), size_units)
     result.add("median", restore(_median(values)), units)
     options = [(i, at) for i in order for at in range(values.shape[i])]
@@ -155,6 +167,13 @@ def rank_choices(swept: xr.Dataset, quantity: str, event: Any = None) -> xr.Data
         row[: values.size // values.shape[axis]] = restore(np.take(values, at, axis)).ravel()
     result.add("option_values", runs, units, ("option", "run"))
     return result.build()
+
+
+def _effect(values: Any, axis: int) -> float:
+    """One surviving option out of several says nothing of the choice, so it does not count."""
+    compared = np.isfinite(values).sum(axis) >= min(2, values.shape[axis])
+    ranges = np.fmax.reduce(values, axis) - np.fmin.reduce(values, axis)
+    return _median(np.where(compared, ranges, np.nan))
 
 
 def _median(values: Any) -> float:
@@ -172,7 +191,7 @@ def _run(function: Callable[..., xr.Dataset], data: Any, settings: Mapping[str, 
         result = call(function, data, **settings)
     except Exception as error:
         return _failed(error)
-    names = [name + end for name in scalar_names(result) for end in ("", "_low", "_high")]
+    names = [name + end for name in scalar_names(result) for end in _ENDS]
     values = {
         name: (float(result[name]), result[name].attrs.get("units", "1"))
         for name in names
@@ -203,6 +222,9 @@ def _run_all(
     except KeyboardInterrupt:
         for future in futures:
             future.cancel()
-        if not outcomes:
+        for future in futures[len(outcomes) :]:  # workers finish out of order
+            is_whole = future.done() and not future.cancelled() and future.exception() is None
+            outcomes.append(future.result() if is_whole else _INTERRUPTED)
+        if not any(outcome.values for outcome in outcomes):
             raise
-    return outcomes + [_Outcome({}, failure="interrupted")] * (len(runs) - len(outcomes))
+    return outcomes + [_INTERRUPTED] * (len(runs) - len(outcomes))

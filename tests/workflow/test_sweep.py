@@ -1,8 +1,9 @@
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pytest
 import xarray as xr
+from support.data import sample
 from support.explorers import check_explorer
 
 import seistools
@@ -90,3 +91,38 @@ def test_a_local_dask_cluster_gives_the_same(data):
     with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster) as client:
         swept = sweep("fit_spectra", [data, data], snr=[2, 5], executor=client.get_executor())
     xr.testing.assert_allclose(swept, sweep("fit_spectra", [data, data], snr=[2, 5]))
+
+
+def bounded(_, a=1, b=1):
+    result, lost = ResultBuilder("bounded", {}), a > 1
+    estimate = Estimate(np.nan, b, np.inf) if lost else Estimate(b, b / 2, b * 2)
+    result.estimate("fc", estimate, "Hz", "Above the band." if lost else None)
+    return result.build()
+
+
+def test_unresolved_runs_are_not_taken_for_agreement():
+    swept = sweep(bounded, {"one": 1}, a=[1, 2, 3], b=[1, 2])
+    ranking = rank_choices(swept, "fc")
+    assert ranking.flags == ["4 of 6 runs leave fc unresolved."]
+    np.testing.assert_allclose(ranking.effect, [2, np.nan])
+    assert ranking.interval == np.inf
+    check_explorer(SweepExplorer(swept))
+    with pytest.raises(InputError, match="not one of the events"):
+        rank_choices(swept, "fc", "other")
+
+
+def test_an_interruption_keeps_runs_that_finished_out_of_order():
+    class Waiting(ThreadPoolExecutor):
+        def submit(self, *run):
+            wait([future := super().submit(*run)])
+            return future
+
+    with Waiting(1) as executor:
+        swept = sweep(product, 1, a=[1, 3, 4], fail=3, executor=executor)
+    np.testing.assert_array_equal(swept.energy, [1, np.nan, 4])
+
+
+def test_the_empirical_energy_has_its_own_usual_choices():
+    egf = sample("anza2013_egf", event="egf")
+    swept = sweep("radiated_energy", sample("anza2013_egf"), egf=egf, window_scale=1.0)
+    assert swept.energy.dims == ("egf_corner", "average") and swept.energy.notnull().all()

@@ -1,6 +1,7 @@
 import re
 import runpy
 import zipfile
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -16,6 +17,10 @@ from support.fdsn_server import DataCentre, serving
 import seistools
 from seistools import InputError, Study
 from seistools.core.mechanisms import tensor_of
+from seistools.core.results import ResultBuilder
+from seistools.core.statistics import Estimate
+from seistools.core.tensor import MomentTensor
+from seistools.sources.time_functions import Brune
 from seistools.widgets import ComparisonExplorer, Workbench
 from seistools.widgets.workbench.bench import EXPLORERS
 from seistools.workflow.comparison import compare_results
@@ -215,7 +220,61 @@ def test_durations_are_compared_as_two_standard_deviations():
 def test_a_green_function_event_opens_the_ratio_methods():
     bench = Workbench("anza2013_egf")
     assert "counts" in bench.study.obstacle("fit_spectra")
-    for method in ("spectral_ratio", "radiated_energy"):
+    for method in ("spectral_ratio", "radiated_energy", "energy_budget"):
         bench.run(method)
+    assert bench.study.steps["energy_budget"].needs["stress_drop"].method == "spectral_ratio"
     bench.export("report.html")
     assert_script_repeats(bench)
+
+
+def test_loading_other_events_loses_no_work(bench):
+    study = bench.study
+    for _ in range(2):
+        bench.work_on(Study(study.data.unedited()))
+    assert len(bench._return.options) == 2
+    bench._return.index = 1
+    assert bench.study is study and bench._return.value is None
+    assert not study.is_outdated("fit_spectra")
+
+
+def test_settings_do_not_outlive_the_arrival_of_a_green_function_event():
+    large, small = (
+        seistools.simulate_event(
+            seistools.PointSource.build(mw, depth=600e3, time_function=Brune(fc)),
+            [(4e6 + 6e5 * k, 70 * k) for k in range(4)],
+            waves="teleseismic",
+            dt=0.1,
+            span=(250, 1000),
+        )
+        for mw, fc in ((7.3, 0.1), (6.0, 0.6))
+    )
+    bench = Workbench(large)
+    bench.run("radiated_energy")
+    bench._add_egf(small, "small")
+    assert "egf" in bench.run("radiated_energy").settings
+
+
+def test_the_comparison_keeps_doubts_and_reads_no_size_from_a_bare_mechanism():
+    result = ResultBuilder("fit_spectra", {})
+    result.estimate("fc", Estimate(2, 1, 4), "Hz", "Near the edge of the band.")
+    event = replace(
+        seistools.PointSource.build(5).earthquake,
+        magnitude=5.0,
+        tensor=MomentTensor.from_plane(0, 90, 0),
+    )
+    compared = compare_results({"fit_spectra": result.build()}, event)
+    assert not compared.tau_c_resolved[0]
+    assert compared.mw.loc["Catalogue (any scale)"] == 5
+
+
+def test_a_study_refuses_what_it_could_not_repeat(bench):
+    study = bench.study
+    with pytest.raises(InputError, match="must be one of"):
+        study.obstacle("fit_spectrum")
+    with pytest.raises(InputError, match="takes no records"):
+        study.run("normal_modes")
+    with pytest.raises(InputError, match="to the study"):
+        study.run("radiated_energy", egf=study.data)
+    study.sources.clear()
+    study.export("report.html")
+    assert "save the study as report-records.zip" in Path("report.html").read_text("utf-8")

@@ -57,6 +57,8 @@ class Workbench(ipywidgets.Tab):
         **sample: Any,
     ) -> None:
         self._study: Study | None = None
+        self.previous: Study | None = None
+        self._left: list[Study] = []
         self.explorers: dict[str, Explorer] = {}
         self.chooser = Chooser(self.work_on, self._add_egf)
         self._pages = [ipywidgets.VBox() for _ in _STAGES[1:]]
@@ -65,7 +67,11 @@ class Workbench(ipywidgets.Tab):
         self.buttons: dict[str, Any] = {}
         self._mechanism = ipywidgets.Dropdown(description="Mechanism from", **FIELD)
         self._mechanism.observe(self._choose_mechanism, "value")
-        super().__init__([self.chooser, *self._pages], titles=_STAGES)
+        self._return = ipywidgets.Dropdown(description="Return to", **FIELD)
+        self._return.layout.display = "none"
+        self._return.observe(self._return_to, "value")
+        first = ipywidgets.VBox([self.chooser, self._return])
+        super().__init__([first, *self._pages], titles=_STAGES)
         for page in self._pages:
             page.children = [ipywidgets.HTML("Choose some records first.")]
         self.observe(lambda _: self._refresh(), "selected_index")
@@ -82,10 +88,11 @@ class Workbench(ipywidgets.Tab):
         return self._study
 
     def work_on(self, study: Study) -> None:
-        """Start on another study. Unsaved results of the last one stay in `previous`."""
+        """Start on another study. The first tab offers a return to any with results or edits."""
         edits = study.data.edits.arguments()
         review = widgets.RecordSectionExplorer(study.data.unedited(), **edits)
         review.on_result.append(lambda _: setattr(study, "data", review.data))
+        self._remember_current(study)
         self.previous, self._study, self.review = self._study, study, review
         self.explorers, self._slots, self._method_tabs.children = {}, {}, ()
         self._pages[0].children = [review, ipywidgets.HTML(study.data._repr_html_())]
@@ -101,7 +108,7 @@ class Workbench(ipywidgets.Tab):
             raise InputError(f"The workbench runs {', '.join(EXPLORERS)}, not {method!r}.")
         inputs, step = study.begin(method)
         earlier = study.steps.get(method)
-        if earlier and not settings:
+        if earlier and not settings and earlier.with_egf == step.with_egf:
             settings = dict(earlier.settings)
             if step.needs != earlier.needs:  # what the new inputs bring with them
                 settings = {k: v for k, v in settings.items() if k not in _INHERITED}
@@ -128,6 +135,19 @@ class Workbench(ipywidgets.Tab):
         """Write QuakeML (``.xml``), a self-contained report (``.html``) or a script (``.py``)."""
         self._take_pictures()
         self.study.export(path)
+
+    def _remember_current(self, successor: Study) -> None:
+        if self._study and (self._study.steps or any(self._study.data.edits.arguments().values())):
+            self._left.append(self._study)
+        self._left = [study for study in self._left if study is not successor]
+        labels = [f"{study.data.event} ({len(study.steps)} run)" for study in self._left]
+        self._return.options = [("earlier work", None), *zip(labels, self._left, strict=True)]
+        self._return.index = 0
+        self._return.layout.display = None if self._left else "none"
+
+    def _return_to(self, change: Any) -> None:
+        if change.new is not None:
+            self.work_on(change.new)
 
     def _take_pictures(self) -> None:
         for method, explorer in self.explorers.items():

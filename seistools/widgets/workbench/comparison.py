@@ -24,7 +24,8 @@ class ComparisonExplorer(Explorer):
 
     def __init__(self, results: Mapping[str, xr.Dataset], event: Earthquake) -> None:
         comparison = compare_results(results, event)
-        count, self._marks, panels = comparison.sizes["method"], {}, []
+        count, self._marks = comparison.sizes["method"], {}
+        panels: list[Any] = []
         for name, (title, label, _) in _AXES.items():
             if name != "mw" and np.isnan(comparison[name]).all():
                 continue
