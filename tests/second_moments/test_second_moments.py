@@ -11,6 +11,7 @@ from seistools.moments.second_moments import models
 from seistools.moments.second_moments.dimensions import elliptical_stress_drop
 from seistools.moments.second_moments.measurements import read_measurements
 from seistools.moments.second_moments.solver import Problem
+from seistools.workflow.sample_sets import palu2018_p as palu
 from seistools.workflow.simulation.measurements import simulate_durations
 
 TIMING = {"start": (0, 0.5), "front": "line", "rise_time": 0.5, "pulse": "boxcar"}
@@ -69,6 +70,22 @@ def test_poor_geometry_gives_a_flagged_wide_result(network, flag):
     assert result.length_low < LENGTH < result.length_high
     assert result.tau_c_low < TAU_C < result.tau_c_high
     assert not result.width_resolved
+
+
+def test_intervals_from_deconvolved_records_hold_a_shallow_strike_slip_rupture():
+    apparent, true = seistools.deconvolve(palu.simulate()), palu.rupture().moments()
+    result = invert_second_moments(apparent, resamples=20)
+    assert result.length_low < true.length < result.length_high < 3 * result.length_low
+    assert result.tau_c_low < true.tau_c < result.tau_c_high
+
+
+def test_doubts_about_the_measurements_reach_the_result():
+    sure = simulate_durations(HASKELL).assign(m0=1e18)
+    unsure = sure.assign(m0_low=5e17, m0_high=3e18).assign_attrs(flags=["Cut short."])
+    narrow, wide = (invert_second_moments(each, resamples=10) for each in (sure, unsure))
+    assert "In the measurements: Cut short." in wide.flags
+    assert wide.stress_drop_low == pytest.approx(0.5 * float(narrow.stress_drop_low))
+    assert wide.stress_drop_high == pytest.approx(3 * float(narrow.stress_drop_high))
 
 
 def test_the_depth_limit_binds():
@@ -159,5 +176,7 @@ def test_mistakes_are_explained():
         invert_second_moments(TABLE)
     with pytest.raises(InputError, match="Confine the source to a plane"):
         invert_second_moments(simulate_durations(HASKELL, 4), plane=None)
+    with pytest.raises(InputError, match="One measurement"):
+        invert_second_moments(simulate_durations(HASKELL).isel(measurement=0))
     with pytest.raises(InputError, match="not among"):
         invert_second_moments(simulate_durations(HASKELL), exclude=["NOPE"])

@@ -115,6 +115,23 @@ def test_near_field_waveforms_recover_a_known_rupture_despite_a_reversed_station
     assert result.rupture_speed == pytest.approx(2800, rel=0.1)
 
 
+def test_the_speeds_interval_allows_for_coarse_cells():
+    grid = {"length": 30e3, "width": 14e3, "start": (0.6, 0.5), "cell_size": 2e3}
+    scan = {"rupture_speed": range(2200, 3101, 100), "plane": (155, 45, -85), "rise_time": 1.0}
+    result = invert_slip(stand_in(amatrice), model=amatrice.crust(), **grid, **scan)
+    assert 1800 < result.rupture_speed_low < 2800 < result.rupture_speed_high < 3500
+
+
+def test_doubts_about_the_functions_reach_the_map():
+    functions = simulated_functions("1a").assign_attrs(flags=["Cut short."])
+    assert "In the measurements: Cut short." in invert_slip(functions, **HELD).flags
+
+
+def test_a_lone_measurement_without_its_dimension_is_refused():
+    with pytest.raises(InputError, match="with a list"):
+        invert_slip(simulated_functions("1a").isel(measurement=0), **HELD)
+
+
 def test_offsets_recover_a_known_moment_and_centroid():
     result, truth = invert_slip(stand_in(parkfield)), parkfield.rupture()
     assert result.strike == pytest.approx(140)
@@ -135,6 +152,7 @@ def test_palu_broke_the_north_south_plane_southward():
     result = invert_slip(sample("palu2018_p"))
     assert result.strike == pytest.approx(348, abs=2)
     assert result.centroid_north_high < 0
+    assert result.m0_low < 2.8e20 < result.m0_high
     assert result.rupture_speed_low < 4100 < result.rupture_speed_high
 
 
@@ -148,6 +166,7 @@ def test_amatrice():
     data = sample("amatrice2016_nearfield")
     result = invert_slip(data, model=amatrice.crust(), plane=amatrice.PLANE)
     assert 2.6e18 / 1.6 < result.m0 < 2.6e18 * 1.6
+    assert result.m0_low < 2.6e18 < result.m0_high
     assert result.variance_reduction > 0.5
 
 

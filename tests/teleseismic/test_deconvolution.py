@@ -50,6 +50,7 @@ def test_real_moment_rates_match_scardec(name, correlation, moments):
     assert abs(result.centroid_time - known.centroid_time) < 8
     assert result.tau_c == pytest.approx(float(known.tau_c), rel=0.4)
     assert moments[0] < result.m0 / data.event.tensor.m0 < moments[1]
+    assert result.m0_low < data.event.tensor.m0 < result.m0_high
     found = deconvolve(data.with_event(centroid=None))
     assert found.tau_c == pytest.approx(float(known.tau_c), rel=0.4)
 
@@ -72,6 +73,7 @@ def test_illapel_mechanism_matches_global_cmt_without_using_it():
     result = invert_body_waves(data.with_event(tensor=None))
     assert tensor_of(result).kagan_angle(data.event.tensor) < 25
     assert result.depth_low < 17.4e3 < result.depth_high
+    assert result.m0_low < data.event.tensor.m0 < result.m0_high
 
 
 @pytest.mark.parametrize(("method", "tolerance"), [("nonnegative", 0.05), ("water_level", 0.25)])
@@ -84,6 +86,18 @@ def test_a_triangle_comes_back_with_no_catalogue_duration(method, tolerance, tmp
     seistools.save_result(result, tmp_path / "rate.nc")
     xr.testing.assert_identical(seistools.load_result(tmp_path / "rate.nc"), result)
     assert result.simulated
+
+
+@pytest.mark.parametrize("solver", [deconvolve, invert_body_waves])
+def test_a_moment_far_from_the_catalogues_is_flagged(solver):
+    data = triangle_event()
+    assert "catalogue" not in " ".join(solver(data, depth_spread=0).flags)
+    larger = data.with_event(tensor=data.event.tensor.scaled(4 * data.event.tensor.m0))
+    assert "catalogue's moment is" in " ".join(solver(larger, depth_spread=0).flags)
+
+
+def test_a_depth_that_is_held_is_not_resolved():
+    assert not invert_body_waves(triangle_event(), depths=[20e3, 24e3], depth=24e3).depth_resolved
 
 
 def test_apparent_functions_of_a_finite_fault_follow_its_exact_moments():

@@ -13,10 +13,12 @@ from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, percentile_interval
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
+from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData
 from seistools.moments.body_waves import search
 from seistools.moments.body_waves.kernels import DEVIATORIC, Kernels, prepare
 from seistools.moments.body_waves.search import Scan, Solution
+from seistools.stf.deconvolution.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.stf.teleseismic_records import measurement_names
 
 _RESAMPLES = 60
@@ -134,6 +136,7 @@ def solve(
     add_mechanism(
         result, _tensor(solutions[best].mechanism * solutions[best].moments.sum()), members
     )
+    _widen_moment(result, data, misfits[best])
     _add_depth(result, depths, best, member_depths if depth is None else None)
     result.add("variance_reduction", 1 - misfits[best], "1")
     result.add("duration", used_duration, "s")
@@ -151,6 +154,16 @@ def solve(
     if misfits[best] > 0.6:
         result.flag("The model explains under 40% of the records, so the mechanism is doubtful.")
     return result.build()
+
+
+def _widen_moment(result: ResultBuilder, data: EventData, misfit: float) -> None:
+    """The bootstrap sees the scatter between stations, but not the bias that they share."""
+    drawn = result.build()
+    m0 = Estimate(*(float(drawn[name]) for name in ("m0", "m0_low", "m0_high")))
+    m0 = allowing_for_misfit(m0, misfit)
+    result.estimate("m0", m0, "N m")
+    result.estimate("mw", Estimate(*moment_magnitude(np.array(m0))), "1")
+    flag_catalogue_moment(result, data.event, m0)
 
 
 def _tensor(elements: Floats) -> MomentTensor:
@@ -183,6 +196,7 @@ def _add_depth(result: ResultBuilder, depths: Floats, best: int, rivals: Floats 
     if rivals is None or depths.size == 1:
         why = "The depth was held fixed." if rivals is not None else None
         result.estimate("depth", Estimate(depths[best], np.nan, np.nan), "m", why)
+        result.add("depth_resolved", False, "1")
         return
     value, low, high = percentile_interval(depths[best], rivals)
     half, why = np.diff(depths).min() / 2, None

@@ -15,6 +15,9 @@ _AXES = "nedt"
 _SECOND = ("tt", "nt", "et", "dt", "nn", "ee", "dd", "ne", "nd", "ed")
 _BEST_FIT = 0.02  # a smaller misfit does not make a duration any surer
 _DURATION_ERROR = 0.5  # of an apparent variance, as a fraction, when half the record is unexplained
+# Smoothing, the band and the cut ends of deconvolved pulses move τc by 5% or more, and alike at
+# neighbouring stations. On simulated records that is the typical error, whatever the noise.
+_SHARED_ERROR = 0.1  # of an apparent variance, as a fraction
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,7 @@ class Measurements:
     others: Floats  # (datum, term)
     other_names: tuple[str, ...]
     units: str
+    shared_error: float = 0.0  # the fraction of each datum that averaging cannot remove
 
     def subset(self, kept: Bools) -> "Measurements":
         """The data that `kept` marks."""
@@ -54,6 +58,8 @@ def read_measurements(result: xr.Dataset) -> Measurements:
         "partials" in result or ("station_tau_c" in result and "slowness" in result)
     ):
         raise InputError("invert_second_moments takes the result of deconvolve or measure_gsdf.")
+    if result["measurement"].ndim == 0:
+        raise InputError("One measurement cannot give second moments. Add stations or phases.")
     names = result["measurement"].values.astype(str)
     stations = result["station_name"].values.astype(str) if "station_name" in result else names
     labels = names, stations, result["azimuth"].values % 360
@@ -65,7 +71,8 @@ def read_measurements(result: xr.Dataset) -> Measurements:
     misfit = np.clip(misfit, _BEST_FIT, 0.9)
     error = _DURATION_ERROR * np.nanmedian(variance) * np.sqrt(misfit / (1 - misfit))
     kernel, none = rays[:, :, None] * rays[:, None], np.zeros((names.size, 0))
-    return Measurements(*labels, variance, error, kernel, none, (), "s2")
+    shared = _SHARED_ERROR if result.attrs.get("method") == "deconvolve" else 0.0
+    return Measurements(*labels, variance, error, kernel, none, (), "s2", shared)
 
 
 def _from_partials(

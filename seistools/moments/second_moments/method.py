@@ -86,6 +86,8 @@ def invert_second_moments(
     result = ResultBuilder("invert_second_moments", settings, simulated=simulated, skipped=skipped)
     if "event" in measurements.attrs:
         result.attrs["event"] = dict(measurements.attrs["event"])
+    for flag in measurements.attrs.get("flags", ()):
+        result.flag(f"In the measurements: {flag}")
 
     free = Problem(data, None, limit)
     rivals = [Problem(data, each, limit) for each in nodal]
@@ -108,7 +110,8 @@ def invert_second_moments(
     extremes = uncertainty.extremes(problem, weights, best, misfit)
     deleted = uncertainty.jackknife(problem, weights, bin_width)
     report.add_dimensions(result, best, ensemble, deleted, extremes, chosen)
-    report.add_area(result, best, extremes, _moment(measurements, problem, x, weights))
+    m0 = _moment(measurements, problem, x, weights)
+    report.add_area(result, best, extremes, m0, _moment_factors(measurements))
     for name, angle in zip(("strike", "dip"), chosen or (), strict=False):
         result.add(name, angle, "degrees")
     result.add("variance_reduction", 1 - misfit / _point_misfit(problem, weights), "1")
@@ -194,6 +197,12 @@ def _moment(source: xr.Dataset, problem: Problem, x: Floats, weights: Floats) ->
     terms = dict(zip(problem.data.other_names, problem.residuals(x, weights)[1], strict=True))
     tensor = report.updated_tensor(source, terms)
     return tensor.m0 if tensor else None
+
+
+def _moment_factors(source: xr.Dataset) -> tuple[float, float]:
+    if "m0_low" not in source or not np.isfinite(source["m0_low"]):
+        return 1.0, 1.0
+    return float(source["m0_low"] / source["m0"]), float(source["m0_high"] / source["m0"])
 
 
 def _require_enough(data: Measurements, moments: int) -> None:

@@ -71,8 +71,17 @@ def add_dimensions(
         result.flag("The centroid outruns P waves, so the duration is probably underestimated.")
 
 
-def add_area(result: ResultBuilder, best: Floats, extremes: Extremes, m0: float | None) -> None:
-    """Area π Lc Wc and stress drop, between the smallest and the largest source that fit."""
+def add_area(
+    result: ResultBuilder,
+    best: Floats,
+    extremes: Extremes,
+    m0: float | None,
+    m0_factors: tuple[float, float] = (1.0, 1.0),
+) -> None:
+    """Area π Lc Wc and stress drop, between the smallest and the largest source that fit.
+
+    `m0_factors` are the ends of the moment's own interval, over `m0`.
+    """
     sizes = dimensions(np.array([best, extremes.smallest, extremes.largest]))
     length = sizes["length"]
     width = np.where(sizes["width"] > 0.01 * length, sizes["width"], 0)  # round-off of a line
@@ -83,8 +92,9 @@ def add_area(result: ResultBuilder, best: Floats, extremes: Extremes, m0: float 
     if m0 is not None:
         drop = elliptical_stress_drop(m0, length, width)
         value = drop[0] if np.isfinite(drop).all() else np.nan
+        low, high = drop.min() * m0_factors[0], drop.max() * m0_factors[1]
         result.add("m0", m0, "N m")
-        result.estimate("stress_drop", Estimate(value, drop.min(), drop.max()), "Pa", doubt)
+        result.estimate("stress_drop", Estimate(value, low, high), "Pa", doubt)
 
 
 def add_fit(

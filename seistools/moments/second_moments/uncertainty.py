@@ -64,8 +64,13 @@ def allowed_misfit(problem: Problem, weights: Floats, misfit: float) -> float:
 
 
 def extremes(problem: Problem, weights: Floats, best: Floats, misfit: float) -> Extremes:
-    """Resampling cannot see what no datum constrains, so push each moment until the fit fails."""
-    allowed = allowed_misfit(problem, weights, misfit)
+    """Resampling cannot see what no datum constrains, so push each moment until the fit fails.
+
+    Nor can it see errors that vary smoothly with direction, and so pass for moments. The
+    predictions may therefore move by the data's `shared_error` as well.
+    """
+    shared = problem.data.shared_error * weights * problem.data.observed
+    allowed = allowed_misfit(problem, weights, misfit) + float(shared @ shared)
     axes = _principal_axes(problem, best)
     long, short, time = *np.pad(axes, [(0, 0), (0, 1)]), np.eye(4)[3]
     pairs = [(time, time), (long, long), (short, short), (long, short)]

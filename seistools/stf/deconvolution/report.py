@@ -11,9 +11,11 @@ from seistools.core.units import moment_magnitude, seismic_moment
 from seistools.data.event_data import EventData
 from seistools.spectral.egf_records import pair_flags
 from seistools.stf.deconvolution.fit import Fit
+from seistools.stf.deconvolution.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.stf.deconvolution.pairs import Prepared
 
 _TYPICAL_SCATTER = 0.2  # of one record's centroid time and τc, as a fraction of τc
+_POOR_FIT = 0.6
 _DEPTH_SENSITIVE = 1.5  # ratio of moments across the trial depths
 
 
@@ -31,7 +33,7 @@ def add_results(result: ResultBuilder, prepared: Prepared, fit: Fit) -> None:
         np.reshape([rate(x) for x in xs], (-1, time.size)) for xs in (fit.jackknife, fit.by_depth)
     ]
     result.coordinate("time", time, "s")
-    unit = _add_measures(result, prepared, fit.m0, time, joint, *others)
+    unit = _add_measures(result, prepared, fit, time, joint, *others)
     result.add("moment_rate", unit * joint, "N m/s", "time")
     result.add("duration", fit.count * prepared.dt, "s")
     result.add("variance_reduction", 1 - fit.misfit, "1")
@@ -41,6 +43,8 @@ def add_results(result: ResultBuilder, prepared: Prepared, fit: Fit) -> None:
         result.add("tensor", tensor.use, "N m", "component")
     if len(fit.kept) < 3:
         result.flag("Fewer than three records are used, so a faulty one would go unnoticed.")
+    if fit.misfit > _POOR_FIT and prepared.egf is None:  # local rays differ too much to share one
+        result.flag("The joint function explains under 40% of the records: check the mechanism.")
     if joint[time > 0.9 * fit.count * prepared.dt].sum() > 0.12 * joint.sum():
         result.flag("The moment rate is still high where the function ends: try a longer duration.")
 
@@ -53,14 +57,14 @@ def _measures(time: Floats, rates: Floats) -> Floats:
 def _add_measures(
     result: ResultBuilder,
     prepared: Prepared,
-    m0: Estimate,
+    fit: Fit,
     time: Floats,
     joint: Floats,
     jackknife: Floats,
     by_depth: Floats,
 ) -> float:
     """Returns the moment of the Green's function in N m."""
-    best, count = _measures(time, joint), max(len(jackknife), 1)
+    m0, best, count = fit.m0, _measures(time, joint), max(len(jackknife), 1)
     errors = np.full(2, _TYPICAL_SCATTER * best[2] / count)
     if count > 1:
         resampled = np.nan_to_num(_measures(time, jackknife)[1:])
@@ -80,7 +84,9 @@ def _add_measures(
     result.estimate("tau_c", estimates[2], "s", why)
     if prepared.egf is not None:
         return _add_relative_moment(result, prepared.data, prepared.egf, estimates[0])
-    _add_moment(result, estimates[0])
+    moment = allowing_for_misfit(estimates[0], fit.misfit)
+    _add_moment(result, moment)
+    flag_catalogue_moment(result, prepared.data.event, moment)
     if ranges.shape[1] > 1:
         order = np.argsort(prepared.trial_depths)
         depths, moments = np.array(prepared.trial_depths)[order], ranges[0, order]

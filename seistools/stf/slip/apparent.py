@@ -23,6 +23,8 @@ def apparent_problem(
 
     A cell at x reaches a station |x|/v − s·x after the hypocentre does, for slowness s.
     """
+    if functions["measurement"].ndim == 0:
+        raise InputError("Select measurements with a list, as in .sel(measurement=[name]).")
     event, time = event_of(functions), functions["time"].values
     rates, slowness = functions["apparent_moment_rate"].values, functions["slowness"].values
     step, names = time[1] - time[0], functions["measurement"].values.astype(str)

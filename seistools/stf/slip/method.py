@@ -113,6 +113,7 @@ class SlipInversion:
 
     def __init__(self, data: xr.Dataset | EventData) -> None:
         self._problem = lru_cache(2)(lambda *key: choices.prepare(data, *key))
+        self._flags = list(data.attrs.get("flags", ())) if isinstance(data, xr.Dataset) else []
         self._fault = lru_cache(4)(_fault)
         self._last: Floats | None = None  # only a starting guess
         self._setup = lru_cache(4)(self._make_setup)
@@ -159,6 +160,8 @@ class SlipInversion:
         search = Search(setup, outcomes, system, strength, curve, shear_speed)
         self._last = search.best.slip
         add_search(result, search, chosen["checkerboard"], chosen["seed"])
+        for flag in self._flags:
+            result.flag(f"In the measurements: {flag}")
         return result.build()
 
     def arrange(self, **keywords: Any) -> tuple[dict[str, Any], Setup, Mapping[str, str], float]:

@@ -11,6 +11,7 @@ from seistools.core.results import ResultBuilder
 from seistools.core.statistics import NORMAL_90, Estimate
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
+from seistools.stf.deconvolution.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.stf.slip import uncertainty
 from seistools.stf.slip.measures import Measures, measure, slip_vectors
 from seistools.stf.slip.solver import Fault, LCurve, Outcome, Setup, System
@@ -38,6 +39,10 @@ class Search:
     @property
     def best(self) -> Outcome:
         return self.outcomes[int(self.variances.argmin())]
+
+    @property
+    def unexplained(self) -> float:
+        return float(self.best.misfit / (self.setup.target @ self.setup.target))
 
     @cached_property
     def synthetic(self) -> Floats:
@@ -129,6 +134,9 @@ def _add_timing(result: ResultBuilder, search: Search) -> None:
     result.estimate("rise_time", Estimate(best.rise_time, low, high), "s")
     result.add("rise_time_resolved", rises.size > 1 and low > 0 and high < np.inf, "1")
     low, high = _bracket(speeds, allowed[:, 2])
+    if speeds.size > 1:
+        blur = 1 + _place_error(search)
+        low, high = low / blur, high * blur
     value, doubt = best.speed, None
     if speeds.size > 1 and (low == 0 or high == np.inf):
         doubt = "The rupture speed is unresolved: every speed tried fits."
@@ -141,6 +149,17 @@ def _add_timing(result: ResultBuilder, search: Search) -> None:
         doubt = f"The data only bound the rupture speed, to {low / 1e3:.1f}-{high / 1e3:.1f} km/s."
     result.estimate("rupture_speed", Estimate(value, low, high), "m/s", doubt)
     result.add("rupture_speed_resolved", speeds.size > 1 and doubt is None, "1")
+
+
+def _place_error(search: Search) -> float:
+    """Half a cell, over the slip's mean distance from the hypocentre.
+
+    The data time the slip, and the grid places it no better than this. No F test sees that.
+    """
+    fault = search.system.fault
+    distances = np.linalg.norm(fault.grid.offsets, axis=1)
+    mean = np.average(distances, weights=fault.rigidity * search.slip(search.best.slip))
+    return float(0.5 * fault.grid.cell_size / max(mean, 0.5 * fault.grid.cell_size))
 
 
 def _bracket(tried: Floats, allowed: Floats) -> tuple[float, float]:
@@ -173,6 +192,9 @@ def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]
     table[:, :_SIZES] = np.exp(table[:, :_SIZES])
     blind = search.coverage.doubt is not None
     given = search.setup.problem.kind == "apparent"  # the moment is an input
+    if search.setup.problem.kind in ("teleseismic", "near_field"):
+        table[:, 0] = m0 = allowing_for_misfit(Estimate(*table[:, 0]), search.unexplained)
+        flag_catalogue_moment(result, search.setup.problem.event, m0)
     if blind:  # slip could lie anywhere on the grids
         offsets = np.vstack([outcome.fault.grid.offsets for outcome in search.outcomes])
         table[1:, _SIZES:] = offsets.min(axis=0), offsets.max(axis=0)
@@ -220,10 +242,7 @@ def _add_maps(result: ResultBuilder, search: Search, resampled: list[Floats]) ->
 
 def _add_fit(result: ResultBuilder, search: Search) -> None:
     setup, problem = search.setup, search.setup.problem
-    used, reduction = (
-        setup.weights.any(axis=1),
-        1 - search.best.misfit / (setup.target @ setup.target),
-    )
+    used, reduction = setup.weights.any(axis=1), 1 - search.unexplained
     result.add("variance_reduction", reduction, "1")
     result.add("independent_samples", search.freedom, "1")
     if reduction < 0.4:
