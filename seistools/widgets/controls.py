@@ -85,7 +85,8 @@ class Slider(Control):
         self.low, self.high, self._scale = low, high, scale
         self._whole = all(isinstance(number, int) for number in (low, high, step))
         self._echoes: list[Any] = []
-        self._stops = _log_stops(low / scale, high / scale) if log else None
+        start = np.ravel(auto if value is None else value) / scale
+        self._stops = _log_stops(low / scale, high / scale, start) if log else None
         self.slider = self._make_slider((step or _round_step((high - low) / scale) * scale) / scale)
         self.slider.description = f"{label} ({unit})" if unit else label
         self.slider.observe(self._slid, "value")
@@ -211,9 +212,11 @@ def _round_step(span: float) -> float:
     return float(max(factor * decade for factor in (1, 2, 5) if factor * decade <= span / 99.9))
 
 
-def _log_stops(low: float, high: float) -> np.ndarray:
-    """Round values, evenly spaced in their logarithm."""
+def _log_stops(low: float, high: float, start: np.ndarray) -> np.ndarray:
+    """Round values, evenly spaced in their logarithm, with the starting ones among them."""
     per_decade = 40 if high / low <= 100 else 20
     exponents = np.arange(np.ceil(np.log10(low) * per_decade), np.log10(high) * per_decade)
     inner = [float(f"{10 ** (exponent / per_decade):.2g}") for exponent in exponents]
-    return np.unique([low, *(stop for stop in inner if low * 1.01 < stop < high / 1.01), high])
+    kept = [low, high, *(value for value in start if low * 1.01 < value < high / 1.01)]
+    apart = [stop for stop in inner if abs(np.log(stop / np.array(kept))).min() > 0.025]
+    return np.unique([*kept, *(stop for stop in apart if low < stop < high)])

@@ -54,6 +54,8 @@ def _draw_panel(axes: Any, panel: Any) -> None:
             _annotate(axes, item)
     if panel.match_aspect:
         axes.set_aspect(1, adjustable="box")
+    elif "square" in panel.tags:
+        axes.set_box_aspect(1)
     elif panel.frame_width and panel.frame_height:
         axes.set_box_aspect(panel.frame_height / panel.frame_width)
     for spine in axes.spines.values():

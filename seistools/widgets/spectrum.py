@@ -47,7 +47,7 @@ class SpectrumExplorer(Explorer):
             [self._station_panel(), self._source_panel(), self._trade_off_panel()],
         ]
         rock = fit.source_rock(data.event.depth)
-        whole_band = float(records.frequency[0]), float(records.frequency[-1])
+        whole_band = tuple(float(f"{end:.1g}") for end in records.frequency[[0, -1]])
         is_far = any(record.teleseismic for record in records.stations.values())
         most = 6.0 if is_far else 0.3
         controls = {
@@ -58,7 +58,9 @@ class SpectrumExplorer(Explorer):
             "vs": Slider("S speed", rock.vs, 2000, 6500, 10, unit="km/s", scale=1e3),
             "window_scale": Slider("Window length ×", 1.0, 0.3, 2.5, 0.05),
             "t_star": Slider("t*", None, 0.0, most, most / 150, unit="s", auto=most / 6),
-            "band": Slider("Band", None, *whole_band, unit="Hz", log=True, auto=whole_band),
+            "band": Slider(
+                "Band", None, whole_band[0], whole_band[1], unit="Hz", log=True, auto=whole_band
+            ),
             "windows": Control({}),
             "exclude": Control([]),
             "by_hand": Control(None, view=True),  # corner in Hz, and plateau in N m
@@ -182,7 +184,9 @@ class SpectrumExplorer(Explorer):
         best = result.model_spectrum.attrs
         corner, plateau = self.value("by_hand") or (best["corner"], best["plateau"])
         self._corner.show([corner], [plateau])
-        by_hand = self.hand_fit.model_spectrum.values if self.value("by_hand") else np.empty(0)
+        by_hand = (
+            self.hand_fit.model_spectrum.values if self.value("by_hand") else np.full(2, np.nan)
+        )
         theme.show(self._hand_model, x=frequency[: by_hand.size], y=by_hand)
         self._source.title.text = "Source: drag the blue corner"
         top = 10 ** np.ceil(np.log10(result.station_m0.values.max()) + 0.3)

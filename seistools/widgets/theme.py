@@ -71,13 +71,12 @@ def square(
     title: str, size: int = 300, x_label: str = "", y_label: str = "", **options: Any
 ) -> Any:
     """A figure about `size` pixels high whose frame is exactly square, for maps and beachballs."""
-    side = size - (90 if x_label else 42)
-    frame: dict[str, Any] = {
-        "frame_width": side,
-        "frame_height": side,
-        "width": side + (80 if y_label else 20),
-    }
-    return plot(title, x_label, y_label, height=size, **frame, **options)
+    # Borders wider than their contents fix the frame; Bokeh's own frame_height overflows them.
+    top, right, bottom, left = 28, 14, (54 if x_label else 6), (64 if y_label else 6)
+    width = size - top - bottom + left + right
+    panel = plot(title, x_label, y_label, height=size, width=width, tags=["square"], **options)
+    panel.update(min_border_top=top, min_border_bottom=bottom, min_border_left=left)
+    return panel
 
 
 def arrange(rows: Sequence[Sequence[Any]]) -> Any:

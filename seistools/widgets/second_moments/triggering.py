@@ -72,7 +72,7 @@ class CoulombExplorer(Explorer):
         panel = theme.square(
             "Red is closer to failure: drag a receiver", 440, "East (km)", "North (km)", **limits
         )
-        panel.min_border_right = 90  # for the colour bar
+        panel.min_border_right = 104  # for the colour bar
         panel.width += 90
         self._map = theme.Heatmap(panel, "Coulomb stress (bar)", theme.DIVERGING)
         for segment in fault.segments:
