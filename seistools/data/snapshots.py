@@ -50,11 +50,13 @@ def from_plain(content: Mapping[str, Any], array: Callable[[str], np.ndarray]) -
         if response := one["response"]:
             tables = {name: array(response[name]) for name in ("log_frequency", "log_gain")}
             response = Response(**response | tables | {"band": tuple(response["band"])})
-        return Channel(**one | {"samples": array(one["samples"]), "response": response})
+        parts: dict[str, Any] = {"samples": array(one["samples"]), "response": response}
+        return Channel(**one | parts)
 
     def station(one: dict[str, Any]) -> Station:
         channels = tuple(map(channel, one["channels"]))
-        return Station(**one | {"path": GreatCircle(*one["path"]), "channels": channels})
+        parts: dict[str, Any] = {"path": GreatCircle(*one["path"]), "channels": channels}
+        return Station(**one | parts)
 
     event = dict(content["event"])
     event["tensor"] = event["tensor"] and MomentTensor(np.array(event["tensor"]))

@@ -86,7 +86,7 @@ class StationMap:
             in_the_way = (across < 0.2) & (down > 0) & (down < 0.16)
             codes = [
                 "" if crowded else name.split(".")[-1]
-                for name, crowded in zip(self.names, in_the_way.any(axis=1), strict=True)
+                for name, crowded in zip(self.names, map(any, in_the_way), strict=True)
             ]
             style = {"text_font_size": "10px", "text_align": "center", "text_baseline": "top"}
             self.panel.text(x, y, text=codes, y_offset=7, **style)

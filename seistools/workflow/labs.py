@@ -62,7 +62,7 @@ def without_solutions(notebook: bytes) -> bytes:
         if not is_solution:
             cells.append(cell)
         elif not in_answer:
-            blank = {"execution_count": None, "metadata": {}, "outputs": []}
+            blank: dict = {"execution_count": None, "metadata": {}, "outputs": []}
             cells.append(
                 {"cell_type": "code", "id": cell["id"], "source": "# Your answer", **blank}
             )

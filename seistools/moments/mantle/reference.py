@@ -88,7 +88,7 @@ def opposed(records: MantleRecords, reference: Reference, band: tuple[float, flo
         return False
     correlations = _correlate(records, reference, band)[0]
     best = correlations[:, np.argmax(np.sum(correlations**2, axis=0))]
-    return bool(np.sum(best < -0.5) >= max(np.sum(best > 0.5), 1))
+    return int(np.sum(best < -0.5)) >= max(int(np.sum(best > 0.5)), 1)
 
 
 def _correlate(

@@ -88,7 +88,7 @@ def simulate() -> xr.Dataset:
     """Forty years with b = 1, incomplete below Mw 5.3, and aftershocks (p = 1) of the largest."""
     random = np.random.default_rng(1976)
     count, aftershocks = 60_000, 1500
-    mw = 4.7 + random.exponential(np.log10(np.e), count)
+    mw = 4.7 + random.exponential(1 / np.log(10), count)
     mw = np.where(mw < 8.6, mw, 5.0)
     days = random.uniform(0, 14_700, count)
     latitude = np.degrees(np.arcsin(random.uniform(-0.9, 0.9, count)))
