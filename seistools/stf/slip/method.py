@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from seistools.core.errors import InputError, require_choice
 from seistools.core.layered_model import LayeredModel
 from seistools.core.results import ResultBuilder
+from seistools.core.threads import one_blas_thread
 from seistools.core.types import Floats
 from seistools.data.event_data import EventData
 from seistools.data.velocity_models import as_layered_model, model_setting
@@ -118,6 +119,7 @@ class SlipInversion:
         self._last: Floats | None = None  # only a starting guess
         self._setup = lru_cache(4)(self._make_setup)
 
+    @one_blas_thread()
     def solve(self, **keywords: Any) -> xr.Dataset:
         """The result for these keywords of `invert_slip`."""
         chosen, setup, skipped, unit = self.arrange(**keywords)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotri
 
 from seistools.core.nnls import solve_nonnegative
+from seistools.core.threads import one_blas_thread
 from seistools.core.types import Floats, Ints
 from seistools.stf.slip.grid import Grid
 from seistools.stf.slip.problem import Kernel, Problem, Pulse
@@ -157,6 +158,7 @@ class Outcome(NamedTuple):
     parameters: float
 
 
+@one_blas_thread()
 def scan(setup: Setup, trials: list[Trial], strength: float) -> list[Outcome]:
     """Solve each trial, starting from its predecessor on the same plane."""
     outcomes: list[Outcome] = []

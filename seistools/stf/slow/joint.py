@@ -9,6 +9,7 @@ from scipy import fft
 from seistools.core.errors import InputError, require_between, require_positive, require_span
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, percentile_interval
+from seistools.core.threads import one_blas_thread
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
 from seistools.stf.slow.constrained import BoundedLeastSquares
@@ -21,6 +22,7 @@ _START_SHARE = 0.02
 _DRAWS = 40
 
 
+@one_blas_thread()
 def invert_stf(
     spectrum: xr.Dataset,
     waveform: xr.Dataset | None = None,

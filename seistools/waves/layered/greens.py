@@ -16,6 +16,7 @@ from scipy import fft, special
 
 from seistools.core.errors import InputError, require_between, require_positive
 from seistools.core.layered_model import LayeredModel
+from seistools.core.threads import one_blas_thread
 from seistools.core.types import Complexes, Floats
 from seistools.waves.layered import reference
 
@@ -203,7 +204,7 @@ def _compiled_sums(
 ) -> Complexes:
     from numba import config
 
-    integrate, blas = _kernel()
+    integrate = _kernel()
     vp, vs = complex_speeds(model, omega)
     rock = np.stack([(omega[:, None] / vs) ** 2, (vs / vp) ** 2, model.density * vs**2], axis=1)
     order = np.argsort(depths)
@@ -216,16 +217,15 @@ def _compiled_sums(
         part = slice(first, first + size)
         integrate(rock[part], model.tops, *sources, k, bessel, float(cutoff), sums[part])
 
-    with blas.limit(limits=1), ThreadPoolExecutor(workers) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(workers) as pool:
         list(pool.map(work, range(0, omega.size, size)[::-1]))  # the costliest first
     return sums if (np.diff(order) > 0).all() else sums[:, np.argsort(order)]
 
 
 @cache
-def _kernel() -> tuple[Any, Any]:
-    """The compiled kernel, and a handle on the threads of the matrix products inside it."""
+def _kernel() -> Any:
+    """The compiled kernel."""
     from numba.core import event
-    from threadpoolctl import ThreadpoolController
 
     from seistools.waves.layered.kernel import integrate
 
@@ -241,4 +241,4 @@ def _kernel() -> tuple[Any, Any]:
     arguments = "c16[:,:,::1], f8[::1], f8[::1], i8[::1], f8[::1], f8[:,:,::1], f8, c16[:,:,:,::1]"
     with event.install_listener("numba:compile", Announcement()):
         integrate.compile(f"void({arguments})")
-    return integrate, ThreadpoolController().select(user_api="blas")
+    return integrate
