@@ -33,7 +33,7 @@ _TABLES = {
         (8, 6.89, 3.98, 3.00, 600, 300),
         (0, 7.83, 4.52, 3.26, 600, 300),
     ],
-    # Southern California (Dreger & Helmberger 1993).
+    # Southern California, after Dreger & Helmberger (1993); not checked against the paper.
     "socal": [
         (5.5, 5.5, 3.18, 2.40, 600, 300),
         (10.5, 6.3, 3.64, 2.67, 600, 300),

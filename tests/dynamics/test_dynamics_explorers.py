@@ -9,17 +9,17 @@ SMALL = {"length": 14e3, "width": 6e3, "hypocentre": (4e3, 3e3), "patch_radius":
 @pytest.mark.parametrize(
     "name",
     [
-        "Griffith",
-        "MovingTip",
-        "Kostrov",
-        "ExpandingCrack",
-        "CohesiveZone",
-        "Friction",
-        "SpringSlider",
+        "GriffithExplorer",
+        "MovingTipExplorer",
+        "KostrovExplorer",
+        "ExpandingCrackExplorer",
+        "CohesiveZoneExplorer",
+        "FrictionExplorer",
+        "SpringSliderExplorer",
     ],
 )
 def test_teaching_explorers(name):
-    check_explorer(getattr(widgets, f"{name}Explorer")())
+    check_explorer(getattr(widgets, name)())
 
 
 def test_dragging_moves_what_is_dragged():
