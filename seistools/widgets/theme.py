@@ -72,7 +72,7 @@ def square(
 ) -> Any:
     """A figure about `size` pixels high whose frame is exactly square, for maps and beachballs."""
     # Borders wider than their contents fix the frame; Bokeh's own frame_height overflows them.
-    top, right, bottom, left = 28, 14, (54 if x_label else 6), (64 if y_label else 6)
+    top, right, bottom, left = 28, 14, (62 if x_label else 14), (64 if y_label else 6)
     width = size - top - bottom + left + right
     panel = plot(title, x_label, y_label, height=size, width=width, tags=["square"], **options)
     panel.update(min_border_top=top, min_border_bottom=bottom, min_border_left=left)

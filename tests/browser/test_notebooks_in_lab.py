@@ -17,14 +17,22 @@ def test_notebook_draws_and_follows_a_slider(lab, notebook):
         for explorer in explorers.all():
             assert explorer.locator("canvas").count()
             assert explorer.evaluate("e => e.scrollWidth <= e.clientWidth + 8"), "too wide"
-        first = explorers.filter(has=page.locator(".noUi-handle")).first
-        slider = first.locator(".noUi-handle").first
-        knob = slider.locator("..")
-        position = knob.get_attribute("style")
-        at_top = slider.get_attribute("aria-valuenow") == slider.get_attribute("aria-valuemax")
-        slider.press("ArrowLeft" if at_top else "ArrowRight")
-        lab.settle(page)
-        assert knob.get_attribute("style") != position
+        with_slider = explorers.filter(has=page.locator(".noUi-handle"))
+        if with_slider.count():
+            first = with_slider.first
+            slider = first.locator(".noUi-handle").first
+            knob = slider.locator("..")
+            position = knob.get_attribute("style")
+            at_top = slider.get_attribute("aria-valuenow") == slider.get_attribute("aria-valuemax")
+            slider.press("ArrowLeft" if at_top else "ArrowRight")
+            lab.settle(page)
+            assert knob.get_attribute("style") != position
+        else:
+            first = explorers.filter(has=page.locator("select")).first
+            before, menu = first.inner_text(), first.locator("select").first
+            menu.select_option(index=int(menu.evaluate("e => e.selectedIndex") == 0))
+            lab.settle(page)
+            assert first.inner_text() != before
         assert "Not applied" not in first.inner_text()
         assert not lab.kernel_errors(page) + lab.problems
 

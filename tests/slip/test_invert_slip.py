@@ -108,6 +108,7 @@ def test_teleseismic_waveforms_recover_a_known_rupture_despite_faulty_stations()
 
 
 def test_near_field_waveforms_recover_a_known_rupture_despite_a_reversed_station():
+    sample("amatrice2016_nearfield")  # for its crust; docs/validation.md gives the miss in socal
     data = with_gain(stand_in(amatrice), "XX.S04", -1)
     result = invert_slip(data, model=amatrice.crust(), plane=amatrice.PLANE)
     assert [name for name, why in result.skipped.items() if "screened" in why] == ["XX.S04"]

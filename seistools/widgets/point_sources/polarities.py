@@ -30,9 +30,9 @@ class PolarityExplorer(Explorer):
         self._readings = as_polarities(polarities)
         self._rays: dict[str, tuple[float, ...]] = {}  # of every station used so far
         self._drawn: xr.Dataset | None = None
-        self._yours = Beachball("Yours: drag the T or P axis", 335)
-        self._found = Beachball("Search: click a station to drop it", 335, clicked=self._toggle)
-        self._cloud = Beachball("Acceptable axes", 335)
+        self._yours = Beachball("Yours: drag the T or P axis", 320)
+        self._found = Beachball("Search: click a station to drop it", 320, clicked=self._toggle)
+        self._cloud = Beachball("Acceptable axes", 320)
         self._axes = AxisHandles(self._yours, lambda plane: self.request(**plane._asdict()))
         self._members = [
             theme.points(self._cloud.panel, color, label, size=4, alpha=0.5)
