@@ -218,6 +218,7 @@ def test_durations_are_compared_as_two_standard_deviations():
 
 
 def test_a_green_function_event_opens_the_ratio_methods():
+    sample("anza2013_egf")
     bench = Workbench("anza2013_egf")
     assert "counts" in bench.study.obstacle("fit_spectra")
     for method in ("spectral_ratio", "radiated_energy", "energy_budget"):
