@@ -3,10 +3,13 @@
 import json
 import os
 from functools import cache
+from pathlib import Path
 
 import pytest
 
 os.environ["SEISTOOLS_OFFLINE"] = "1"
+# Each notebook's kernel runs this first, and then checks every picture that it makes.
+os.environ["PYTHONSTARTUP"] = str(Path(__file__).parent / "tests" / "support" / "pictures.py")
 
 
 @cache

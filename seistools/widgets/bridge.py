@@ -16,14 +16,21 @@ from bokeh.document.events import DocumentPatchedEvent
 from bokeh.protocol import Protocol
 from bokeh.resources import Resources
 
+_ASSETS = Path(__file__).parent / "assets"
+
 
 class BokehView(anywidget.AnyWidget):
-    """A live view of `root`. Each message from the browser is applied inside `around_input`."""
+    """A live view of `root`.
 
-    _esm = (Path(__file__).parent / "assets" / "bridge.js").read_text(encoding="utf-8")
+    Each message from the browser is applied inside `around_input(dragging)`. The end of a drag
+    always sends one.
+    """
+
+    _esm = (_ASSETS / "bridge.js").read_text(encoding="utf-8")
+    _css = (_ASSETS / "explorer.css").read_text(encoding="utf-8")
 
     def __init__(
-        self, root: Any, around_input: Callable[[], AbstractContextManager] = nullcontext
+        self, root: Any, around_input: Callable[[bool], AbstractContextManager] = nullcontext
     ) -> None:
         super().__init__()
         self.layout.width = "100%"
@@ -76,7 +83,7 @@ class BokehView(anywidget.AnyWidget):
             self.connect(message["from"], message["js"])
             return
         try:
-            with self.hold(), self._around_input():
+            with self.hold(), self._around_input(message["dragging"]):
                 self.document.apply_json_patch(message["patch"], setter=message["from"])
         finally:
             self.send({"to": message["from"]})

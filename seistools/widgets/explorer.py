@@ -2,20 +2,23 @@
 
 import base64
 import copy
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from html import escape
 from typing import Any
 
 import ipywidgets
+import numpy as np
 
 from seistools.core.errors import InputError, require_choice
 from seistools.core.summary import describe
-from seistools.widgets import theme
+from seistools.widgets import layout
 from seistools.widgets.bridge import BokehView
 from seistools.widgets.controls import Control, Slider
+from seistools.widgets.labels import place_legends
+from seistools.widgets.page import Page, lines_needed
 from seistools.workflow.scripts import call_source
+
+_STALE = "seistools-stale"
 
 
 class Explorer(ipywidgets.VBox):
@@ -40,6 +43,10 @@ class Explorer(ipywidgets.VBox):
         Values of the result to print above the figures, with their labels.
     pace
         "live" follows a drag. Work over 0.3 s runs on "release", or on a "button".
+    folded
+        Seldom-used controls, which wait behind a "More" button. So do any beyond the first eight.
+    readout_lines
+        The lines to keep for the readout, if it can grow longer than it starts.
     """
 
     def __init__(
@@ -52,6 +59,8 @@ class Explorer(ipywidgets.VBox):
         settings: Mapping[str, Any] | None = None,
         readout: Mapping[str, str] | None = None,
         pace: str = "live",
+        folded: Collection[str] = (),
+        readout_lines: int = 0,
     ) -> None:
         require_choice("pace", pace, ("live", "release", "button"))
         self.function, self.controls, self.panels = function, dict(controls), panels
@@ -61,6 +70,8 @@ class Explorer(ipywidgets.VBox):
         self._labels = dict(readout or {})
         self._fixed = {k: v for k, v in (settings or {}).items() if k not in controls}
         self._pending: dict[str, Any] | None = None
+        self._before_drag: dict[str, Any] = {}  # where controls stood, while a slow drag lasts
+        self._is_waiting = False  # for the Run button
         self.settings: dict[str, Any] = {}  # the keywords that gave `result`
         for name, control in self.controls.items():
             if name in (settings or {}):
@@ -68,14 +79,24 @@ class Explorer(ipywidgets.VBox):
                 control.put((settings or {})[name])
                 control.default = copy.deepcopy(control.value)
             control.moved = lambda value, name=name: self.request(**{name: value})  # type: ignore[misc]
+            control.refused = self._complain
+            control.folded |= name in folded
             if isinstance(control, Slider):
                 control.slider.continuous_update = pace == "live" or control.view
-        self.view = BokehView(theme.arrange(panels), self._gathering)
-        self.status, self._readout = ipywidgets.HTML(), ipywidgets.HTML()
-        self._progress = ipywidgets.FloatProgress(max=1, layout={"display": "none"})
-        super().__init__([self._control_bar(), self._readout, self.view, self.status])
+        self.page = Page(list(self.controls.values()), self._actions())
+        self.status = self.page.status
+        super().__init__(self.page.parts)
         self.add_class("seistools-explorer")
-        self._update(recompute=True)
+        self.add_class(f"seistools-{type(self).__name__}")
+        self._recompute()
+        needed = lines_needed(self.readout(self.result), self._is_simulated())
+        self.page.reserve(max(readout_lines, needed))
+        layout.fit(panels, self.page.room)
+        self.view = BokehView(layout.arrange(panels), self._gathering)
+        self.children = [*self.page.parts, self.view]
+        self._redraw()
+        for panel in (panel for row in panels for panel in row):
+            place_legends(panel)
 
     def compute(self, **arguments: Any) -> Any:
         """The result for these keywords."""
@@ -94,6 +115,18 @@ class Explorer(ipywidgets.VBox):
         """Labels and values to print above the figures."""
         return {label: describe(result, n) for n, label in self._labels.items() if n in result}
 
+    def in_use(self, name: str, result: Any) -> Any:
+        """What stands in for a control that is left at None, in SI units; None if nothing does.
+
+        Unless overridden, it is the result's own record of that setting, or its value of that name.
+        """
+        attrs = getattr(result, "attrs", {})
+        recorded = (attrs.get("settings", {}) | attrs.get("in_use", {})).get(name)
+        if recorded is None and name in getattr(result, "data_vars", ()):
+            recorded = result[name].item() if result[name].size == 1 else None
+        numbers = np.asarray(recorded)
+        return recorded if numbers.dtype.kind in "fi" and np.isfinite(numbers).all() else None
+
     def value(self, name: str) -> Any:
         """Where a control stands, in SI units."""
         return self.controls[name].value
@@ -103,12 +136,15 @@ class Explorer(ipywidgets.VBox):
         for name, value in values.items():
             require_choice("A control", name, self.controls)
             self.controls[name].check(name, value)
-        before = {name: self.value(name) for name in values}
+        before = {name: self.value(name) for name in self.controls}
+        state = self.result, self.settings, self._is_waiting
         self._put(values)
         try:
             self._update(recompute=not values or self._needs_engine(values))
         except BaseException:
             self._put(before)
+            self.result, self.settings, self._is_waiting = state
+            self._redraw()
             raise
 
     def reset(self) -> None:
@@ -121,17 +157,17 @@ class Explorer(ipywidgets.VBox):
             self._pending |= values
         elif self.pace == "button" and self._needs_engine(values):
             self._put(values)
-            self.preview()
-            self._say("Press Run to apply the changes.", theme.HANDLE)
+            self._is_waiting = True
+            self._show_waiting()
         else:
             self._attempt(values)
 
     def preview(self) -> None:
-        """Draw what is quick to show, such as a painted input, while the Run button waits."""
+        """Draw what is quick to show, such as a painted input, while slow work waits."""
 
     def progress(self, fraction: float) -> None:
         """Show how far a long computation has come. Engines take this as their `progress=`."""
-        self._progress.value = fraction
+        self.page.progress.value = fraction
 
     @property
     def code(self) -> str:
@@ -149,75 +185,93 @@ class Explorer(ipywidgets.VBox):
         for name, value in values.items():
             self.controls[name].put(value)
 
+    def _actions(self) -> dict[str, Callable[[], None]]:
+        run = {"Run": lambda: self._attempt({})} if self.pace == "button" else {}
+        return {"Reset": lambda: self._attempt(self._defaults()), **run} if self.controls else {}
+
     def _attempt(self, values: Mapping[str, Any]) -> None:
         try:
             self.set(**values)
-        except Exception as error:
-            # A callback's exception is otherwise invisible in the notebook.
-            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            self._say(f"Not applied. {kind}{error}", theme.MODEL)
-            self.draw(self.result)  # puts dragged handles back
-            if "PYTEST_CURRENT_TEST" in os.environ:
-                raise
+        except Exception as error:  # a callback's exception is otherwise invisible in a notebook
+            self._complain(error)
+
+    def _complain(self, error: Exception) -> None:
+        """Say why a change was refused, and put back what was dragged or typed."""
+        self._put({name: self.value(name) for name in self.controls})
+        self._redraw()
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        self.page.say(f"Not applied. {kind}{error}", "error")
 
     def _update(self, recompute: bool) -> None:
         if recompute:
-            arguments = copy.deepcopy(self.arguments())
-            with self._working():
-                self.result = self.compute(**arguments)
-            self.settings = arguments
-        with self.view.hold():
-            self.draw(self.result)
-        self._readout.value = _readout_html(self.readout(self.result), self._is_simulated())
-        self._say(" ".join(getattr(self.result, "attrs", {}).get("flags", [])), "#8A5A00")
+            self._recompute()
+        self._redraw()
         for listener in self.on_result if recompute else ():
             listener(self.result)
+
+    def _recompute(self) -> None:
+        arguments = copy.deepcopy(self.arguments())
+        with self._working():
+            self.result = self.compute(**arguments)
+        self.settings, self._is_waiting = arguments, False
+
+    def _redraw(self) -> None:
+        with self.view.hold():
+            self.draw(self.result)
+            if self._is_waiting:
+                self._show_waiting()
+        self.page.answer(self.readout(self.result), self._is_simulated())
+        if self._is_waiting:
+            return
+        for name, control in self.controls.items():
+            if control.value is None:
+                control.show_in_use(self.in_use(name, self.result))
+        self.page.warn(getattr(self.result, "attrs", {}).get("flags", []))
+        self.remove_class(_STALE)
+
+    def _show_waiting(self, advice: str = "Press Run to apply the changes.") -> None:
+        with self.view.hold():
+            self.preview()
+        self.add_class(_STALE)
+        self.page.say(advice, "note")
 
     def _is_simulated(self) -> bool:
         return bool(getattr(self.result, "attrs", {}).get("simulated"))
 
     @contextmanager
-    def _gathering(self) -> Iterator[None]:
+    def _gathering(self, dragging: bool) -> Iterator[None]:
         """Make one update of all that one message from the browser asks for."""
         self._pending = {}
         try:
             yield
         finally:
             values, self._pending = self._pending, None
+        if dragging and self.pace == "release" and self._needs_engine(values):
+            self._before_drag = {name: self.value(name) for name in values} | self._before_drag
+            self._put(values)
+            self._show_waiting("Let go to apply the change.")
+            return
+        if not dragging and self._before_drag:
+            values = {name: self.value(name) for name in self._before_drag} | values
+            self._put(self._before_drag)  # so that a refusal returns to them
+            self._before_drag = {}
         if values:
             self.request(**values)
+        elif dragging and not (self._before_drag or self._is_waiting):
+            self.draw(self.result)  # a handle that followed the pointer to where it may not go
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        if self.pace != "live":
-            self._say("Working…", theme.HANDLE)
-            self._progress.value, self._progress.layout.display = 0.03, None
+        if self.pace == "live":
+            yield
+            return
+        self.page.say("Working…", "note")
+        self.add_class(_STALE)
+        self.page.progress.value, self.page.progress.layout.visibility = 0.03, None
         try:
             yield
         finally:
-            self._progress.layout.display = "none"
-
-    def _say(self, text: str, color: str) -> None:
-        self.status.value = (
-            text and f'<div style="color:{color};line-height:1.4">{escape(text)}</div>'
-        )
-
-    def _control_bar(self) -> Any:
-        actions = {"Run": dict, "Reset": self._defaults}
-        buttons = []
-        for label, values in (
-            list(actions.items())[self.pace != "button" :] if self.controls else ()
-        ):
-            style = "primary" if label == "Run" else ""
-            button = ipywidgets.Button(
-                description=label, button_style=style, layout={"width": "70px"}
-            )
-            button.on_click(lambda _, values=values: self._attempt(values()))
-            buttons.append(button)
-        widgets = [control.widget for control in self.controls.values() if control.widget]
-        return ipywidgets.Box(
-            [*widgets, *buttons, self._progress], layout={"flex_flow": "row wrap"}
-        )
+            self.page.progress.layout.visibility = "hidden"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         from seistools.widgets.snapshot import snapshot
@@ -228,14 +282,3 @@ class Explorer(ipywidgets.VBox):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: run the notebook to use it>"
-
-
-def _readout_html(values: Mapping[str, str], simulated: bool) -> str:
-    item = '<span style="white-space:nowrap;margin-right:1.4em">{}</span> '
-    items = [f"<b>{escape(label)}</b> {escape(text)}" for label, text in values.items()]
-    if simulated:
-        items.insert(
-            0, f'<b style="color:white;background:{theme.MODEL};padding:0 4px">SIMULATED</b>'
-        )
-    body = "".join(map(item.format, items))
-    return f'<div class="seistools-readout" style="line-height:1.6">{body}</div>'

@@ -13,6 +13,7 @@ from seistools.core.types import Floats
 from seistools.data.event_data import EventData
 from seistools.widgets import theme
 from seistools.widgets.handles import on_pick
+from seistools.widgets.labels import PointLabels
 
 _COAST = "#B8C4CC"
 
@@ -30,7 +31,7 @@ def coastlines() -> tuple[Floats, Floats]:
 
 def world_map(title: str, height: int = 380, **options: Any) -> Any:
     """A figure of longitude and latitude with the coasts drawn."""
-    options = {"x_range": (-180, 180), "y_range": (-90, 90), **options}
+    options = {"x_range": (-180, 180), "y_range": (-90, 90), "tags": ["window"], **options}
     panel = theme.plot(title, "Longitude (°)", "Latitude (°)", height=height, **options)
     panel.line(*coastlines(), color=_COAST)
     return panel
@@ -46,7 +47,7 @@ class StationMap:
         self,
         data: EventData,
         clicked: Callable[[str], None] | None = None,
-        title: str = "Stations: click to drop or restore",
+        title: str = "Click to drop or restore",
         size: int = 300,
     ) -> None:
         stations = list(data.recorded.values())
@@ -57,6 +58,7 @@ class StationMap:
         reach = 1.2 * max(distance.max() / scale, 0.1)
         limits: dict[str, Any] = {"x_range": (-reach, reach), "y_range": (-reach, reach)}
         self.panel = theme.square(title, size, **limits)
+        self.panel.tags = [*self.panel.tags, "window"]  # on the coasts
         if distance.max() > 300e3:  # closer in, the coarse coast would mislead
             longitude, latitude = coastlines()
             arc, azimuth = sphere_path(
@@ -80,16 +82,7 @@ class StationMap:
             line_color="color",
             fill_color="fill",
         )
-        if len(stations) <= 20:
-            # A label that would run into another station is left to the hover.
-            across, down = abs(x - x[:, None]) / reach, (y[:, None] - y) / reach
-            in_the_way = (across < 0.2) & (down > 0) & (down < 0.16)
-            codes = [
-                "" if crowded else name.split(".")[-1]
-                for name, crowded in zip(self.names, map(any, in_the_way), strict=True)
-            ]
-            style = {"text_font_size": "10px", "text_align": "center", "text_baseline": "top"}
-            self.panel.text(x, y, text=codes, y_offset=7, **style)
+        self._labels = PointLabels(self.panel, size=10, clearance=7)
         theme.hover(self.panel, self.markers, {"Station": "@name", "Note": "@note"})
         if clicked:
             on_pick(self.panel, self.markers, lambda index: clicked(self.names[index]))
@@ -102,9 +95,13 @@ class StationMap:
             theme.HANDLE if name == selected else theme.DATA if name in used else theme.NOISE
             for name in self.names
         ]
+        places = self.markers.data_source.data
+        if len(self.names) <= 20 and not len(self._labels.renderer.data_source.data["x"]):
+            codes = [name.split(".")[-1] for name in self.names]
+            self._labels.show([*places["x"], 0], [*places["y"], 0], [*codes, ""])
         theme.show(
             self.markers,
-            **{name: self.markers.data_source.data[name] for name in ("x", "y", "name")},
+            **{name: places[name] for name in ("x", "y", "name")},
             color=colors,
             fill=[
                 c if name in used else "white" for name, c in zip(self.names, colors, strict=True)

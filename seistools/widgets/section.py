@@ -38,13 +38,19 @@ class RecordSectionExplorer(Explorer):
             "align": Choice("Align on", ("origin", "P", "S")),
             "zoom": Slider("Zoom ×", 1.0, 0.2, 100.0, log=True),
             "band": Slider(
-                "Filter", None, top / 4000, top, unit="Hz", log=True, auto=(top / 100, top / 4)
+                "Filter",
+                None,
+                top / 4000,
+                top,
+                unit="Hz",
+                log=True,
+                auto=(top / 100, top / 4),
+                auto_label="off",
             ),
             "drop": Control([]),
             "include": Control([]),
             "picks": Control({}),
         }
-        controls["band"].widget.children[1].description = "off"
         panels = [[self._section_panel(min(count, _PAGE)), self._map.panel]]
         super().__init__(record_section, controls, panels, inputs={"data": data}, settings=settings)
 

@@ -13,12 +13,25 @@ from matplotlib.patches import Patch
 from PIL import Image
 
 from seistools.widgets import snapshot_glyphs as glyphs
+from seistools.widgets.glyph_data import Reader
 
 _WIDTH, _DPI = 900, 72  # at 72 dots an inch, a point is one of Bokeh's pixels
 
 
 def snapshot(rows: Sequence[Sequence[Any]], caption: str = "") -> bytes:
     """Rows of figures as one small PNG."""
+    page, _ = redraw(rows)
+    if caption:
+        page.suptitle(caption, color="#D55E00", weight="bold", x=0.99, ha="right")
+    raw, small = io.BytesIO(), io.BytesIO()
+    page.savefig(raw, format="png", pil_kwargs={"compress_level": 1})
+    Image.open(raw).convert("RGB").quantize(96, Image.Quantize.FASTOCTREE).save(small, "png")
+    return small.getvalue()
+
+
+def redraw(rows: Sequence[Sequence[Any]]) -> tuple[Figure, dict[Any, Any]]:
+    """A Matplotlib figure, and the axes that stand for each visible panel."""
+    drawn = {}
     shown = [visible for row in rows if (visible := [panel for panel in row if panel.visible])]
     heights = [max(panel.height for panel in row) for row in shown]
     page = Figure(figsize=(_WIDTH / _DPI, sum(heights) / _DPI), dpi=_DPI, layout="constrained")
@@ -30,28 +43,26 @@ def snapshot(rows: Sequence[Sequence[Any]], caption: str = "") -> bytes:
         axes = strip.subplots(1, len(row), width_ratios=widths, squeeze=False)[0]
         for one, panel in zip(axes, row, strict=True):
             _draw_panel(one, panel)
-    if caption:
-        page.suptitle(caption, color="#D55E00", weight="bold", x=0.99, ha="right")
-    raw, small = io.BytesIO(), io.BytesIO()
-    page.savefig(raw, format="png", pil_kwargs={"compress_level": 1})
-    Image.open(raw).convert("RGB").quantize(96, Image.Quantize.FASTOCTREE).save(small, "png")
-    return small.getvalue()
+            drawn[panel] = one
+    return page, drawn
 
 
 def _draw_panel(axes: Any, panel: Any) -> None:
-    axes.set_title(panel.title.text, loc="left", fontsize=12, weight="bold", parse_math=False)
+    style = {"loc": "left", "fontsize": 11, "weight": "bold", "parse_math": False}
+    axes.set_title(panel.title.text, y=1, pad=6 + _legend_rows(panel) * 15, **style)
     for name in "xy":
         if isinstance(getattr(panel, f"{name}_scale"), models.LogScale):
             getattr(axes, f"set_{name}scale")("log", nonpositive="mask")
     for order, renderer in enumerate(panel.renderers):
         if renderer.visible and isinstance(renderer, models.GlyphRenderer):
             glyphs.draw(axes, renderer, order + (1000 if renderer.level == "overlay" else 2))
+    axes.autoscale_view()  # Matplotlib puts this off, and forgets it once autoscaling is off
     for name in "xy":
         _set_axis(axes, panel, name)
     axes.autoscale(False)
     for item in [*panel.renderers, *panel.center, *panel.right, *panel.below, *panel.above]:
         if item.visible:
-            _annotate(axes, item)
+            _annotate(axes, item, is_above=item in panel.above)
     if panel.match_aspect:
         axes.set_aspect(1, adjustable="box")
     elif "square" in panel.tags:
@@ -66,19 +77,21 @@ def _set_axis(axes: Any, panel: Any, name: str) -> None:
     axis, limits = getattr(panel, f"{name}axis")[0], getattr(panel, f"{name}_range")
     target = getattr(axes, f"{name}axis")
     if isinstance(axis.ticker, models.FixedTicker):
-        ticks = list(axis.ticker.ticks)
+        ticks, seen = list(axis.ticker.ticks), tuple(target.get_view_interval())
         target.set_ticks(ticks, [str(axis.major_label_overrides.get(t, f"{t:g}")) for t in ticks])
+        target.set_view_interval(*seen, ignore=True)  # ticks widen the limits
+        target.set_ticks([], minor=True)
     if isinstance(limits, models.Range1d):
         getattr(axes, f"set_{name}lim")(limits.start, limits.end)
     elif getattr(limits, "flipped", False):
         target.set_inverted(True)
-    target.set_label_text(axis.axis_label or "", fontsize=12, parse_math=False)
+    target.set_label_text(axis.axis_label or "", fontsize=11, parse_math=False)
     target.set_visible(axis.visible)
     target.grid(color="#EEEEEE")
     axes.set_axisbelow(True)
 
 
-def _annotate(axes: Any, item: Any) -> None:
+def _annotate(axes: Any, item: Any, is_above: bool) -> None:
     if isinstance(item, models.Span) and item.location is not None:
         rule = axes.axvline if item.dimension == "height" else axes.axhline
         rule(item.location, color=item.line_color, lw=item.line_width, ls=glyphs.dashes(item))
@@ -97,25 +110,36 @@ def _annotate(axes: Any, item: Any) -> None:
         colors, norm = glyphs.color_scale(item.color_mapper)
         axes.figure.colorbar(ScalarMappable(norm, colors), ax=axes, label=item.title, aspect=25)
     elif isinstance(item, models.Legend):
-        _legend(axes, item)
+        _legend(axes, item, is_above)
 
 
-def _legend(axes: Any, legend: Any) -> None:
+def _legend_rows(panel: Any) -> int:
+    """How many rows of legend stand between the title and the frame."""
+    legends = [item for item in panel.above if isinstance(item, models.Legend)]
+    return sum(-(-len(legend.items) // legend.ncols) for legend in legends)
+
+
+def _legend(axes: Any, legend: Any, is_above: bool) -> None:
     entries = [
         (_swatch(item.renderers[0]), item.label.value)
         for item in legend.items
         if item.visible and item.renderers and item.renderers[0].visible
     ]
     place = str(legend.location).replace("top", "upper").replace("bottom", "lower")
+    style: dict[str, Any] = {"loc": place.replace("_", " ")}
+    if is_above:
+        style = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": legend.ncols}
+        style |= {"frameon": False, "borderpad": 0, "borderaxespad": 0.2, "columnspacing": 0.8}
     if entries:
-        box = axes.legend(*zip(*entries, strict=True), loc=place.replace("_", " "), fontsize=10)
-        box.set_zorder(2000)
+        compact = {"fontsize": 9.5, "handlelength": 1.6, "handletextpad": 0.4, "labelspacing": 0.3}
+        box = axes.legend(*zip(*entries, strict=True), **style, **compact)
+        box.set(zorder=2000, in_layout=False)
 
 
 def _swatch(renderer: Any) -> Any:
-    glyph, read = renderer.glyph, glyphs.Reader(renderer)
+    glyph, read = renderer.glyph, Reader(renderer)
     kind = "fill" if hasattr(glyph, "fill_color") and glyph.fill_color is not None else "line"
-    color = np.vstack([read.colors(kind), [[0.5, 0.5, 0.5, 1]]])[0]
+    color = np.vstack([glyphs.colors(read, kind), [[0.5, 0.5, 0.5, 1]]])[0]
     if isinstance(glyph, models.Scatter):
         return Line2D([], [], ls="", marker=glyphs.marker(glyph.marker), color=color)
     return (

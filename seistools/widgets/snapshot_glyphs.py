@@ -8,6 +8,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_rgba_array
 from matplotlib.markers import MarkerStyle
 
+from seistools.widgets.glyph_data import Reader, outlines, paths
+
 _MARKERS = {
     "triangle": "^",
     "inverted_triangle": "v",
@@ -19,40 +21,6 @@ _MARKERS = {
     "x": "x",
     "hex": "h",
 }
-
-
-class Reader:
-    """A glyph's properties, with columns of its data source looked up."""
-
-    def __init__(self, renderer: Any) -> None:
-        self.glyph, self.data = renderer.glyph, renderer.data_source.data
-        self.size = len(next(iter(self.data.values()), []))
-
-    def __call__(self, name: str) -> Any:
-        spec = getattr(self.glyph, name)
-        field = spec if isinstance(spec, str) else getattr(spec, "field", None)
-        return self.data[field] if field in self.data else getattr(spec, "value", spec)
-
-    def numbers(self, *names: str) -> list[Any]:
-        """Each property as one float for each item."""
-        return [np.broadcast_to(np.asarray(self(name), dtype=float), self.size) for name in names]
-
-    def colors(self, kind: str) -> Any:
-        """RGBA rows of the "line", "fill" or "text"."""
-        name = f"{kind}_color"
-        values, mapper = self(name), getattr(getattr(self.glyph, name), "transform", None)
-        if isinstance(mapper, models.ContinuousColorMapper):
-            colormap, norm = color_scale(mapper)
-            rgba = colormap(norm(np.asarray(values, dtype=float)))
-        else:
-            listed = [values] if values is None or isinstance(values, str) else values
-            rgba = to_rgba_array([color or "none" for color in listed])
-        alpha = np.atleast_1d(self(f"{kind}_alpha"))
-        rgba = (
-            np.array(np.broadcast_to(rgba, (max(len(rgba), len(alpha)), 4))) if len(rgba) else rgba
-        )
-        rgba[:, 3] *= alpha
-        return rgba
 
 
 def draw(axes: Any, renderer: Any, order: int) -> None:
@@ -69,21 +37,37 @@ def draw(axes: Any, renderer: Any, order: int) -> None:
     elif isinstance(glyph, models.Line | models.Step):
         steps = {"before": "steps-pre", "after": "steps-post", "center": "steps-mid"}
         style = {"ls": dashes(glyph), "drawstyle": steps.get(getattr(glyph, "mode", ""), "default")}
-        color = read.colors("line")[0]
+        color = colors(read, "line")[0]
         axes.plot(*read.numbers("x", "y"), color=color, lw=glyph.line_width, zorder=order, **style)
     elif isinstance(glyph, models.MultiLine | models.Segment):
-        lines = LineCollection(_paths(read), colors=read.colors("line"), zorder=order)
+        lines = LineCollection(paths(read), colors=colors(read, "line"), zorder=order)
         lines.set(linewidth=read("line_width"), linestyle=dashes(glyph))
         axes.add_collection(lines)
         axes.autoscale_view()
     else:
-        edge = read.colors("line") if hasattr(glyph, "line_color") else "none"
-        shapes = PolyCollection(_outlines(read), facecolors=read.colors("fill"), edgecolors=edge)
+        edge = colors(read, "line") if hasattr(glyph, "line_color") else "none"
+        shapes = PolyCollection(outlines(read), facecolors=colors(read, "fill"), edgecolors=edge)
         shapes.set(
             zorder=order, linewidth=read("line_width") if hasattr(glyph, "line_width") else 0
         )
         axes.add_collection(shapes)
         axes.autoscale_view()
+
+
+def colors(read: Reader, kind: str) -> Any:
+    """RGBA rows of the "line", "fill" or "text"."""
+    name = f"{kind}_color"
+    values, mapper = read(name), getattr(getattr(read.glyph, name), "transform", None)
+    if isinstance(mapper, models.ContinuousColorMapper):
+        colormap, norm = color_scale(mapper)
+        rgba = colormap(norm(np.asarray(values, dtype=float)))
+    else:
+        listed = [values] if values is None or isinstance(values, str) else values
+        rgba = to_rgba_array([color or "none" for color in listed])
+    alpha = np.atleast_1d(read(f"{kind}_alpha"))
+    rgba = np.array(np.broadcast_to(rgba, (max(len(rgba), len(alpha)), 4))) if len(rgba) else rgba
+    rgba[:, 3] *= alpha
+    return rgba
 
 
 def color_scale(mapper: Any) -> tuple[Any, Any]:
@@ -120,58 +104,28 @@ def _image(axes: Any, read: Reader) -> None:
 
 
 def _text(axes: Any, read: Reader, order: int) -> None:
-    colors = np.broadcast_to(read.colors("text"), (read.size, 4))
+    inks = np.broadcast_to(colors(read, "text"), (read.size, 4))
     texts = np.broadcast_to(read("text"), read.size)
     aligns = np.broadcast_to(read("text_align"), read.size)
     level = {"top": "top", "middle": "center"}.get(read("text_baseline"), "bottom")
     style = {"va": level, "fontsize": float(read("text_font_size")[:-2]), "zorder": order}
     places = zip(*read.numbers("x", "y", "x_offset", "y_offset"), strict=True)
-    for (x, y, right, down), text, color, align in zip(places, texts, colors, aligns, strict=True):
+    for (x, y, right, down), text, color, align in zip(places, texts, inks, aligns, strict=True):
         offset = {"xytext": (right, -down), "textcoords": "offset points"}
         label = axes.annotate(
             text, (x, y), color=color, ha=align, parse_math=False, **offset, **style
         )
         label.set_in_layout(False)
+        if np.isfinite(x + y):
+            axes.update_datalim([(x, y)])
 
 
 def _scatter(axes: Any, read: Reader, order: int) -> None:
     x, y, size = read.numbers("x", "y", "size")
-    fill, edge = (np.broadcast_to(read.colors(kind), (read.size, 4)) for kind in ("fill", "line"))
+    fill, edge = (np.broadcast_to(colors(read, kind), (read.size, 4)) for kind in ("fill", "line"))
     shapes = np.broadcast_to(read("marker"), read.size)
     for shape in np.unique(shapes):
         at = (shapes == shape) & np.isfinite(x + y)
         is_solid = MarkerStyle(marker(shape)).is_filled()
-        colors = {"c": fill[at], "edgecolors": edge[at]} if is_solid else {"c": edge[at]}
-        axes.scatter(x[at], y[at], size[at] ** 2, marker=marker(shape), zorder=order, **colors)
-
-
-def _paths(read: Reader) -> list[Any]:
-    if isinstance(read.glyph, models.Segment):
-        return list(np.transpose(read.numbers("x0", "y0", "x1", "y1")).reshape(-1, 2, 2))
-    return [np.column_stack(pair) for pair in zip(read("xs"), read("ys"), strict=True)]
-
-
-def _outlines(read: Reader) -> list[Any]:
-    glyph = read.glyph
-    if isinstance(glyph, models.Patches):
-        return _paths(read)
-    if isinstance(glyph, models.Patch):
-        return [np.column_stack(read.numbers("x", "y"))]
-    if isinstance(glyph, models.VArea):
-        x, low, high = read.numbers("x", "y1", "y2")
-        return [np.column_stack([np.append(x, x[::-1]), np.append(low, high[::-1])])]
-    if isinstance(glyph, models.Quad):
-        left, right, bottom, top = read.numbers("left", "right", "bottom", "top")
-    elif isinstance(glyph, models.VBar):
-        x, width, bottom, top = read.numbers("x", "width", "bottom", "top")
-        left, right = x - width / 2, x + width / 2
-    elif isinstance(glyph, models.HBar):
-        y, height, left, right = read.numbers("y", "height", "left", "right")
-        bottom, top = y - height / 2, y + height / 2
-    elif isinstance(glyph, models.Rect):
-        x, y, width, height = read.numbers("x", "y", "width", "height")
-        left, right, bottom, top = x - width / 2, x + width / 2, y - height / 2, y + height / 2
-    else:
-        raise TypeError(f"The snapshot cannot draw {type(glyph).__name__}: use lines or patches.")
-    corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
-    return list(corners.transpose(2, 0, 1))
+        inks = {"c": fill[at], "edgecolors": edge[at]} if is_solid else {"c": edge[at]}
+        axes.scatter(x[at], y[at], size[at] ** 2, marker=marker(shape), zorder=order, **inks)

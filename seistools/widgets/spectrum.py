@@ -1,23 +1,27 @@
 """The spectrum explorer: `fit_spectra`, live."""
 
+from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from bokeh.models import BoxAnnotation, Span
+from bokeh.models import BoxAnnotation, FixedTicker, Span
 
 from seistools.core.summary import rounded
+from seistools.core.types import Floats
 from seistools.data.event_data import EventData
 from seistools.sources.cracks import CORNER_CONSTANTS
 from seistools.spectral import fit
 from seistools.spectral.by_hand import fit_by_hand
+from seistools.spectral.network import MODELS
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names, Numbers, NumbersByName
 from seistools.widgets.handles import PointHandles, WindowHandle
 from seistools.widgets.maps import StationMap, toggled
-from seistools.widgets.traces import thinned
+from seistools.widgets.traces import ScaleBar, thinned
 
 _FREQUENCY, _MOMENT = "Frequency (Hz)", "Moment rate (N m)"
 _READOUT = {
@@ -29,6 +33,18 @@ _READOUT = {
     "stress_drop": "Stress drop",
     "energy": "Energy",
 }
+# A dragged corner keeps the fitted plateau while within this many decades of it, a few pixels.
+_PLATEAU_GRIP = 0.12
+
+
+class _Shown(NamedTuple):
+    """What a result holds for one station, fitted or left out."""
+
+    spectrum: Floats
+    noise: Floats
+    window: tuple[float, float]
+    noise_window: tuple[float, float]
+    model: Floats  # NaN outside the band that was fitted
 
 
 class SpectrumExplorer(Explorer):
@@ -47,27 +63,40 @@ class SpectrumExplorer(Explorer):
             [self._station_panel(), self._source_panel(), self._trade_off_panel()],
         ]
         rock = fit.source_rock(data.event.depth)
-        whole_band = tuple(float(f"{end:.1g}") for end in records.frequency[[0, -1]])
+        low, high = (float(f"{end:.1g}") for end in records.frequency[[0, -1]])
+        whole_band = low, high
         is_far = any(record.teleseismic for record in records.stations.values())
         most = 6.0 if is_far else 0.3
+        beneath = {"unit": "km/s", "scale": 1e3, "auto": rock.vs}
         controls = {
+            "vs": Slider("S speed at source", rock.vs, 2000, 6500, 10, unit="km/s", scale=1e3),
+            "window_scale": Slider("Window length ×", 1.0, 0.3, 2.5, 0.05),
+            "t_star": Slider(
+                "Attenuation t*", None, 0.0, most, most / 150, unit="s", auto=most / 6
+            ),
+            "band": Slider("Band", None, *whole_band, unit="Hz", log=True, auto=whole_band),
             "station": Choice("Station shown", list(records.stations), view=True),
             "wave": Choice("Wave", ("S", "P"), records.wave),
-            "model": Choice("Spectral shape", list(fit.MODELS)),
+            "model": Choice("Spectral shape", list(MODELS)),
             "radius_model": Choice("Radius model", list(CORNER_CONSTANTS)),
-            "vs": Slider("S speed", rock.vs, 2000, 6500, 10, unit="km/s", scale=1e3),
-            "window_scale": Slider("Window length ×", 1.0, 0.3, 2.5, 0.05),
-            "t_star": Slider("t*", None, 0.0, most, most / 150, unit="s", auto=most / 6),
-            "band": Slider(
-                "Band", None, whole_band[0], whole_band[1], unit="Hz", log=True, auto=whole_band
-            ),
-            "windows": Control({}),
-            "exclude": Control([]),
-            "by_hand": Control(None, view=True),  # corner in Hz, and plateau in N m
+            "station_vs": Slider("S speed at stations", None, 300.0, 4500.0, 20.0, **beneath),
+            "q_exponent": Slider("η in Q ∝ f^η", 0.0, 0.0, 0.5, 0.05),
+            "exclude": Names(),
+            "windows": NumbersByName("Windows by station: start, end (s)", 2),
+            "by_hand": Numbers("Your corner (Hz), plateau (N m)", None, 2, view=True),
         }
-        inputs = {"data": data}
+        if isinstance(settings.get("station_vs"), Mapping):
+            del controls["station_vs"]  # one slider cannot hold a value for each station
+        if settings.get("q_exponent", 0) > 0.5:
+            del controls["q_exponent"]
         super().__init__(
-            fit.fit_spectra, controls, panels, inputs=inputs, settings=settings, readout=_READOUT
+            fit.fit_spectra,
+            controls,
+            panels,
+            inputs={"data": data},
+            settings=settings,
+            readout=_READOUT,
+            readout_lines=3,
         )
 
     def arguments(self) -> dict[str, Any]:
@@ -86,21 +115,28 @@ class SpectrumExplorer(Explorer):
         """Source parameters and misfit of the plateau and corner that were dragged."""
         return fit_by_hand(self.result, *(self.value("by_hand") or ()))
 
+    def in_use(self, name: str, result: xr.Dataset) -> Any:
+        if name == "by_hand":
+            best = result.variables["model_spectrum"].attrs
+            return best["corner"], best["plateau"]
+        return super().in_use(name, result)
+
     def draw(self, result: xr.Dataset) -> None:
         name = self.value("station")
-        used = list(result.station.values)
-        self._map.show(used, result.skipped, name)
-        own = result.isel(station=used.index(name)) if name in used else None
+        self._map.show(result.variables["station"].values.tolist(), result.skipped, name)
+        own = _station_in(result, name)
         self._draw_trace(name, own, result)
         self._draw_station(name, own, result)
         self._draw_source(result)
         self._draw_trade_off(result)
 
     def _trace_panel(self) -> Any:
-        labels = "Time after origin (s)", "Velocity (µm/s)"
-        self._trace = theme.plot("", *labels, height=270, x_range=(0, 1))
+        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (-2.8, 0.8)}
+        self._trace = theme.plot("", "Time after origin (s)", "Velocity", height=270, **limits)
+        self._trace.yaxis.ticker = FixedTicker(ticks=[0, -1, -2])
+        self._trace.ygrid.visible = False
         self._lines = self._trace.multi_line(xs=[], ys=[], color=theme.DATA, line_width=0.8)
-        self._letters = self._trace.text(x=[], y=[], text=[], text_font_size="12px", x_offset=4)
+        self._scale = ScaleBar(self._trace)
         self._noise_box = BoxAnnotation(left=0, right=0, fill_color=theme.NOISE, fill_alpha=0.2)
         self._onset = Span(
             location=0, dimension="height", line_color=theme.NOISE, line_dash="dotted"
@@ -119,7 +155,7 @@ class SpectrumExplorer(Explorer):
         return self._station
 
     def _source_panel(self) -> Any:
-        self._source = _spectrum_plot("")
+        self._source = _spectrum_plot("Source: drag the blue corner")
         style = {"color": theme.DATA, "alpha": 0.45, "legend_label": "stations, t* removed"}
         self._spectra = self._source.multi_line(xs=[], ys=[], **style)
         theme.hover(self._source, self._spectra, {"Station": "@name"})
@@ -136,64 +172,61 @@ class SpectrumExplorer(Explorer):
         self._best = theme.points(self._surface, theme.MODEL, size=11, line_color="white")
         return self._surface
 
-    def _draw_trace(self, name: str, own: xr.Dataset | None, result: xr.Dataset) -> None:
+    def _draw_trace(self, name: str, own: _Shown | None, result: xr.Dataset) -> None:
         wave = result.settings["wave"]
         record = self._records(wave).stations.get(name)
-        self._lines.visible = self._letters.visible = self._window.box.visible = bool(record)
+        self._lines.visible = self._window.box.visible = bool(record)
         self._trace.title.text = f"{name}: drag the blue {wave} window or its edges"
         if record is None:
             return
         if self._shown_trace != (name, wave):
-            self._shown_trace, motion = (name, wave), record.motion
-            offsets = -1.2e6 * abs(motion.samples).max() * np.arange(len(motion.components))
-            rows = [thinned(motion.times, 1e6 * row) for row in motion.samples]
-            levels = [y + offset for (_, y), offset in zip(rows, offsets, strict=True)]
-            theme.show(self._lines, xs=[x for x, _ in rows], ys=levels)
-            theme.show(
-                self._letters, x=0 * offsets + motion.start, y=offsets, text=[*motion.components]
-            )
-            theme.set_range(self._trace.x_range, motion.start, motion.end)
+            self._shown_trace = name, wave
+            self._draw_motion(record.motion)
             self._onset.location = record.p_time
-        fitted = (
-            record.window if own is None else (own.station_window_start, own.station_window_end)
-        )
-        self._window.show(*self.value("windows").get(name, fitted))
-        self._noise_box.visible = own is not None and bool(np.isfinite(own.station_noise_start))
+        self._window.show(*self.value("windows").get(name, own.window if own else record.window))
+        self._noise_box.visible = own is not None and bool(np.isfinite(own.noise_window[0]))
         if own is not None and self._noise_box.visible:
-            self._noise_box.update(
-                left=float(own.station_noise_start), right=float(own.station_noise_end)
-            )
+            self._noise_box.update(left=own.noise_window[0], right=own.noise_window[1])
 
-    def _draw_station(self, name: str, own: xr.Dataset | None, result: xr.Dataset) -> None:
+    def _draw_motion(self, motion: Any) -> None:
+        peak, count = 1e6 * abs(motion.samples).max(), len(motion.components)
+        rows = [thinned(motion.times, 1e6 * row) for row in motion.samples]
+        levels = [0.7 * y / peak - row for row, (_, y) in enumerate(rows)]
+        theme.show(self._lines, xs=[x for x, _ in rows], ys=levels)
+        self._trace.yaxis.major_label_overrides = {-i: c for i, c in enumerate(motion.components)}
+        theme.set_range(self._trace.x_range, motion.start, motion.end)
+        theme.set_range(self._trace.y_range, 0.2 - count, 0.8)
+        near_end = motion.end - 0.02 * (motion.end - motion.start)
+        self._scale.show(near_end, 0.42, peak, "µm/s", 0.7 / peak)
+
+    def _draw_station(self, name: str, own: _Shown | None, result: xr.Dataset) -> None:
         for renderer in (self._signal, self._noise, self._model):
             renderer.visible = own is not None
-        if own is None:
-            self._station.title.text = f"{name} is not used"
-            return
-        self._station.title.text = f"{name}: spectrum"
-        frequency, fitted = result.frequency.values, np.isfinite(own.station_source_spectrum.values)
-        theme.show(self._signal, x=frequency, y=own.station_spectrum.values)
-        theme.show(self._noise, x=frequency, y=own.station_noise.values)
-        theme.show(self._model, x=frequency[fitted], y=own.station_model.values[fitted])
+        self._station.title.text = f"{name}: {'not used' if name in result.skipped else 'spectrum'}"
+        if own is not None:
+            frequency = result.variables["frequency"].values
+            theme.show(self._signal, x=frequency, y=own.spectrum)
+            theme.show(self._noise, x=frequency, y=own.noise)
+            theme.show(self._model, x=frequency, y=own.model)
 
     def _draw_source(self, result: xr.Dataset) -> None:
         frequency, spectra = result.frequency.values, result.station_source_spectrum.values
         names = list(result.station.values)
         theme.show(self._spectra, xs=[frequency] * len(names), ys=list(spectra), name=names)
         theme.show(self._event_model, x=frequency, y=result.model_spectrum.values)
-        best = result.model_spectrum.attrs
-        corner, plateau = self.value("by_hand") or (best["corner"], best["plateau"])
-        self._corner.show([corner], [plateau])
+        corner, plateau = self.value("by_hand") or self.in_use("by_hand", result)
         by_hand = (
             self.hand_fit.model_spectrum.values if self.value("by_hand") else np.full(2, np.nan)
         )
         theme.show(self._hand_model, x=frequency[: by_hand.size], y=by_hand)
-        self._source.title.text = "Source: drag the blue corner"
         top = 10 ** np.ceil(np.log10(result.station_m0.values.max()) + 0.3)
         recorded = frequency[np.isfinite(result.station_spectrum.values).any(axis=0)]
         for panel, decades in ((self._station, 6), (self._source, 4)):
             theme.set_range(panel.x_range, recorded[0] / 1.3, recorded[-1] * 1.3)
             theme.set_range(panel.y_range, top / 10**decades, top)
+        # A corner that is not measured may lie far outside the band.
+        corner = np.clip(corner, recorded[0] / 1.3, recorded[-1] * 1.3)
+        self._corner.show([corner], [np.clip(plateau, top / 1e4, top)])
 
     def _draw_trade_off(self, result: xr.Dataset) -> None:
         corners, t_stars = result.trial_fc.values[[0, -1]], result.trial_t_star.values[[0, -1]]
@@ -211,9 +244,9 @@ class SpectrumExplorer(Explorer):
         if self.value("by_hand") is not None:
             hand = self.hand_fit
             values["Yours"] = (
-                f"Mw {float(hand.mw):.2f}, {rounded(float(hand.fc))} Hz, "
-                f"{rounded(float(hand.stress_drop) / 1e6)} MPa, misfit {float(hand.misfit):.2f} "
-                f"(automatic {float(hand.automatic_misfit):.2f})"
+                f"Mw {float(hand.mw):.2f}, corner {rounded(float(hand.fc))} Hz, "
+                f"stress drop {rounded(float(hand.stress_drop) / 1e6)} MPa, "
+                f"misfit {float(hand.misfit):.2f} (automatic {float(hand.automatic_misfit):.2f})"
             )
         return values
 
@@ -221,11 +254,29 @@ class SpectrumExplorer(Explorer):
         self.request(windows=self.value("windows") | {self.value("station"): (start, end)})
 
     def _move_corner(self, _: int, fc: float, m0: float) -> None:
-        self.request(by_hand=(fc, m0))
+        fitted = self.in_use("by_hand", self.result)[1]
+        self.request(by_hand=(fc, fitted if abs(np.log10(m0 / fitted)) < _PLATEAU_GRIP else m0))
 
     def _toggle_station(self, name: str) -> None:
         shown = {"station": name} if name in self.controls["station"].extremes else {}
         self.request(exclude=toggled(self.value("exclude"), name), **shown)
+
+
+def _station_in(result: xr.Dataset, name: str) -> _Shown | None:
+    arrays = {key: variable.values for key, variable in result.variables.items()}
+    for group in ("station", "left_out"):
+        for row in np.flatnonzero(arrays.get(group, np.array([], str)) == name):
+            spectrum, noise = (arrays[f"{group}_{part}"][row] for part in ("spectrum", "noise"))
+            window, noise_window = (
+                (float(arrays[f"{group}_{p}_start"][row]), float(arrays[f"{group}_{p}_end"][row]))
+                for p in ("window", "noise")
+            )
+            model = np.full(spectrum.size, np.nan)
+            if group == "station":
+                is_fitted = np.isfinite(arrays["station_source_spectrum"][row])
+                model = np.where(is_fitted, arrays["station_model"][row], np.nan)
+            return _Shown(spectrum, noise, window, noise_window, model)
+    return None
 
 
 def _spectrum_plot(title: str) -> Any:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 from bokeh import palettes
-from bokeh.layouts import column, row
-from bokeh.models import ColorBar, HoverTool, Legend, LinearColorMapper, Range1d
+from bokeh.models import ColorBar, HoverTool, LinearColorMapper, Range1d
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
@@ -34,7 +33,7 @@ def plot(
 ) -> Any:
     """A Bokeh figure. With no `width` it shares its row; an axis labelled "" is hidden.
 
-    Dragging is left free for handles: zoom and pan are chosen from the toolbar.
+    Dragging is left free for handles: zoom and pan are chosen from the explorer's toolbar.
     """
     panel = figure(
         title=title,
@@ -45,16 +44,17 @@ def plot(
         height=height,
         width=width or 300,
         sizing_mode="fixed" if width else "stretch_width",
-        tools="box_zoom,pan,reset,save",
+        tools="box_zoom,pan,reset",
         active_drag=None,
-        toolbar_location="above",
+        toolbar_location=None,
         frame_align=False,
         **options,
     )
-    panel.toolbar.update(logo=None, autohide=True)
-    panel.toolbar_inner = True
-    panel.min_border_right = 14
-    panel.title.update(text_font_size="13px", text_color=DATA)
+    # Borders wider than their contents keep the frame still when the tick labels change.
+    panel.update(min_border_top=26, min_border_bottom=48 if x_label else 8)
+    panel.update(min_border_left=64 if y_label else 6, min_border_right=14)
+    panel.title.update(text_font_size="13px", text_color=DATA, standoff=6)
+    panel.axis.axis_label_standoff = 3
     panel.axis.axis_label_text_font_style = "normal"
     panel.axis.axis_label_text_font_size = "13px"
     panel.axis.major_label_text_font_size = "12px"
@@ -70,23 +70,12 @@ def plot(
 def square(
     title: str, size: int = 300, x_label: str = "", y_label: str = "", **options: Any
 ) -> Any:
-    """A figure about `size` pixels high whose frame is exactly square, for maps and beachballs."""
-    # Borders wider than their contents fix the frame; Bokeh's own frame_height overflows them.
-    top, right, bottom, left = 28, 14, (62 if x_label else 14), (64 if y_label else 6)
-    width = size - top - bottom + left + right
-    panel = plot(title, x_label, y_label, height=size, width=width, tags=["square"], **options)
-    panel.update(min_border_top=top, min_border_bottom=bottom, min_border_left=left)
+    """A figure `size` pixels high whose frame is exactly square, for maps and beachballs."""
+    # The borders fix the frame; Bokeh's own frame_height overflows them.
+    panel = plot(title, x_label, y_label, height=size, width=size, tags=["square"], **options)
+    frame = size - panel.min_border_top - panel.min_border_bottom
+    panel.width = frame + panel.min_border_left + panel.min_border_right
     return panel
-
-
-def arrange(rows: Sequence[Sequence[Any]]) -> Any:
-    """Rows of figures as one layout that fills the page's width, with their legends styled."""
-    for panel in (panel for panels in rows for panel in panels):
-        for legend in panel.select(Legend):
-            legend.update(label_text_font_size="11px", background_fill_alpha=0.75, spacing=0)
-            legend.update(padding=4, margin=6, glyph_height=14, label_height=14)
-    stretch = {"sizing_mode": "stretch_width"}
-    return column([row(list(panels), **stretch) for panels in rows], **stretch)
 
 
 def hover(panel: Any, renderers: Any, tips: dict[str, str], **options: Any) -> None:

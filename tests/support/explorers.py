@@ -6,7 +6,10 @@ import numpy as np
 import xarray as xr
 from bokeh import events, models
 
+from seistools.widgets.controls import Slider
+from seistools.widgets.page import lines_needed
 from seistools.widgets.snapshot import snapshot
+from support.pictures import check_picture
 
 
 def check_explorer(explorer, skip=()):
@@ -14,6 +17,8 @@ def check_explorer(explorer, skip=()):
     explorer.view.connect("test")  # so that every change is also serialised
     first = explorer.result
     check_screen(explorer)
+    check_typing(explorer)
+    check_picture(explorer)
     for name, control in explorer.controls.items():
         for value in () if name in skip else _some(control.extremes):
             explorer.set(**{name: value})
@@ -32,9 +37,23 @@ def check_code(explorer):
     assert_same(names["result"], explorer.result)
 
 
+def check_typing(explorer):
+    """Every control has a widget, each "auto" shows a value, and a box reads what it shows."""
+    for name, control in explorer.controls.items():
+        assert control.widget is not None, f"{name} cannot be typed"
+        if isinstance(control, Slider):
+            if control.value is None and control.auto.description == "auto":
+                assert control.text.value, f"{name} does not show the value in use"
+        elif hasattr(control, "read") and control.value is not None:
+            assert control.write(control.read(control.text.value)) == control.text.value, name
+
+
 def check_screen(explorer):
-    """No NaN in any text or range, and something finite in every figure."""
-    texts = [*explorer.readout(explorer.result).values(), explorer.status.value]
+    """No NaN in any text or range, something finite in every figure, and the answer in view."""
+    readout = explorer.readout(explorer.result)
+    lines = lines_needed(readout, explorer._is_simulated())
+    assert lines <= explorer.page.readout_lines, f"the readout needs {lines} lines: {readout}"
+    texts = [*readout.values(), explorer.status.value]
     for panel in (panel for row in explorer.panels for panel in row if panel.visible):
         texts += [panel.title.text, *(label.text for label in panel.select(models.Label))]
         for source in panel.select(models.ColumnDataSource):

@@ -1,6 +1,6 @@
 """JupyterLab on loopback, driven by headless Chromium.
 
-To look at a notebook:  python tests/support/lab.py NOTEBOOK OUTPUT_FOLDER
+To see each explorer of some notebooks:  python tests/support/lab.py [--dark] FOLDER NOTEBOOK...
 """
 
 import os
@@ -15,7 +15,7 @@ import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 
-WIDTH = 1100
+SCREEN = {"width": 1366, "height": 768}
 _FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -57,12 +57,12 @@ class Lab:
         self.problems = []
 
     @contextmanager
-    def run(self, notebook, height=1000):
+    def run(self, notebook):
         """Open a copy of a notebook, run every cell, and wait for every figure."""
         shutil.copy(notebook, self.root / Path(notebook).name)
         self.problems.clear()
-        page = self._browser.new_page(viewport={"width": WIDTH, "height": height})
-        page.set_default_timeout(300_000)
+        page = self._browser.new_page(viewport=SCREEN)
+        page.set_default_timeout(300_000)  # for the cells to run
         page.route(lambda url: not url.startswith(self._address), self._refuse)
         try:
             page.goto(f"{self._address}/lab/tree/{Path(notebook).name}?token={self._token}&reset")
@@ -70,7 +70,6 @@ class Lab:
             page.wait_for_function(f"{kernel}?.status === 'idle'")
             page.on("pageerror", lambda error: self.problems.append(error.stack or str(error)))
             page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
-            page.evaluate("window.jupyterapp.shell.collapseLeft()")
             for command in ("notebook:clear-all-cell-outputs", "notebook:run-all-cells"):
                 page.evaluate(
                     f"async () => {{ await window.jupyterapp.commands.execute('{command}') }}"
@@ -82,6 +81,7 @@ class Lab:
                     ".every(e => e.querySelector('.seistools-drawn') || !e.offsetParent)"
                 )
             self.settle(page)
+            page.set_default_timeout(60_000)
             yield page
             page.evaluate(f"async () => {{ await {_PANEL}.sessionContext.shutdown() }}")
         finally:
@@ -94,6 +94,30 @@ class Lab:
             page.wait_for_function(f"{_PANEL}.sessionContext.session.kernel.status === 'idle'")
 
     @staticmethod
+    def execute(page, code):
+        """Run Python in the notebook's kernel, as a cell would, and return what it prints."""
+        return page.evaluate(
+            f"""async (code) => {{
+                const future = {_PANEL}.sessionContext.session.kernel.requestExecute({{code}})
+                let printed = ""
+                future.onIOPub = (message) => printed += message.content.text ?? ""
+                const reply = (await future.done).content
+                if (reply.status != "ok") throw Error(`${{reply.ename}}: ${{reply.evalue}}`)
+                return printed
+            }}""",
+            code,
+        )
+
+    @staticmethod
+    def darken(page):
+        page.evaluate(
+            "async () => { await window.jupyterapp.commands.execute("
+            "'apputils:change-theme', {theme: 'JupyterLab Dark'}) }"
+        )
+        page.wait_for_selector("body[data-jp-theme-light=false]", state="attached")
+        page.wait_for_selector("#jupyterlab-splash", state="detached")
+
+    @staticmethod
     def kernel_errors(page):
         stderr = page.locator(
             ".jp-OutputArea-output[data-mime-type='application/vnd.jupyter.stderr']"
@@ -102,30 +126,6 @@ class Lab:
             ".jp-OutputArea-output[data-mime-type='application/vnd.jupyter.error']"
         )
         return stderr.all_inner_texts() + errors.all_inner_texts()
-
-    @staticmethod
-    def position(page, title, x, y):
-        """Page coordinates of a data point in the figure whose title contains `title`."""
-        return page.evaluate(
-            """([title, x, y]) => {
-                const view = [...Bokeh.index.all_views()].find(
-                    v => v.frame && v.model.title?.text?.includes(title))
-                view.el.scrollIntoView({block: "center"})
-                const box = view.el.getBoundingClientRect()
-                return [box.left + view.frame.x_scale.compute(x),
-                        box.top + view.frame.y_scale.compute(y)]
-            }""",
-            [title, x, y],
-        )
-
-    def drag(self, page, title, start, end):
-        """Drag with the mouse between two data points of a figure."""
-        points = [self.position(page, title, *point) for point in (start, start, end)]
-        page.mouse.move(*points[1])
-        page.mouse.down()
-        page.mouse.move(*points[2], steps=12)
-        page.mouse.up()
-        self.settle(page)
 
     def _refuse(self, route):
         self.problems.append(f"request outside the server: {route.request.url}")
@@ -169,21 +169,24 @@ def open_lab():
             server.wait(30)
 
 
-def _photograph(notebook, folder):
+def _photograph(folder, notebooks, dark):
     Path(folder).mkdir(parents=True, exist_ok=True)
-    with open_lab() as lab, lab.run(notebook, height=1500) as page:
-        scroller = page.locator(".jp-WindowedPanel-outer").first
-        for number, top in enumerate(
-            range(0, scroller.evaluate("e => e.scrollHeight") - 1300, 1250)
-        ):
-            scroller.evaluate(f"e => e.scrollTop = {top}")
-            page.wait_for_timeout(500)
-            page.screenshot(path=Path(folder, f"{Path(notebook).stem}-{number}.png"))
-        print(
-            f"{number + 1} screenshots in {folder}; problems:",
-            lab.problems + lab.kernel_errors(page),
-        )
+    with open_lab() as lab:
+        for notebook in map(Path, notebooks):
+            with lab.run(notebook) as page:
+                if dark:
+                    lab.darken(page)
+                for number, explorer in enumerate(
+                    page.locator(".seistools-explorer:visible").all()
+                ):
+                    explorer.evaluate("e => e.scrollIntoView({block: 'center'})")
+                    page.wait_for_timeout(400)
+                    path = Path(folder, f"{notebook.parent.name}-{notebook.stem[:2]}-{number}.png")
+                    explorer.screenshot(path=path)
+                    print(path)
+                print(*lab.problems, *lab.kernel_errors(page), sep="\n", end="")
 
 
 if __name__ == "__main__":
-    _photograph(*sys.argv[1:])
+    _folder, *_notebooks = (word for word in sys.argv[1:] if word != "--dark")
+    _photograph(_folder, _notebooks, "--dark" in sys.argv)

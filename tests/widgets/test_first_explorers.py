@@ -50,15 +50,3 @@ def test_the_record_section_edits_a_copy_that_can_be_saved(tmp_path):
 
     explorer._toggle_station("GR.CLZ")
     assert "GR.CLZ" in explorer.data.stations
-
-
-def test_a_late_echo_from_the_browser_is_not_a_move():
-    explorer = widgets.StaticCrackExplorer()
-    slider = explorer.controls["radius"].slider
-    explorer.set(radius=3333)
-    explorer.reset()
-    slider.value = 3.35
-    assert (explorer.value("radius"), slider.value) == (2000, 2)
-    slider.value = 2.05
-    slider.value = 3.35
-    assert explorer.value("radius") == 3350

@@ -41,11 +41,10 @@ def test_a_refused_change_loses_nothing(explorer):
     assert np.isclose(explorer.controls["vs"].slider.value, 3.46)
 
 
-def test_a_reader_sees_the_error_in_the_status_line(explorer, monkeypatch):
-    monkeypatch.delenv("PYTEST_CURRENT_TEST")
+def test_a_reader_sees_the_error_in_the_status_line(as_a_reader, explorer):
     explorer.request(exclude=["<b>"])
     assert "&lt;b&gt;&#x27; does not name one station" in explorer.status.value
 
 
 def test_simulated_data_are_marked(explorer):
-    assert "SIMULATED" in explorer.children[1].value
+    assert "SIMULATED" in explorer.page.readout.value

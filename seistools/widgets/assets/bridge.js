@@ -1,6 +1,11 @@
 // The browser's half of bridge.py.
 
 const bytes = (view) => view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
+const clamp = (value, range) => Math.min(Math.max(value, range.min), range.max);
+
+// Sizes and automatic limits, which Bokeh reports after each layout and the kernel never reads.
+const MEASURED = /^(inner|outer)_(width|height)$/;
+const isMeasurement = (event) => MEASURED.test(event.attr) || event.model?.type === "DataRange1d";
 
 // Of several unsent changes to one thing, only the last matters. Clicks are all kept.
 let unique = 0;
@@ -9,32 +14,68 @@ function subject(event) {
   return event.msg_data?.event_name === "pan" ? "pan" : unique++;
 }
 
-// A drag that zooms or pans a figure is not meant for its handles.
-function isNavigation(event) {
-  const { event_name, origin } = event.msg_data ?? {};
-  return event_name?.startsWith("pan") && origin?.toolbar?.gestures.pan.active != null;
+// Bokeh makes a pause before a drag into a "press", two quick clicks into a "double tap", and a
+// short drag into a click. Each would be lost on a handle.
+function acceptCarefulHands() {
+  const { UIGestures } = Bokeh.require("core/ui_gestures");
+  Object.assign(UIGestures, { press_threshold: 2 ** 30, doubletap_threshold: 0, move_threshold: 3 });
+}
+
+// While a handle is held, its figure's axes stay still: else the scale would slide under the
+// pointer, and move the handle again. Changes to them are applied when it is let go.
+class Grip {
+  constructor(plotView) {
+    this.view = plotView;
+    this.ranges = [plotView.model.x_range, plotView.model.y_range];
+    this.automatic = this.ranges.filter((r) => r.type === "DataRange1d" && !r.have_updated_interactively);
+    this.automatic.forEach((range) => (range.have_updated_interactively = true));
+    this.deferred = [];
+  }
+
+  defers(event) {
+    const isHeld = this.ranges.some((range) => range.id === event.model?.id);
+    if (isHeld) this.deferred.push(event);
+    return isHeld;
+  }
+
+  release(doc) {
+    this.automatic.forEach((range) => (range.have_updated_interactively = false));
+    doc.apply_json_patch({ events: this.deferred });
+    this.view.invalidate_dataranges = true;
+    this.view.request_repaint();
+  }
 }
 
 function render({ model, el }) {
   const me = Math.random();
   const unsent = new Map();
-  let doc, views, waiting = false, queue = Promise.resolve();
-  el.style.width = "100%";
+  let doc, views, grip;
+  let waiting = false, saidDragging = false, queue = Promise.resolve();
+  el.classList.add("seistools-figures");
 
   // One message at a time, so that a drag never queues work behind a slow kernel.
   function flush() {
-    if (waiting || !unsent.size || !doc) return;
+    if (waiting || !doc || !(unsent.size || (saidDragging && !grip))) return;
     const patch = doc.create_json_patch([...unsent.values()]);
     unsent.clear();
     waiting = true;
+    saidDragging = Boolean(grip);
     const text = JSON.stringify(patch, (_, value) => value?.to_base64?.() ?? value);
-    model.send({ from: me, patch: JSON.parse(text) });
+    model.send({ from: me, patch: JSON.parse(text), dragging: saidDragging });
   }
 
   function changed(event) {
     if (!event.sync) return;
     for (const one of event.events ?? [event]) {
-      if (isNavigation(one)) continue;
+      const gesture = one.msg_data;
+      if (isMeasurement(one)) continue;
+      if (gesture?.event_name?.startsWith("pan")) {
+        // A drag that zooms or pans a figure is not meant for its handles.
+        if (gesture.origin.toolbar.gestures.pan.active != null) continue;
+        const { x_range, y_range } = gesture.origin;
+        gesture.x = clamp(gesture.x, x_range);
+        gesture.y = clamp(gesture.y, y_range);
+      }
       const key = subject(one);
       unsent.delete(key);
       unsent.set(key, one);
@@ -42,10 +83,25 @@ function render({ model, el }) {
     setTimeout(flush);
   }
 
+  function pressed(event) {
+    const path = event.composedPath();
+    const plot = [...(views?.all_views() ?? [])].find((v) => v.frame && path.includes(v.el));
+    const isNavigating = plot?.model.toolbar.gestures.pan.active != null;
+    if (!grip && event.button === 0 && plot && !isNavigating) grip = new Grip(plot);
+  }
+
+  function released() {
+    const held = grip;
+    grip = null;
+    if (doc) held?.release(doc);
+    setTimeout(flush);
+  }
+
   async function receive(message, buffers) {
     if (message.patch && message.from !== me) {
       const arrays = new Map(message.ids.map((id, i) => [id, bytes(buffers[i])]));
-      doc?.apply_json_patch(JSON.parse(message.patch), arrays);
+      const events = JSON.parse(message.patch).events.filter((event) => !grip?.defers(event));
+      doc?.apply_json_patch({ events }, arrays);
     }
     if (message.to !== me) return;
     if (!message.doc) {
@@ -53,12 +109,16 @@ function render({ model, el }) {
       return flush();
     }
     if (!window.Bokeh) (0, eval)(message.js);
+    acceptCarefulHands();
     doc = Bokeh.require("document").Document.from_json(message.doc);
     doc.on_change(changed);
     views = await Bokeh.embed.add_document_standalone(doc, el);
     el.classList.add("seistools-drawn");
   }
 
+  el.addEventListener("pointerdown", pressed, true);
+  el.addEventListener("pointerup", released);
+  el.addEventListener("pointercancel", released);
   model.on("msg:custom", (message, buffers) => {
     queue = queue.then(() => receive(message, buffers)).catch(console.error);
   });

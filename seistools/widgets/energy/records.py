@@ -19,6 +19,7 @@ from seistools.widgets import theme
 from seistools.widgets.beachball import AxisHandles, Beachball, plane_sliders
 from seistools.widgets.controls import Choice, Control, Slider, Toggle
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import WindowHandle, on_pick
 from seistools.widgets.maps import toggled
 
@@ -102,7 +103,7 @@ class EnergyExplorer(_StationEnergyExplorer):
             "fmax": Slider("Band ends at", None, 0.05, top, 0.05, unit="Hz", auto=fmax),
             "nodal": Slider("Nodal below", 0.2, 0.0, 0.5, 0.01),
             "window": Control(records.window),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         if self._plane:
             controls |= plane_sliders(self._plane)
@@ -180,7 +181,7 @@ class EgfEnergyExplorer(_StationEnergyExplorer):
             "smoothing": Slider("Smoothing", 0.0, 0.0, whole[1] / 8, unit="Hz"),
             "egf_corner": Toggle("Allow for EGF corner", True),
             "average": Choice("Average", list(AVERAGES)),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         super().__init__(
             radiated_energy,

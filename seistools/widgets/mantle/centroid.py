@@ -15,6 +15,7 @@ from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
 from seistools.widgets.controls import Choice, Control, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import on_click
 from seistools.widgets.mantle.modes import MILLIHERTZ
 from seistools.widgets.mantle.source_spectrum import depth_slider
@@ -60,7 +61,7 @@ class CentroidExplorer(Explorer):
             "components": Choice("Components", ("ZRT", "Z")),
             "shown": Choice("Traces shown", ("Z", "R", "T"), view=True),
             "start": Control(None),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         super().__init__(
             centroid.invert_centroid,

@@ -13,6 +13,7 @@ from seistools.moments.mantle.ray_limit import line_source_functionals
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Control, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import on_pick
 from seistools.widgets.mantle.modes import MILLIHERTZ
 from seistools.widgets.mantle.source_spectrum import KILOMETRES
@@ -77,7 +78,7 @@ class GsdfExplorer(Explorer):
             "form": Choice("Rayleigh filter", gsdf.FORMS),
             "mechanism": Choice("Mechanism", ("free", "fixed")),
             "station": Control(None, view=True),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         readout = {"m0": "Reference M0", "reference_time": "Time", "reference_depth": "Depth"}
         super().__init__(

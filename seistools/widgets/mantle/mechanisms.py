@@ -15,6 +15,7 @@ from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
 from seistools.widgets.controls import Control, Slider, Toggle
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import on_click, on_pick
 from seistools.widgets.mantle.modes import MILLIHERTZ
 from seistools.widgets.mantle.source_spectrum import depth_slider
@@ -190,7 +191,7 @@ class RayleighSpectraExplorer(Explorer):
                 "Shown at", sum(band) / 2, band[0], band[1], 0.0001, view=True, **MILLIHERTZ
             ),
             "depths": depth_slider(data.event.depth),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         super().__init__(
             rayleigh.invert_rayleigh_spectra,

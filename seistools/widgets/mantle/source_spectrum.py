@@ -10,6 +10,7 @@ from seistools.moments.mantle import spectrum
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Control, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import WindowHandle
 from seistools.widgets.maps import StationMap, toggled
 
@@ -86,7 +87,7 @@ class SourceSpectrumExplorer(Explorer):
             "mechanism_spread": Slider("Mechanism error", 0.05, 0.0, 0.4, 0.01),
             "length": Slider("Known Lc", 0.0, 0.0, 300e3, 5e3, **KILOMETRES),
             "fit_band": Control(None, extremes=[(band[0], band[0] + 0.002), band]),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         super().__init__(
             spectrum.source_spectrum,

@@ -13,8 +13,9 @@ from seistools.moments.polarities.misfits import MISFITS
 from seistools.moments.polarities.report import score_plane
 from seistools.widgets import theme
 from seistools.widgets.beachball import AxisHandles, Beachball, plane_sliders
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.maps import toggled
 
 
@@ -44,7 +45,7 @@ class PolarityExplorer(Explorer):
             "misfit": Choice("Misfit", MISFITS),
             "error_rate": Slider("Wrong readings", 0.1, 0.0, 0.3, 0.01),
             "takeoff_error": Slider("Take-off error", None, 0.0, 25.0, 1.0, unit="°", auto=5.0),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         if np.ndim(settings.get("takeoff_error", 0)):
             del controls["takeoff_error"]

@@ -15,6 +15,7 @@ from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
 from seistools.widgets.controls import Choice, Control, Slider, Toggle
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import on_click, on_drag
 from seistools.widgets.maps import StationMap, toggled
 from seistools.widgets.regional.model_editor import ModelControl, ModelPanel
@@ -63,7 +64,7 @@ class TensorExplorer(Explorer):
                 name: Slider(f"Your {name}", start, *ends, 1.0, unit="°", view=True)
                 for (name, ends), start in zip(_ANGLES.items(), (0.0, 45.0, 90.0), strict=True)
             },
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         super().__init__(
             invert_tensor,

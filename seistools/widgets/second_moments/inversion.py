@@ -15,6 +15,7 @@ from seistools.sources.fault_segment import plane_axes
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Control, Slider, Toggle
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import PointHandles, on_pick
 from seistools.widgets.maps import toggled
 from seistools.widgets.second_moments.ellipsoid import EllipsoidView, outline, plane_labels
@@ -59,7 +60,7 @@ class SecondMomentExplorer(Explorer):
             settings["plane"] = float(given[0][0]), float(given[0][1])
         controls = {
             "plane": Choice("Plane", planes),
-            "exclude": Control([]),
+            "exclude": Names(),
             "section": Control(None, view=True, extremes=(0.0, 135.0)),
         }
         if isinstance(settings.get("depth_limit", True), bool):

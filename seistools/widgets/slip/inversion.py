@@ -12,6 +12,7 @@ from seistools.stf.slip.measures import outline
 from seistools.stf.slip.method import SlipInversion, invert_slip
 from seistools.widgets.controls import Choice, Control, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.maps import toggled
 from seistools.widgets.slip.panels import (
     OffsetFits,
@@ -77,7 +78,7 @@ class SlipExplorer(Explorer):
         controls["shown"] = Choice("Map shows", list(_MAPS), view=True)
         sizes = {f"{count} cells wide": count for count in range(1, 16)}
         controls["checkerboard"] = Choice("Checkerboard", {"none": None} | sizes)
-        controls["exclude"] = Control([])
+        controls["exclude"] = Names()
         super().__init__(
             invert_slip,
             controls,

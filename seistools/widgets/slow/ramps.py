@@ -9,8 +9,9 @@ from seistools.core.summary import describe
 from seistools.data.event_data import EventData
 from seistools.stf.slow import ramp_records, ramps
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider, Toggle
+from seistools.widgets.controls import Choice, Slider, Toggle
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import on_pick
 from seistools.widgets.maps import toggled
 
@@ -50,7 +51,7 @@ class RampExplorer(Explorer):
             "poles": Slider("Poles", 4, 2, 6, 1),
             "causal": Choice("Filter", {"causal": True, "zero-phase": False}),
             "advance": Toggle("Advance by the delay", view=True),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         panels, inputs = [[section, whole, close]], {"data": data}
         super().__init__(

@@ -10,6 +10,7 @@ from seistools.stf.subevent import locate_subevent
 from seistools.widgets import theme
 from seistools.widgets.controls import Control
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import PointHandles, on_pick
 from seistools.widgets.maps import toggled
 
@@ -45,7 +46,7 @@ class SubeventExplorer(Explorer):
         self._ellipse = place.patch(x=[], y=[], color=theme.MODEL, alpha=0.25)
         self._second = theme.points(place, theme.MODEL)
         theme.show(theme.points(place, theme.DATA, marker="star", size=14), x=[0], y=[0])
-        controls = {"delay": Control(delays.tolist()), "exclude": Control([])}
+        controls = {"delay": Control(delays.tolist()), "exclude": Names()}
         panels, inputs = [[picks, line, place]], {"azimuth": azimuth, "slowness": slowness}
         super().__init__(
             locate_subevent, controls, panels, inputs=inputs, settings=settings, readout=_READOUT

@@ -12,8 +12,9 @@ from seistools.data.event_data import EventData
 from seistools.moments.body_waves import kernels, method
 from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
-from seistools.widgets.controls import Choice, Control, Slider, Toggle
+from seistools.widgets.controls import Choice, Slider, Toggle
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import PointHandles
 from seistools.widgets.maps import toggled
 from seistools.widgets.regional.wiggles import WiggleTable
@@ -50,7 +51,7 @@ class BodyWaveExplorer(Explorer):
             "time_function": Choice("Time function", ("free", "triangle")),
             "duration": Slider("Duration", None, *self._span, unit="s", auto=self._span[1] / 1.3),
             "align": Toggle("Align records", True),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         if depths.size > 1:
             ends = float(depths[0]), float(depths[-1]), float(np.diff(depths).min())

@@ -10,8 +10,9 @@ import xarray as xr
 from seistools.data.event_data import EventData
 from seistools.stf.deconvolution import method
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider, Toggle
+from seistools.widgets.controls import Choice, Slider, Toggle
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import PointHandles, on_pick
 from seistools.widgets.maps import StationMap, toggled
 
@@ -60,7 +61,7 @@ class DeconvolutionExplorer(Explorer):
             "water_level": Slider("Water level", 0.01, 1e-4, 0.1, log=True),
             "duration": Slider("Duration", None, *span, unit="s", auto=self._longest / 1.5),
             "align": Toggle("Align records", True),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         if len(usual.trial_depths) > 1:
             depth = usual.settings["depth"]

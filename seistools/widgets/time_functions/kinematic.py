@@ -73,8 +73,8 @@ class KinematicSourceExplorer(Explorer):
             theme.show(line, x=x, y=np.maximum(result[name].values / settings["m0"], 1e-9))
         is_haskell = settings["model"] == "haskell"
         for name in ("rise_time", "bilateral", "obliquity"):
-            self.controls[name].widget.disabled = not is_haskell
-        self.controls["width"].widget.disabled = settings["model"] not in ("haskell", "savage")
+            self.controls[name].enable(is_haskell)
+        self.controls["width"].enable(settings["model"] in ("haskell", "savage"))
         back = settings["bilateral"] if is_haskell else 0.5
         ends = np.array([-back, 1 - back]) * (0.25 + 0.5 * settings["length"] / 120e3)
         theme.show(self._fault, x=[0, 0], y=ends)

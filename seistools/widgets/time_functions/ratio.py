@@ -11,6 +11,7 @@ from seistools.spectral import ratio
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Control, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Names
 from seistools.widgets.handles import WindowHandle
 from seistools.widgets.maps import StationMap, toggled
 
@@ -50,7 +51,7 @@ class SpectralRatioExplorer(Explorer):
             "window_scale": Slider("Window length ×", 1.0, 0.5, 1.5, 0.1),
             "snr": Slider("Least signal/noise", 3.0, 1.0, 20.0, 0.5),
             "band": Control(None),
-            "exclude": Control([]),
+            "exclude": Names(),
         }
         super().__init__(
             ratio.spectral_ratio,

@@ -1,15 +1,13 @@
 """Buttons whose failures show beside them."""
 
-import os
 import warnings
 from collections.abc import Callable
-from html import escape
 from typing import Any
 
 import ipywidgets
 
 from seistools.core.errors import InputError, SeistoolsWarning
-from seistools.widgets import theme
+from seistools.widgets.page import say
 
 FIELD: dict[str, Any] = {"style": {"description_width": "110px"}, "layout": {"width": "560px"}}
 
@@ -20,18 +18,17 @@ def action(label: str, work: Callable[[], str | None], status: Any) -> Any:
 
     def clicked(_: Any) -> None:
         button.disabled = True
-        say(status, "Working…", theme.HANDLE)
+        say(status, "Working…", "note")
         try:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", SeistoolsWarning)
                 message = work() or ""
             doubts = [str(one.message) for one in caught if one.category is SeistoolsWarning]
-            say(status, " ".join([message, *doubts]))
-        except Exception as error:
-            expected = isinstance(error, InputError | OSError)
-            say(status, f"{'' if expected else type(error).__name__ + ': '}{error}", theme.MODEL)
-            if not expected and "PYTEST_CURRENT_TEST" in os.environ:
-                raise
+            say(status, " ".join([message, *doubts]), "warning" if doubts else "note")
+        except (InputError, OSError) as error:
+            say(status, str(error), "error")
+        except Exception as error:  # it would otherwise be invisible in a notebook
+            report_fault(status, error)
         finally:
             button.disabled = False
 
@@ -39,6 +36,6 @@ def action(label: str, work: Callable[[], str | None], status: Any) -> Any:
     return button
 
 
-def say(status: Any, text: str, color: str = "inherit") -> None:
-    """Show plain text in an HTML widget."""
-    status.value = f'<div style="color:{color};line-height:1.4">{escape(text)}</div>'
+def report_fault(status: Any, error: Exception) -> None:
+    """Show a failure that is no mistake of the reader's."""
+    say(status, f"{type(error).__name__}: {error}", "error")

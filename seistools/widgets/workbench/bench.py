@@ -13,10 +13,10 @@ from seistools.core.summary import summary
 from seistools.core.text import html_table
 from seistools.core.types import PathLike
 from seistools.data.event_data import EventData
-from seistools.widgets import theme
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.page import say
 from seistools.widgets.snapshot import snapshot
-from seistools.widgets.workbench.actions import FIELD, action, say
+from seistools.widgets.workbench.actions import FIELD, action
 from seistools.widgets.workbench.chooser import Chooser, sample_study
 from seistools.widgets.workbench.comparison import ComparisonExplorer
 from seistools.workflow.comparison import LABELS, comparison_rows
@@ -230,7 +230,7 @@ class Workbench(ipywidgets.Tab):
         say(
             status,
             "Files appear beside the notebook. On Binder, download them before you leave.",
-            theme.NOISE,
+            "note",
         )
 
         def write(suffix: str) -> str:
