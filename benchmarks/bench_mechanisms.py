@@ -6,10 +6,10 @@ import numpy as np
 from measure import report, seconds
 
 from seistools import MomentTensor, fit_polarities
+from seistools.samples import sakhalin
 from seistools.widgets import PolarityExplorer, RadiationExplorer, theme
 from seistools.widgets.beachball import Beachball
 from seistools.widgets.bridge import BokehView
-from seistools.workflow import sakhalin
 
 random = np.random.default_rng(0)
 azimuth, takeoff = random.uniform(0, 360, 70), random.uniform(30, 150, 70)

@@ -12,10 +12,10 @@ from measure import report, seconds
 from scipy.optimize import nnls
 
 import seistools
+from seistools.simulation.slip_resolution import simulated_functions, three_patches
 from seistools.stf.slip.method import SlipInversion
 from seistools.stf.slip.solver import System, Trial, scan
 from seistools.widgets import SlipExplorer
-from seistools.workflow.slip_resolution import simulated_functions, three_patches
 
 SMOOTHING, SPEEDS = 0.5, np.linspace(3000, 5750, 12)
 GRID = {"length": 60e3, "width": 60e3, "cell_size": 2e3, "duration": 14.0, "lowpass": 1.0}

@@ -3,10 +3,10 @@
 from measure import report, seconds
 
 from seistools import detect_precursor, invert_stf
+from seistools.simulation import slow_earthquakes as slow
 from seistools.stf.slow.envelope import measure_envelope
 from seistools.stf.slow.ramps import stack_ramps
 from seistools.stf.slow.spectrum_rows import model_spectrum
-from seistools.workflow import slow_earthquakes as slow
 
 
 def spectrum_of(source):

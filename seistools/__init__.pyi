@@ -5,7 +5,7 @@ from .core.errors import InputError as InputError
 from .core.errors import MissingDataError as MissingDataError
 from .core.errors import SeistoolsWarning as SeistoolsWarning
 from .core.exports import export_result as export_result
-from .core.layered_model import LayeredModel as LayeredModel
+from .earth.layered_model import LayeredModel as LayeredModel
 from .core.result_files import load_result as load_result
 from .core.result_files import save_result as save_result
 from .core.summary import summary as summary
@@ -34,8 +34,10 @@ from .stf.slow.joint import invert_stf as invert_stf
 from .stf.slow.precursor import detect_precursor as detect_precursor
 from .stf.subevent import locate_subevent as locate_subevent
 from .waves.modes.table import normal_modes as normal_modes
-from .workflow import datasets as datasets
-from .workflow.layered import layered_greens as layered_greens
-from .workflow.simulate import simulate_event as simulate_event
-from .workflow.study import Study as Study
-from .workflow.sweeps import sweep as sweep
+from .samples import datasets as datasets
+from .simulation.layered import layered_greens as layered_greens
+from .simulation.event import simulate_event as simulate_event
+from .study.study import Study as Study
+from .study.sweeps import sweep as sweep
+from .study.steps import with_mechanism as with_mechanism
+from .records.waveforms import waveforms as waveforms

@@ -104,7 +104,7 @@ def _setting(text: str) -> tuple[str, Any]:
 
 def _lab(arguments: argparse.Namespace) -> int:
     """Copy the notebooks to a working folder and open them in JupyterLab."""
-    from seistools.workflow.labs import copy_labs, start_jupyterlab
+    from seistools.teaching.labs import copy_labs, start_jupyterlab
 
     copied, kept = copy_labs(arguments.folder, student=arguments.student)
     print(f"{len(copied)} notebooks copied to {arguments.folder}.", flush=True)
@@ -118,7 +118,7 @@ def _lab(arguments: argparse.Namespace) -> int:
 def _demo(_: argparse.Namespace) -> None:
     """Measure a real earthquake, with no network."""
     import seistools
-    from seistools.workflow.sample_sets.grsn2001_2004_spectra import published_mw
+    from seistools.samples.sets.grsn2001_2004_spectra import published_mw
 
     data = seistools.datasets.load("grsn2001_2004_spectra")
     result = seistools.fit_spectra(data)
@@ -131,7 +131,7 @@ def _run(arguments: argparse.Namespace) -> None:
     """Run a method on files, with no browser."""
     import seistools
     from seistools.core.exports import check_export_path, result_json
-    from seistools.workflow.methods import run_on_files
+    from seistools.study.methods import run_on_files
 
     if arguments.out:
         check_export_path(arguments.out)
@@ -151,7 +151,8 @@ def _run(arguments: argparse.Namespace) -> None:
 def _list_data(_: argparse.Namespace) -> None:
     """Show the sample sets, their sizes, and which are here."""
     from seistools.core.storage import cache_folder
-    from seistools.workflow import datasets, sample_files
+    from seistools.samples import datasets
+    from seistools.samples import files as sample_files
 
     for name, title in datasets.SETS.items():
         size = sum(file.size for file in sample_files.manifest()[name]) / 1e6
@@ -177,7 +178,7 @@ def _fetch_data(arguments: argparse.Namespace) -> int:
 def _make_mysteries(arguments: argparse.Namespace) -> None:
     """Write each student's records to a folder of their own."""
     from seistools.core.errors import InputError
-    from seistools.workflow.mystery import write_mystery
+    from seistools.teaching.mystery import write_mystery
 
     folders = {re.sub(r"\W+", "_", name).casefold(): name for name in arguments.students}
     if len(folders) < len(arguments.students):
@@ -188,7 +189,7 @@ def _make_mysteries(arguments: argparse.Namespace) -> None:
 
 def _check_mystery(arguments: argparse.Namespace) -> None:
     """Check a student's answers, and give hints."""
-    from seistools.workflow.mystery import check_mystery
+    from seistools.teaching.mystery import check_mystery
 
     answers = dict(arguments.answers)
     print(check_mystery(arguments.student, arguments.kind, arguments.secret, **answers))
@@ -196,7 +197,7 @@ def _check_mystery(arguments: argparse.Namespace) -> None:
 
 def _warm(_: argparse.Namespace) -> None:
     """Compile the kernels and compute the normal modes, so that no lab waits for them."""
-    from seistools.workflow.warm import STEPS
+    from seistools.teaching.warm import STEPS
 
     for step in STEPS:
         print(step.__doc__, flush=True)

@@ -1,1 +1,1 @@
-"""Errors, units, geometry, moment tensors, Earth models, signal tools, solvers and results."""
+"""Errors, units, geometry, moment tensors, signal tools, solvers and results."""

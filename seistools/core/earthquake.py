@@ -4,20 +4,10 @@ from dataclasses import dataclass
 
 from obspy import UTCDateTime
 
+from seistools.core.centroid import Centroid
 from seistools.core.errors import InputError, check_depth, require_between
 from seistools.core.geometry import wrap_degrees
 from seistools.core.tensor import MomentTensor
-
-
-@dataclass(frozen=True)
-class Centroid:
-    """A catalogue centroid. Depth is in m; times are in s, `time_shift` after the origin."""
-
-    latitude: float
-    longitude: float
-    depth: float
-    time_shift: float
-    half_duration: float | None = None
 
 
 @dataclass(frozen=True)

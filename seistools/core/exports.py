@@ -12,7 +12,7 @@ import xarray as xr
 from seistools.core.errors import InputError
 from seistools.core.quakeml import result_quakeml
 from seistools.core.result_files import save_result
-from seistools.core.results import plain
+from seistools.core.results import plain, stored_attributes
 from seistools.core.storage import atomic_path
 from seistools.core.summary import scalar_names
 from seistools.core.text import spreadsheet_text
@@ -58,7 +58,7 @@ def result_json(result: xr.Dataset) -> str:
     small = {str(k): v for k, v in result.variables.items() if v.size <= _MOST_JSON_VALUES}
     content = {name: variable.values for name, variable in small.items()}
     units = {name: variable.attrs.get("units", "1") for name, variable in small.items()}
-    every = plain({**content, "units": units, "attrs": result.attrs})
+    every = plain({**content, "units": units, "attrs": stored_attributes(result)})
     return json.dumps(_finite(every), allow_nan=False)
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import xarray as xr
 
 from seistools.core.errors import InputError
-from seistools.core.results import plain
+from seistools.core.results import stored_attributes
+from seistools.core.settings import Settings
 from seistools.core.storage import atomic_path
 from seistools.core.types import PathLike
 
@@ -19,7 +20,10 @@ def save_result(result: xr.Dataset, path: PathLike) -> None:
         raise InputError("save_result takes the result first and the file name second.")
     stored = result.copy()
     # NetCDF attributes cannot nest, so they travel as one JSON text.
-    stored.attrs = {"seistools_format": FORMAT_VERSION, "attrs": json.dumps(plain(result.attrs))}
+    stored.attrs = {
+        "seistools_format": FORMAT_VERSION,
+        "attrs": json.dumps(stored_attributes(result)),
+    }
     with atomic_path(path) as scratch:
         stored.to_netcdf(scratch, engine="h5netcdf")
 
@@ -39,4 +43,8 @@ def load_result(path: PathLike) -> xr.Dataset:
     if version > FORMAT_VERSION:
         raise InputError(f"{file} has format {version}, from a later release. Upgrade seistools.")
     result.attrs = json.loads(result.attrs["attrs"])
+    if isinstance(result.attrs.get("settings"), dict):
+        result.attrs["settings"] = Settings(
+            result.attrs.get("method", ""), result.attrs["settings"]
+        )
     return result.drop_encoding()

@@ -9,51 +9,50 @@ from numpy.typing import ArrayLike
 
 from seistools._version import __version__
 from seistools.core.earthquake import Earthquake
+from seistools.core.settings import Settings
 from seistools.core.statistics import Estimate
 
 
 class ResultBuilder:
     """Collects variables, intervals and flags, so that all results follow one convention.
 
+    `core.methods.method` adds the method's name and settings, and what its inputs bring.
+
     Parameters
     ----------
-    method
-        Name of the public function.
-    settings
-        Every setting as it was used, with automatic choices filled in.
     skipped
-        What was left out, each with its reason.
+        What the method left out, each with its reason.
+    event, simulated, notes
+        Only where they do not come with the inputs.
     """
 
     def __init__(
         self,
-        method: str,
-        settings: Mapping[str, Any],
+        method: str = "",  # TRANSITIONAL
+        settings: Mapping[str, Any] | None = None,  # TRANSITIONAL
         *,
+        skipped: Mapping[str, str] | None = None,
         event: Earthquake | None = None,
         simulated: bool = False,
-        skipped: Mapping[str, str] | None = None,
         notes: Sequence[str] = (),
     ) -> None:
         self._variables: dict[str, Any] = {}
         self._coordinates: dict[str, Any] = {}
         self.attrs: dict[str, Any] = {
-            "method": method,
-            "version": __version__,
-            "settings": plain(settings),
+            "settings": {},
             "simulated": bool(simulated),
             "skipped": dict(skipped or {}),
             "notes": list(notes),
             "flags": [],
         }
+        if method:  # TRANSITIONAL
+            self.attrs |= {"method": method, "version": __version__, "settings": plain(settings)}
         if event is not None:
-            self.attrs["event"] = {
-                "name": event.name,
-                "time": str(event.time),
-                "latitude": float(event.latitude),
-                "longitude": float(event.longitude),
-                "depth": float(event.depth),
-            }
+            self.attrs["event"] = hypocentre(event)
+
+    def chose(self, **settings: Any) -> None:
+        """Record what automatic settings came to. Passing them back must give the same result."""
+        self.attrs["settings"] |= settings
 
     def coordinate(self, name: str, values: ArrayLike, units: str = "1") -> None:
         """Add a dimension and its labels."""
@@ -87,6 +86,19 @@ class ResultBuilder:
     def build(self) -> xr.Dataset:
         """The finished result."""
         return xr.Dataset(self._variables, self._coordinates, self.attrs)
+
+
+def hypocentre(event: Earthquake) -> dict[str, Any]:
+    """An event as a result's attributes hold it."""
+    place = {name: float(getattr(event, name)) for name in ("latitude", "longitude", "depth")}
+    return {"name": event.name, "time": str(event.time), **place}
+
+
+def stored_attributes(result: xr.Dataset) -> dict[str, Any]:
+    """A result's attributes as files hold them."""
+    settings = result.attrs.get("settings")
+    both = {"settings": settings.in_every_spelling()} if isinstance(settings, Settings) else {}
+    return plain(result.attrs | both)
 
 
 def plain(value: Any) -> Any:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seistools.core import tensor_formats as formats
 from seistools.core.errors import (
     InputError,
     require_between,
@@ -19,11 +20,8 @@ from seistools.core.geometry import fault_angles, fault_vectors, ray_vectors
 from seistools.core.types import Floats, PathLike
 from seistools.core.units import DYNE_CM, moment_magnitude
 
-if TYPE_CHECKING:
-    from seistools.core.earthquake import Earthquake
-
 WAVES = ("P", "SV", "SH")
-USE_COMPONENTS = ("rr", "tt", "pp", "rt", "rp", "tp")
+USE_COMPONENTS = formats.USE_COMPONENTS
 _MOMENT_UNITS = {"N m": 1.0, "dyn cm": DYNE_CM}
 _ROWS, _COLUMNS = (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)
 # Rows are up, south and east, written in north-east-down.
@@ -144,38 +142,38 @@ class MomentTensor:
     @classmethod
     def from_obspy(cls, source: Any) -> MomentTensor:
         """From an ObsPy `Event`, `FocalMechanism`, `MomentTensor` or `Tensor`."""
-        return _formats().from_obspy(source)
+        return formats.from_obspy(cls, source)
 
     @classmethod
     def from_cmtsolution(cls, source: PathLike) -> MomentTensor:
         """From a CMTSOLUTION file, or its text, that holds one solution."""
-        return _formats().read_one(source, "CMTSOLUTION")
+        return formats.read_one(cls, source, "CMTSOLUTION")
 
     @classmethod
     def from_ndk(cls, source: PathLike) -> MomentTensor:
         """From an ndk file, or its text, that holds one solution."""
-        return _formats().read_one(source, "NDK")
+        return formats.read_one(cls, source, "NDK")
 
     @classmethod
     def from_psmeca(cls, line: str, convention: str = "m") -> MomentTensor:
         """From a line for GMT's ``psmeca -Sm`` or, by `convention`, ``-Sa`` or ``-Sc``."""
-        return _formats().from_psmeca(line, convention)
+        return formats.from_psmeca(cls, line, convention)
 
     def to_obspy(self) -> Any:
         """An ObsPy `FocalMechanism` with the tensor, planes and axes."""
-        return _formats().to_obspy(self)
+        return formats.to_obspy(self)
 
-    def to_cmtsolution(self, event: Earthquake) -> str:
+    def to_cmtsolution(self, event: formats.Hypocentre) -> str:
         """CMTSOLUTION text for this tensor at `event`'s centroid, or else its hypocentre."""
-        return _formats().to_cmtsolution(self, event)
+        return formats.to_cmtsolution(self, event)
 
-    def to_ndk(self, event: Earthquake) -> str:
+    def to_ndk(self, event: formats.Hypocentre) -> str:
         """The five ndk lines for this tensor at `event`'s centroid, or else its hypocentre."""
-        return _formats().to_ndk(self, event)
+        return formats.to_ndk(self, event)
 
-    def to_psmeca(self, event: Earthquake, convention: str = "m") -> str:
+    def to_psmeca(self, event: formats.Hypocentre, convention: str = "m") -> str:
         """A line for GMT's ``psmeca -Sm`` or, by `convention`, ``-Sa``."""
-        return _formats().to_psmeca(self, event, convention)
+        return formats.to_psmeca(self, event, convention)
 
     @property
     def ned(self) -> Floats:
@@ -355,12 +353,6 @@ def frame_angles(first: Floats, second: Floats) -> Floats:
     """Kagan angles in degrees between stacks of `principal_frames`."""
     trace = (np.einsum("...ij,...ij->...j", first, second) @ _HALF_TURNS.T).max(axis=-1)
     return np.degrees(np.arccos(np.clip((trace - 1) / 2, -1, 1)))
-
-
-def _formats() -> Any:
-    from seistools.core import tensor_formats  # which imports this module
-
-    return tensor_formats
 
 
 def _symmetric(elements: tuple[ArrayLike, ...], units: str) -> Floats:

@@ -1,22 +1,43 @@
-"""Moment tensors to and from ObsPy, CMTSOLUTION, ndk and GMT. `MomentTensor` calls these."""
+"""Moment tensors to and from ObsPy, CMTSOLUTION, ndk and GMT.
+
+`MomentTensor` calls these, passing itself as `tensor` or its class as `make`.
+"""
 
 import io
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from obspy import read_events
 from obspy.core import event as quakeml
 
-from seistools.core.earthquake import Centroid, Earthquake
+from seistools.core.centroid import Centroid, catalogue_half_duration
 from seistools.core.errors import InputError, require_choice, require_finite
-from seistools.core.tensor import USE_COMPONENTS, MomentTensor
 from seistools.core.types import PathLike
 from seistools.core.units import DYNE_CM, seismic_moment
 
+USE_COMPONENTS = ("rr", "tt", "pp", "rt", "rp", "tp")
 
-def from_obspy(source: Any) -> MomentTensor:
+
+class Hypocentre(Protocol):
+    """What the formats need of an `Earthquake`."""
+
+    @property
+    def time(self) -> Any: ...
+    @property
+    def latitude(self) -> float: ...
+    @property
+    def longitude(self) -> float: ...
+    @property
+    def depth(self) -> float: ...
+    @property
+    def centroid(self) -> Centroid | None: ...
+    @property
+    def name(self) -> str: ...
+
+
+def from_obspy(make: Any, source: Any) -> Any:
     """The tensor in an ObsPy object; failing that, its nodal plane at the event's magnitude."""
     m0 = 1.0
     if isinstance(source, quakeml.Event):
@@ -28,14 +49,14 @@ def from_obspy(source: Any) -> MomentTensor:
     tensor = getattr(solution, "tensor", solution)
     elements = [getattr(tensor, f"m_{name}", None) for name in USE_COMPONENTS]
     if None not in elements:
-        return MomentTensor.from_use(np.array(elements))
+        return make.from_use(np.array(elements))
     if plane is None:
         raise InputError("The ObsPy object holds neither a moment tensor nor a nodal plane.")
     m0 = getattr(solution, "scalar_moment", None) or m0
-    return MomentTensor.from_plane(plane.strike, plane.dip, plane.rake, m0)
+    return make.from_plane(plane.strike, plane.dip, plane.rake, m0)
 
 
-def to_obspy(tensor: MomentTensor) -> Any:
+def to_obspy(tensor: Any) -> Any:
     """A QuakeML focal mechanism, in N m."""
     first, second = (quakeml.NodalPlane(**plane._asdict()) for plane in tensor.planes)
     t, n, p = (
@@ -56,7 +77,7 @@ def to_obspy(tensor: MomentTensor) -> Any:
     )
 
 
-def read_one(source: PathLike, kind: str) -> MomentTensor:
+def read_one(make: Any, source: PathLike, kind: str) -> Any:
     """The only tensor in a file, or in text, of ObsPy's format `kind`."""
     if isinstance(source, str) and "\n" in source:
         raw = source.strip("\r\n").encode() + b"\n"
@@ -74,10 +95,10 @@ def read_one(source: PathLike, kind: str) -> MomentTensor:
             f"Found {len(events)} {kind} solutions, not one. Choose one from obspy.read_events, "
             "and pass it to MomentTensor.from_obspy."
         )
-    return from_obspy(events[0])
+    return from_obspy(make, events[0])
 
 
-def to_cmtsolution(tensor: MomentTensor, event: Earthquake) -> str:
+def to_cmtsolution(tensor: Any, event: Hypocentre) -> str:
     """The thirteen lines of a CMTSOLUTION file."""
     centroid, time = _centroid(tensor, event), event.time
     seconds = time.second + time.microsecond // 10_000 / 100
@@ -96,7 +117,7 @@ def to_cmtsolution(tensor: MomentTensor, event: Earthquake) -> str:
     return "\n".join([*lines, *(f"M{name}:{value:20.6e}" for name, value in elements)]) + "\n"
 
 
-def to_ndk(tensor: MomentTensor, event: Earthquake) -> str:
+def to_ndk(tensor: Any, event: Hypocentre) -> str:
     """The five 80-column lines of the ndk format, with zero for errors and data counts."""
     centroid, time = _centroid(tensor, event), event.time
     exponent = _exponent(tensor)
@@ -118,7 +139,7 @@ def to_ndk(tensor: MomentTensor, event: Earthquake) -> str:
     return "".join(f"{line:<80}\n" for line in lines)
 
 
-def to_psmeca(tensor: MomentTensor, event: Earthquake, convention: str) -> str:
+def to_psmeca(tensor: Any, event: Hypocentre, convention: str) -> str:
     """Longitude, latitude, depth in km, then the mechanism."""
     require_choice("convention", convention, ("m", "a"))
     centroid = _centroid(tensor, event)
@@ -131,7 +152,7 @@ def to_psmeca(tensor: MomentTensor, event: Earthquake, convention: str) -> str:
     return f"{place} {elements} {exponent}"
 
 
-def from_psmeca(line: str, convention: str) -> MomentTensor:
+def from_psmeca(make: Any, line: str, convention: str) -> Any:
     """The mechanism after a line's longitude, latitude and depth."""
     counts = {"m": 7, "a": 4, "c": 8}
     require_choice("convention", convention, counts)
@@ -143,30 +164,25 @@ def from_psmeca(line: str, convention: str) -> MomentTensor:
         )
     values = require_finite("A psmeca mechanism", fields)
     if convention == "m":
-        return MomentTensor.from_use(values[:6] * 10 ** values[6], units="dyn cm")
+        return make.from_use(values[:6] * 10 ** values[6], units="dyn cm")
     m0 = seismic_moment(values[3]) if convention == "a" else values[6] * 10 ** values[7] * DYNE_CM
-    return MomentTensor.from_plane(values[0], values[1], values[2], float(m0))
+    return make.from_plane(values[0], values[1], values[2], float(m0))
 
 
-def catalogue_half_duration(m0: float) -> float:
-    """Global CMT's assumed half duration in s, 1.05e-8 M0^⅓ in dyn cm (Ekström et al. 2012)."""
-    return float(1.05e-8 * np.cbrt(m0 / DYNE_CM))
-
-
-def _centroid(tensor: MomentTensor, event: Earthquake) -> Centroid:
+def _centroid(tensor: Any, event: Hypocentre) -> Centroid:
     at = event.centroid or Centroid(event.latitude, event.longitude, event.depth, 0.0)
     half = catalogue_half_duration(tensor.m0) if at.half_duration is None else at.half_duration
     return Centroid(at.latitude, at.longitude, at.depth, at.time_shift, half)
 
 
-def _exponent(tensor: MomentTensor) -> int:
+def _exponent(tensor: Any) -> int:
     """The power of ten in dyn cm that keeps every printed number under 10."""
     return int(np.floor(np.log10(1.0001 * abs(tensor.eigenvalues).max() / DYNE_CM)))
 
 
-def _code(event: Earthquake) -> str:
+def _code(event: Hypocentre) -> str:
     return f"{event.time.strftime('%Y%m%d%H%M')}A"
 
 
-def _region(event: Earthquake) -> str:
+def _region(event: Hypocentre) -> str:
     return " ".join(event.name.encode("ascii", "replace").decode().upper().split()) or "UNNAMED"

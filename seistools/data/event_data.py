@@ -146,6 +146,13 @@ class EventData:
         )
 
 
+def require_event_data(data: object) -> None:
+    """Raise unless `data` came from `load_event` or `simulate_event`."""
+    if not isinstance(data, EventData):
+        kind = type(data).__name__
+        raise InputError(f"Expected the EventData that load_event returns, not a {kind}.")
+
+
 def _as_list(names: str | Iterable[str]) -> list[str]:
     return [names] if isinstance(names, str) else [] if names is None else list(map(str, names))
 

@@ -1,15 +1,14 @@
 """From recorded samples to oriented ground motion on a common time grid."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seistools.core.errors import InputError, require_band, require_choice
-from seistools.core.text import group_reasons
+from seistools.core.errors import require_band, require_choice
+from seistools.core.reasons import Kind
 from seistools.core.types import Floats
 from seistools.core.units import MOTION_ORDER
-from seistools.data.event_data import EventData
 from seistools.data.restitution import Filter, Unusable, clean_span, restitute
 from seistools.data.station import Channel, Station
 
@@ -48,52 +47,6 @@ class Motion:
         stop = max(round((end - self.start) / self.dt) + 1, first)
         samples = self.samples[:, first:stop]
         return replace(self, samples=samples, start=self.start + first * self.dt)
-
-
-def ground_motion(
-    data: EventData,
-    quantity: str,
-    window: Window | Callable[[Station], Window],
-    components: str | None = "ZRT",
-    *,
-    band: tuple[float, float] | None = None,
-    prefilter: Filter | None = None,
-    dt: float | None = None,
-    margin: float | None = None,
-    partial: bool = False,
-) -> tuple[dict[str, Motion], dict[str, str]]:
-    """`station_motion` at every station, and the reason for each station that has none.
-
-    `window` may be a function of the station, which raises `Unusable` to leave it out.
-    It is an `InputError` if no station is left.
-    """
-    require_event_data(data)
-    motions, skipped = {}, {}
-    for name, station in data.stations.items():
-        try:
-            motions[name] = station_motion(
-                station,
-                quantity,
-                window(station) if callable(window) else window,
-                components,
-                band=band,
-                prefilter=prefilter,
-                dt=dt,
-                margin=margin,
-                partial=partial,
-            )
-        except Unusable as reason:
-            skipped[name] = str(reason)
-    if not motions:
-        raise InputError(f"No station is usable. {group_reasons(skipped or data.skipped)}")
-    return motions, skipped
-
-
-def require_event_data(data: object) -> None:
-    """Raise unless `data` came from `load_event` or `simulate_event`."""
-    if not isinstance(data, EventData):
-        kind = type(data).__name__
-        raise InputError(f"Expected the EventData that load_event returns, not a {kind}.")
 
 
 def station_motion(
@@ -138,16 +91,16 @@ def station_motion(
     require_choice("quantity", quantity, [*MOTION_ORDER, "counts"])
     band = None if band is None else require_band(band)
     options = []
-    reasons: list[str] = []
+    failures: list[Unusable] = []
     for name, channels in station.sensors.items():
         if sensor in (None, name):
             try:
-                usable = _usable_channels(channels, quantity, window, band, reasons)
+                usable = _usable_channels(channels, quantity, window, band, failures)
                 options.append((name, *_orient(usable, components, station, partial)))
-            except Unusable as reason:
-                reasons.append(str(reason))
+            except Unusable as failure:
+                failures.append(failure)
     if not options:
-        raise Unusable(reasons[0] if reasons else "no sound channel")
+        raise failures[0] if failures else Unusable(Kind.RECORD, "no sound channel")
     name, letters, channels, weights = max(options, key=lambda option: len(option[1]))
 
     spans = np.array([clean_span(channel, window) for channel in channels])
@@ -165,23 +118,24 @@ def _usable_channels(
     quantity: str,
     window: Window,
     band: tuple[float, float] | None,
-    reasons: list[str],
+    failures: list[Unusable],
 ) -> list[Channel]:
     usable = []
     for channel in channels:
         try:
             if channel.response is None and quantity != "counts":
                 raise Unusable(
+                    Kind.RECORD,
                     f"the records are uncorrected counts ({channel.no_response}). Add the "
-                    "responses, or declare records that are ground motion with units="
+                    "responses, or declare records that are ground motion with units=",
                 )
             low, high = _common_band([channel], quantity, channel.dt)
             if band and not (low <= band[0] * 1.001 and band[1] <= high * 1.001):
-                raise Unusable(f"usable only from {low:.3g} to {high:.3g} Hz")
+                raise Unusable(Kind.BAND, f"usable only from {low:.3g} to {high:.3g} Hz")
             clean_span(channel, window)
             usable.append(channel)
-        except Unusable as reason:
-            reasons.append(str(reason))
+        except Unusable as failure:
+            failures.append(failure)
     return usable
 
 
@@ -196,7 +150,7 @@ def _orient(
 ) -> tuple[str, list[Channel], Floats]:
     """The letters that can be made, the channels needed, and the matrix that combines them."""
     if not channels:
-        raise Unusable("no sound channel")
+        raise Unusable(Kind.RECORD, "no sound channel")
     if components is None:
         letters = "".join("Z" if abs(channel.dip or 0) > 45 else "H" for channel in channels)
         signs = [-1.0 if (channel.dip or 0) > 45 else 1.0 for channel in channels]
@@ -216,7 +170,7 @@ def _orient(
     if not rows or (len(rows) < len(components) and not partial):
         missing = ", ".join(letter for letter in components if letter not in rows)
         cause = "unknown orientation" if len(known) < len(channels) else "channels missing"
-        raise Unusable(f"no {missing} component ({cause})")
+        raise Unusable(Kind.RECORD, f"no {missing} component ({cause})")
     matrix = np.array(list(rows.values()))
     needed = abs(matrix).max(axis=0) > 1e-6
     used = [channel for channel, need in zip(known, needed, strict=True) if need]

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
+from seistools.core.reasons import Kind, Reason
 from seistools.core.signal import cosine_band, cosine_ramp, detrend, edge_taper
 from seistools.core.types import Complexes, Floats
 from seistools.core.units import MOTION_ORDER
@@ -16,7 +17,14 @@ Filter = Callable[[Floats], Complexes | Floats]
 
 
 class Unusable(Exception):
-    """A station or channel cannot serve a method. The message is the reason, for `skipped`."""
+    """A station or channel cannot serve a method. Its `reason` is for `skipped`."""
+
+    def __init__(self, kind: Kind, text: str) -> None:
+        super().__init__(kind, text)
+        self.reason = Reason(kind, text)
+
+    def __str__(self) -> str:
+        return str(self.reason)
 
 
 def band_prefilter(band: tuple[float, float]) -> Filter:
@@ -28,17 +36,18 @@ def clean_span(channel: Channel, window: tuple[float, float]) -> tuple[float, fl
     """The longest time around `window` with no gap and no clipping."""
     if channel.start > window[0] + channel.dt or channel.end < window[1] - channel.dt:
         raise Unusable(
+            Kind.RECORD,
             f"recorded from {channel.start:.1f} to {channel.end:.1f} s, "
-            f"but needed from {window[0]:.1f} to {window[1]:.1f} s"
+            f"but needed from {window[0]:.1f} to {window[1]:.1f} s",
         )
     end = channel.end
     if channel.clipped_at is not None:
         if channel.clipped_at <= window[1]:
-            raise Unusable(f"clipped at {channel.clipped_at:.1f} s")
+            raise Unusable(Kind.RECORD, f"clipped at {channel.clipped_at:.1f} s")
         end = channel.clipped_at - channel.dt
     gaps = channel.start + channel.dt * np.flatnonzero(np.isnan(channel.samples))
     if (inside := gaps[(gaps >= window[0]) & (gaps <= window[1])]).size:
-        raise Unusable(f"a gap at {inside[0]:.1f} s, inside the window")
+        raise Unusable(Kind.RECORD, f"a gap at {inside[0]:.1f} s, inside the window")
     first = (gaps[gaps < window[0]] + channel.dt).max(initial=channel.start)
     return float(first), float((gaps[gaps > window[1]] - channel.dt).min(initial=end))
 
@@ -60,7 +69,7 @@ def restitute(
     last = int(np.floor((span[1] - channel.start) / channel.dt + 1e-6))
     samples, start = channel.samples[first : last + 1], channel.start + first * channel.dt
     if samples.size < 8:
-        raise Unusable("fewer than eight samples")
+        raise Unusable(Kind.RECORD, "fewer than eight samples")
     length = span[1] - span[0]
     spare = np.array([window[0] - span[0], span[1] - window[1]])
     tapers = np.clip([0.25, 0.9] * spare, 0.002 * length, 0.05 * length)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from seistools.core.earthquake import Centroid, Earthquake
+from seistools.core.centroid import Centroid
+from seistools.core.earthquake import Earthquake
 from seistools.core.geometry import GreatCircle
 from seistools.core.tensor import MomentTensor
 from seistools.data.edits import Edits

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from seistools.core.errors import InputError, require_between, warn
-from seistools.core.layered_model import BUILT_IN_MODELS, COLUMNS, LayeredModel, nafe_drake_density
 from seistools.core.storage import atomic_path
 from seistools.core.types import Floats, PathLike
 from seistools.data.tables import (
@@ -20,6 +19,7 @@ from seistools.data.tables import (
     parse_table,
     read_text,
 )
+from seistools.earth.layered_model import BUILT_IN_MODELS, COLUMNS, LayeredModel, nafe_drake_density
 
 _HEADINGS = {
     "thickness": ("h", "thick", "thk", "dz", "layer thickness"),

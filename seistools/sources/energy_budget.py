@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import material_at
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import NORMAL_90, Estimate, percentile_interval
 from seistools.core.types import Floats
+from seistools.earth.reference import material_at
 from seistools.sources.dynamics import fracture
 from seistools.sources.radiation import CRUST
 

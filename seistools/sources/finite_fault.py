@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import material_at
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError, require_between, require_finite, require_positive
 from seistools.core.geometry import fault_vectors
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Complexes, Floats
 from seistools.core.units import moment_magnitude, seismic_moment
+from seistools.earth.reference import material_at
 from seistools.sources.fault_segment import Segment, plane_axes
 from seistools.sources.point import Elements
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import material_at
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Complexes, Floats
 from seistools.core.units import seismic_moment
+from seistools.earth.reference import material_at
 from seistools.sources.cracks import circular_radius, corner_frequency
 from seistools.sources.time_functions import Brune, TimeFunction
 

@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from seistools.core.earth import Material
 from seistools.core.errors import InputError, require_between, require_positive
 from seistools.core.mechanisms import add_mechanism
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import WAVES, MomentTensor
 from seistools.core.units import seismic_moment
+from seistools.earth.reference import Material
 from seistools.sources.time_functions import (
     Boxcar,
     Brune,

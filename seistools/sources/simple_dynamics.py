@@ -4,11 +4,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import Material
 from seistools.core.errors import require_band, require_choice, require_positive
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude, seismic_moment
+from seistools.earth.reference import Material
 from seistools.sources import cracks, spectra
 from seistools.sources.time_functions import Brune
 

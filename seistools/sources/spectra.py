@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import beta, betainc
 
-from seistools.core.earth import Material
 from seistools.core.types import Floats
+from seistools.earth.reference import Material
 
 # Root-mean-square radiation coefficients of a double couple over the focal sphere.
 RMS_RADIATION = {"P": float(np.sqrt(4 / 15)), "S": float(np.sqrt(2 / 5))}

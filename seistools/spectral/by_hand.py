@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from seistools.core.earth import Material
 from seistools.core.errors import require_positive
 from seistools.core.results import ResultBuilder
 from seistools.core.units import moment_magnitude
+from seistools.earth.reference import Material
 from seistools.sources.cracks import rectangle_size
 from seistools.sources.spectra import spectral_shape
 from seistools.spectral.fit import MODELS, source_rock

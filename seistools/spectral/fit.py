@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seistools.core.earth import Material, material_at
 from seistools.core.errors import (
     InputError,
     require_band,
@@ -21,6 +20,7 @@ from seistools.core.types import Bools, Floats
 from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData
 from seistools.data.motion import Window
+from seistools.earth.reference import Material, material_at
 from seistools.sources.cracks import CORNER_CONSTANTS
 from seistools.spectral.corner import Grid, at_corner, common_corner, fit_grid
 from seistools.spectral.observations import Choices, Observations, observe

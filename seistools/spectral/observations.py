@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seistools.core.earth import Material
 from seistools.core.errors import InputError, require_span
+from seistools.core.reasons import Kind
 from seistools.core.text import group_reasons
 from seistools.core.types import Bools, Floats
 from seistools.data.motion import Window
 from seistools.data.restitution import Unusable
+from seistools.earth.reference import Material
 from seistools.spectral.path import equivalent_distance, plateau_moment, radiation_and_surface
 from seistools.spectral.records import POINTS_PER_DECADE, Record, Records, Spectrum
 from seistools.waves.attenuation import TELESEISMIC_T_STAR
@@ -63,10 +64,10 @@ def observe(records: Records, choices: Choices) -> tuple[Observations, dict[str,
     for name, record in records.stations.items():
         try:
             if name in choices.exclude:
-                raise Unusable("excluded by the user")
+                raise Unusable(Kind.EXCLUDED, "excluded by the user")
             rows.append((name, *_observe(records, name, record, choices)))
         except Unusable as reason:
-            skipped[name] = str(reason)
+            skipped[name] = reason.reason
     if not rows:
         raise InputError(f"No station can be fitted. {group_reasons(skipped)}")
     return Observations(*(np.array(column) for column in zip(*rows, strict=True))), skipped
@@ -111,7 +112,9 @@ def _weights(frequency: Floats, spectrum: Spectrum, choices: Choices) -> Floats:
     edges = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2)
     first, stop = max(edges, key=lambda run: run[1] - run[0], default=(0, 0))
     if stop - first <= _NARROWEST_BAND * POINTS_PER_DECADE:
-        raise Unusable(f"under two octaves of the band exceed {choices.snr:g} times the noise")
+        raise Unusable(
+            Kind.NOISE, f"under two octaves of the band exceed {choices.snr:g} times the noise"
+        )
     weights = np.zeros(frequency.size)
     weights[first:stop] = 1 - noise_share[first:stop]
     return weights

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from seistools.core.earth import Material, material_at
 from seistools.core.earthquake import Earthquake
 from seistools.core.geometry import GreatCircle, ray_vectors
+from seistools.core.reasons import Kind
 from seistools.core.types import Floats
 from seistools.data.restitution import Unusable
+from seistools.earth.reference import Material, material_at
 from seistools.sources.spectra import RMS_RADIATION
 from seistools.waves.free_surface import depth_phase_factors, p_surface_motion
 from seistools.waves.travel_times import teleseismic_spreading, trace_ray
@@ -40,9 +41,11 @@ def is_teleseismic(path: GreatCircle) -> bool:
     if path.degrees <= _REGIONAL_LIMIT:
         return False
     if path.degrees < _TELESEISMIC_RANGE[0]:
-        raise Unusable("between 13 and 25 degrees, where upper-mantle arrivals overlap")
+        raise Unusable(
+            Kind.DISTANCE, "between 13 and 25 degrees, where upper-mantle arrivals overlap"
+        )
     if path.degrees > _TELESEISMIC_RANGE[1]:
-        raise Unusable("beyond 95 degrees, in the core's shadow")
+        raise Unusable(Kind.DISTANCE, "beyond 95 degrees, in the core's shadow")
     return True
 
 

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from seistools.core.earth import material_at
 from seistools.core.errors import InputError, require_band, require_between, require_choice
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import butterworth, log_resample, multitaper_spectrum
@@ -16,9 +15,10 @@ from seistools.core.text import group_reasons
 from seistools.core.types import Bools, Floats
 from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
+from seistools.earth.reference import material_at
+from seistools.records.egf import cut_twins, expected_duration, pair_flags, shared_stations
 from seistools.sources.cracks import circular_stress_drop, source_radius
 from seistools.sources.spectra import spectral_shape
-from seistools.spectral.egf_records import cut_twins, expected_duration, pair_flags, shared_stations
 
 SHARPNESS = {"brune": 1.0, "boatwright": 2.0}
 _STEP = 0.1  # in ln f, between the frequencies that are fitted

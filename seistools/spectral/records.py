@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seistools.core.earth import material_at
 from seistools.core.errors import InputError, require_choice
+from seistools.core.reasons import Kind
 from seistools.core.signal import log_resample, multitaper_spectrum, smoothing_width
 from seistools.core.text import group_reasons
 from seistools.core.types import Floats
 from seistools.core.units import seismic_moment
 from seistools.data.arrivals import arrival_time
-from seistools.data.event_data import EventData
-from seistools.data.motion import Motion, Window, require_event_data, station_motion
+from seistools.data.event_data import EventData, require_event_data
+from seistools.data.motion import Motion, Window, station_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Station
+from seistools.earth.reference import material_at
 from seistools.sources.cracks import typical_duration
 from seistools.spectral.path import depth_phase_delay, is_guided, is_teleseismic
 
@@ -81,7 +82,7 @@ def prepare_records(data: EventData, wave: str, magnitude: float) -> Records:
         try:
             stations[name] = _record(data, station, wave, duration)
         except Unusable as reason:
-            skipped[name] = str(reason)
+            skipped[name] = reason.reason
     if not stations:
         raise InputError(f"No station is usable. {group_reasons(skipped or data.skipped)}")
     near = [name for name, record in stations.items() if not record.teleseismic]
@@ -112,7 +113,7 @@ def _record(data: EventData, station: Station, wave: str, duration: float) -> Re
         s_time = arrival_time(event, station, "S")
         end = min(end, s_time - 0.05 * (s_time - p_time))
         if end - onset < duration:
-            raise Unusable("S arrives before P has ended")
+            raise Unusable(Kind.DISTANCE, "S arrives before P has ended")
     else:
         start = max(start, (p_time + onset) / 2)
 
@@ -148,7 +149,9 @@ def _record(data: EventData, station: Station, wave: str, duration: float) -> Re
 def _weights(motion: Motion, wave: str, teleseismic: bool) -> Floats:
     horizontal = np.array([letter != "Z" for letter in motion.components])
     if not (horizontal.any() if wave == "S" else "Z" in motion.components):
-        raise Unusable(f"no sound {'horizontal' if wave == 'S' else 'vertical'} channel")
+        raise Unusable(
+            Kind.RECORD, f"no sound {'horizontal' if wave == 'S' else 'vertical'} channel"
+        )
     # A lone horizontal stands for both.
     return np.where(horizontal & (horizontal.sum() == 1) & (not teleseismic), np.sqrt(2), 1.0)
 
@@ -157,7 +160,7 @@ def _measure(record: Record, window: Window, frequency: Floats) -> Spectrum:
     motion = record.motion
     signal = motion.cut(*window)
     if signal.samples.shape[1] < 12:
-        raise Unusable("the window holds fewer than 12 samples")
+        raise Unusable(Kind.RECORD, "the window holds fewer than 12 samples")
     length = signal.end - signal.start
     low, high = max(motion.band[0], _LEAST_CYCLES / length), motion.band[1]
     usable = np.where((frequency >= low) & (frequency <= high), 1.0, np.nan)

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import Material
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, station_average
 from seistools.core.text import list_some
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
+from seistools.earth.reference import Material
 from seistools.sources.cracks import circular_stress_drop, mean_slip, source_radius
 from seistools.sources.spectra import (
     apparent_stress,

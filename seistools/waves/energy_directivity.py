@@ -12,13 +12,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import Material, material_at
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
 from seistools.core.focal_sphere import unproject
 from seistools.core.geometry import ray_vectors
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
+from seistools.earth.reference import Material, material_at
 from seistools.sources.fault_segment import plane_axes
 from seistools.sources.finite_fault import FiniteFault
 from seistools.sources.spectra import RMS_RADIATION, energy_factor

@@ -5,7 +5,7 @@ Each function takes the horizontal slowness in s/m.
 
 import numpy as np
 
-from seistools.core.earth import Material
+from seistools.earth.reference import Material
 
 
 def p_surface_motion(slowness: float, rock: Material) -> tuple[float, float]:

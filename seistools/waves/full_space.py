@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import Material
 from seistools.core.errors import InputError, require_finite, require_positive
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
+from seistools.earth.reference import Material
 from seistools.sources.time_functions import TimeFunction
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)

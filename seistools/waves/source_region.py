@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import Material, material_at
 from seistools.core.errors import InputError, require_between, require_finite
 from seistools.core.types import Complexes, Floats
+from seistools.earth.reference import Material, material_at
 
 _WATER = Material(1500.0, 0.0, 1030.0)
 _AK135_TOPS = (0.0, 20e3, 35e3)

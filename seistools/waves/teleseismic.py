@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import Material, material_at
 from seistools.core.errors import InputError, require_choice
 from seistools.core.geometry import EARTH_RADIUS, ray_vectors
 from seistools.core.types import Complexes, Floats
+from seistools.earth.reference import Material, material_at
 from seistools.sources.point import Elements
 from seistools.waves.attenuation import depth_factor, teleseismic_attenuation
 from seistools.waves.free_surface import depth_phase_factors, p_surface_motion

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seistools.core.earth import material_at
 from seistools.core.geometry import EARTH_RADIUS
+from seistools.earth.reference import material_at
 
 _FIRST_ARRIVALS = {
     "P": ("p", "P", "Pdiff", "PKIKP"),

@@ -4,19 +4,22 @@ import base64
 import copy
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import ipywidgets
 import numpy as np
 
 from seistools.core.errors import InputError, require_choice
+from seistools.core.memory import Memory
+from seistools.core.settings import Settings, current_names
 from seistools.core.summary import describe
+from seistools.study.scripts import call_source
 from seistools.widgets import layout
 from seistools.widgets.bridge import BokehView
 from seistools.widgets.controls import Control, Slider
 from seistools.widgets.labels import place_legends
 from seistools.widgets.page import Page, lines_needed
-from seistools.workflow.scripts import call_source
 
 _STALE = "seistools-stale"
 
@@ -25,7 +28,8 @@ class Explorer(ipywidgets.VBox):
     """A live view of ``function(*inputs, **settings)``.
 
     A subclass makes its figures, calls this constructor, and implements `draw`. It overrides
-    `compute` to reuse slow work, and `arguments` if controls and keywords are not one to one.
+    `arguments` if controls and keywords are not one to one. The function's slow steps are kept in
+    `memory`, so a change repeats only those that it affects.
 
     Parameters
     ----------
@@ -63,20 +67,21 @@ class Explorer(ipywidgets.VBox):
         readout_lines: int = 0,
     ) -> None:
         require_choice("pace", pace, ("live", "release", "button"))
+        settings = current_names(function.__name__, settings or {})
         self.function, self.controls, self.panels = function, dict(controls), panels
         self.inputs, self.pace = dict(inputs or {}), pace
         self.result: Any = None
         self.on_result: list[Callable[[Any], None]] = []
         self._labels = dict(readout or {})
-        self._fixed = {k: v for k, v in (settings or {}).items() if k not in controls}
+        self._fixed = {k: v for k, v in settings.items() if k not in controls}
         self._pending: dict[str, Any] | None = None
         self._before_drag: dict[str, Any] = {}  # where controls stood, while a slow drag lasts
         self._is_waiting = False  # for the Run button
         self.settings: dict[str, Any] = {}  # the keywords that gave `result`
         for name, control in self.controls.items():
-            if name in (settings or {}):
-                control.check(name, (settings or {})[name])
-                control.put((settings or {})[name])
+            if name in settings:
+                control.check(name, settings[name])
+                control.put(settings[name])
                 control.default = copy.deepcopy(control.value)
             control.moved = lambda value, name=name: self.request(**{name: value})  # type: ignore[misc]
             control.refused = self._complain
@@ -97,6 +102,11 @@ class Explorer(ipywidgets.VBox):
         self._redraw()
         for panel in (panel for row in panels for panel in row):
             place_legends(panel)
+
+    @cached_property
+    def memory(self) -> Memory:
+        """It is in use in `compute` and `draw`. A subclass's constructor can use it too."""
+        return Memory()
 
     def compute(self, **arguments: Any) -> Any:
         """The result for these keywords."""
@@ -129,10 +139,14 @@ class Explorer(ipywidgets.VBox):
 
     def value(self, name: str) -> Any:
         """Where a control stands, in SI units."""
-        return self.controls[name].value
+        if name in self.controls:
+            return self.controls[name].value
+        values = {key: control.value for key, control in self.controls.items()}
+        return Settings(self.function.__name__, values)[name]  # a name of an earlier release
 
     def set(self, **values: Any) -> None:
         """Move controls, in SI units, and update once. If that fails, nothing has changed."""
+        values = current_names(self.function.__name__, values)
         for name, value in values.items():
             require_choice("A control", name, self.controls)
             self.controls[name].check(name, value)
@@ -211,12 +225,12 @@ class Explorer(ipywidgets.VBox):
 
     def _recompute(self) -> None:
         arguments = copy.deepcopy(self.arguments())
-        with self._working():
+        with self._working(), self.memory.in_use():
             self.result = self.compute(**arguments)
         self.settings, self._is_waiting = arguments, False
 
     def _redraw(self) -> None:
-        with self.view.hold():
+        with self.view.hold(), self.memory.in_use():
             self.draw(self.result)
             if self._is_waiting:
                 self._show_waiting()
@@ -258,7 +272,8 @@ class Explorer(ipywidgets.VBox):
         if values:
             self.request(**values)
         elif dragging and not (self._before_drag or self._is_waiting):
-            self.draw(self.result)  # a handle that followed the pointer to where it may not go
+            with self.memory.in_use():
+                self.draw(self.result)  # a handle has followed the pointer to where it may not go
 
     @contextmanager
     def _working(self) -> Iterator[None]:

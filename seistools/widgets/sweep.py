@@ -7,10 +7,10 @@ import xarray as xr
 from bokeh.models import FixedTicker
 
 from seistools.core.summary import describe, display_unit, rounded
+from seistools.study.sweeps import rank_choices, swept_quantities
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Control
 from seistools.widgets.explorer import Explorer
-from seistools.workflow.sweeps import rank_choices, swept_quantities
 
 _USUAL = ("stress_drop", "energy", "tau_c", "mw")
 

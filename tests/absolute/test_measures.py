@@ -7,8 +7,8 @@ from scipy import constants, stats
 from seistools.core import statistics
 from seistools.core.pulses import pulse_moments
 from seistools.core.units import parse_motion_units
+from seistools.records.moment_bias import allowing_for_misfit
 from seistools.sources.energy_budget import energy_magnitude
-from seistools.stf.deconvolution.moment_bias import allowing_for_misfit
 
 NORMAL = stats.norm(3, 2).ppf((np.arange(4000) + 0.5) / 4000)
 

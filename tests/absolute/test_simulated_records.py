@@ -15,7 +15,7 @@ from support.data import oracle
 
 from seistools import MomentTensor, PointSource, simulate_event
 from seistools.sources.time_functions import Brune, Triangle
-from seistools.workflow.dynamic_inversion.forward import simulate_patch_records
+from seistools.stf.dynamic_inversion.forward import simulate_patch_records
 
 MECHANISM, MW, CORNER = (20, 55, 60), 5.0, 0.5
 EXACT = {"instrument": "accelerometer", "noise": None}

@@ -7,8 +7,8 @@ from support.data import mirror, sample
 
 from seistools import InputError, fit_spectra, load_event
 from seistools.data.arrivals import arrival_time
-from seistools.data.motion import ground_motion
 from seistools.data.restitution import band_prefilter
+from seistools.records.motion import ground_motion
 
 
 def peaks(data, window, baseline=20, **options):

@@ -2,9 +2,9 @@ import pytest
 from support.explorers import check_explorer
 
 from seistools import InputError
+from seistools.stf.dynamic_inversion.forward import simulate_patch_records
+from seistools.stf.dynamic_inversion.search import acceptable_patches, search_patches
 from seistools.widgets import DynamicInversionExplorer
-from seistools.workflow.dynamic_inversion.forward import simulate_patch_records
-from seistools.workflow.dynamic_inversion.search import acceptable_patches, search_patches
 
 
 @pytest.fixture(scope="module")

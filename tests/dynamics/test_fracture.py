@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from seistools import InputError
-from seistools.core.earth import Material
+from seistools.earth.reference import Material
 from seistools.sources import cracks
 from seistools.sources.dynamics import circular_crack, fracture, friction, tip
 from seistools.sources.dynamics.fields import resampled

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 from seistools import InputError, SeistoolsWarning, load_result, save_result
-from seistools.core.earth import Material
+from seistools.earth.reference import Material
 from seistools.sources.dynamics import fracture
 from seistools.sources.dynamics.rupture_2d import simulate_rupture_2d
 

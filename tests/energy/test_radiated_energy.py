@@ -11,13 +11,13 @@ from support.explorers import check_explorer, check_screen, drag
 
 import seistools
 from seistools import FiniteFault, InputError, PointSource, radiated_energy, simulate_event, widgets
-from seistools.core.earth import material_at
 from seistools.core.geometry import METRES_PER_DEGREE
+from seistools.earth.reference import material_at
+from seistools.samples.sets import srcmod_fsp
 from seistools.sources.energy_budget import energy_budget
 from seistools.sources.time_functions import Brune, Trapezoid, Triangle
 from seistools.spectral.energy.moment_rate import attenuated_energy, moment_rate_energy
 from seistools.waves.attenuation import depth_factor
-from seistools.workflow.sample_sets import srcmod_fsp
 
 RING = [((35 + 7 * k) * METRES_PER_DEGREE, 45 * k + 10) for k in range(8)]
 

@@ -9,8 +9,8 @@ from support.data import sample, sample_files
 from seistools import InputError
 from seistools.core.geometry import destination
 from seistools.data.slip_models import read_slip_model, write_fsp
-from seistools.workflow.sample_files import manifest
-from seistools.workflow.sample_sets import srcmod_fsp
+from seistools.samples.files import manifest
+from seistools.samples.sets import srcmod_fsp
 
 FSP = [(name, f.path) for name, fs in manifest().items() for f in fs if f.path.endswith(".fsp")]
 

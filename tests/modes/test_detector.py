@@ -12,13 +12,13 @@ import seistools
 from seistools import widgets
 from seistools.core.geometry import great_circle
 from seistools.data.published.free_oscillations import unassociated_excitations
+from seistools.simulation.quiet_events import NETWORK, START, hidden_event, simulate_network
 from seistools.sources.point import PointSource
 from seistools.sources.time_functions import Triangle
 from seistools.spectral.detection import null
 from seistools.spectral.detection.association import associate
 from seistools.spectral.detection.continuous import read_network
 from seistools.spectral.detection.locator import locate_excitation
-from seistools.workflow.quiet_events import NETWORK, START, hidden_event, simulate_network
 
 FULL = np.ones((10, 36), dtype=bool)
 DAY = 86400

@@ -5,8 +5,8 @@ from support.explorers import check_explorer, click, drag
 
 from seistools import widgets
 from seistools.data.published import free_oscillations as published
-from seistools.workflow.sample_sets import illapel2015_lp, modes_single_station, sumatra2004_lp
-from seistools.workflow.sample_sets.scardec_stf import invented_moment_rate
+from seistools.samples.sets import illapel2015_lp, modes_single_station, sumatra2004_lp
+from seistools.samples.sets.scardec_stf import invented_moment_rate
 
 stand_in = cache(illapel2015_lp.simulate)
 

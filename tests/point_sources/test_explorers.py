@@ -3,7 +3,7 @@ from support.explorers import check_explorer, drag
 
 from seistools import MomentTensor, widgets
 from seistools.core.focal_sphere import project
-from seistools.workflow.sample_sets import gcmt_catalogue, northridge1994_hash
+from seistools.samples.sets import gcmt_catalogue, northridge1994_hash
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from support.data import sample
 
 from seistools import InputError, MomentTensor
 from seistools.core.units import moment_magnitude
+from seistools.samples.sets import gcmt_catalogue
 from seistools.sources import faults
 from seistools.sources.cracks import circular_radius
 from seistools.sources.faults import YEAR
@@ -15,7 +16,6 @@ from seistools.sources.seismicity import (
     fit_gutenberg_richter,
     fit_omori,
 )
-from seistools.workflow.sample_sets import gcmt_catalogue
 
 
 def test_orowan_energy_gives_the_constant_in_mw():

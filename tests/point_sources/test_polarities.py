@@ -14,8 +14,8 @@ from seistools.data.polarities.read import read_polarities, read_polarity_events
 from seistools.moments.polarities.misfits import MISFITS, Misfit
 from seistools.moments.polarities.search import half_grid
 from seistools.moments.polarities.takeoff import takeoff_angles
-from seistools.workflow import sakhalin
-from seistools.workflow.sample_sets import northridge1994_hash as northridge
+from seistools.samples import sakhalin
+from seistools.samples.sets import northridge1994_hash as northridge
 
 TRUE = MomentTensor.from_plane(40, 60, -70)
 

@@ -6,13 +6,13 @@ from support.data import sample_files
 
 import seistools
 from seistools import InputError, LayeredModel, SeistoolsWarning
-from seistools.core.layered_model import BUILT_IN_MODELS, COLUMNS
 from seistools.data.velocity_models import (
     as_layered_model,
     parse_layered_model,
     read_layered_model,
     write_layered_model,
 )
+from seistools.earth.layered_model import BUILT_IN_MODELS, COLUMNS
 
 CRUST = LayeredModel(
     [5.5e3, 20e3], [5500, 6300, 7800], [3180, 3640, 4500], [2400, 2670, 3000], 600, 300

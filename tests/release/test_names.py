@@ -6,9 +6,10 @@ from inspect import Parameter
 
 import pytest
 from release import surface
-from release.released import RELEASE, RENAMED
+from release.released import RELEASE
 
 import seistools
+from seistools._released import RENAMED
 
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 STARRED = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
@@ -17,8 +18,8 @@ CALLED_IN_FULL = {surface.method_path(label) for label in RELEASE["results"]}
 
 
 def renamed(path):
-    *_, owner, name = re.split("[:.]", path)
-    return RENAMED.get(f"{owner}.{name}", RENAMED.get(name, {}))
+    """test_results.py calls with the old names, which the signature no longer shows."""
+    return RENAMED.get(re.split("[:.]", path)[-1], {})
 
 
 def breaks(released, current, new_names, may_hide=False):

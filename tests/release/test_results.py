@@ -2,9 +2,10 @@
 
 import pytest
 from release import examples, surface
-from release.released import RELEASE, RENAMED
+from release.released import RELEASE
 
 import seistools
+from seistools._released import RENAMED
 
 
 def losses(released, result):
@@ -37,7 +38,8 @@ def test_explorers_keep_their_controls_and_results(label):
     explorer = getattr(seistools.widgets, name)(**examples.EXPLORERS.get(label, dict)())
     faults = list(losses(released, explorer.result))
     faults += [f"no .{m}" for m in released["members"].split() if not hasattr(explorer, m)]
-    controls = {old: RENAMED.get(name, {}).get(old, old) for old in released["controls"].split()}
+    renamed = RENAMED.get(explorer.function.__name__, {})
+    controls = {old: renamed.get(old, old) for old in released["controls"].split()}
     faults += [f"no control {new}" for new in controls.values() if new not in explorer.controls]
     assert not faults, "\n".join(faults)
     if aliases := {old: explorer.value(old) for old, new in controls.items() if old != new}:

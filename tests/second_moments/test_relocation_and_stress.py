@@ -7,9 +7,9 @@ from seistools import FiniteFault, InputError, widgets
 from seistools.core.earthquake import Earthquake
 from seistools.core.geometry import destination, great_circle
 from seistools.data.published.mcguire2000 import coulomb_runs
+from seistools.simulation.measurements import relocation_trial, simulate_durations
 from seistools.stf.relocation import offsets_from, relocate_cluster
 from seistools.waves.coulomb import coulomb_stress, stress_change, transform_fault
-from seistools.workflow.simulation.measurements import relocation_trial, simulate_durations
 
 
 def test_relocation_ignores_path_errors_and_a_blunder_across_the_date_line():

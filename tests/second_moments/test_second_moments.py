@@ -11,8 +11,8 @@ from seistools.moments.second_moments import models
 from seistools.moments.second_moments.dimensions import elliptical_stress_drop
 from seistools.moments.second_moments.measurements import read_measurements
 from seistools.moments.second_moments.solver import Problem
-from seistools.workflow.sample_sets import palu2018_p as palu
-from seistools.workflow.simulation.measurements import simulate_durations
+from seistools.samples.sets import palu2018_p as palu
+from seistools.simulation.measurements import simulate_durations
 
 TIMING = {"start": (0, 0.5), "front": "line", "rise_time": 0.5, "pulse": "boxcar"}
 HASKELL = FiniteFault.rectangle(12e3, 6e3, (40, 60, 30), 15e3, cells=(40, 60), **TIMING)

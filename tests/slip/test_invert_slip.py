@@ -10,13 +10,13 @@ import seistools
 from seistools import InputError, MomentTensor, deconvolve, invert_slip
 from seistools.data.published.antolik1999 import deep_earthquakes
 from seistools.data.slip_models import read_slip_model, write_fsp
+from seistools.samples.sets import amatrice2016_nearfield as amatrice
+from seistools.samples.sets import palu2018_p as palu
+from seistools.samples.sets import parkfield2004_static as parkfield
+from seistools.simulation.slip_resolution import PLANE, resolution_test, simulated_functions
 from seistools.stf.slip.measures import area_stress_drop, fault_of
 from seistools.stf.slip.method import SlipInversion
 from seistools.stf.slip.solver import System, Trial
-from seistools.workflow.sample_sets import amatrice2016_nearfield as amatrice
-from seistools.workflow.sample_sets import palu2018_p as palu
-from seistools.workflow.sample_sets import parkfield2004_static as parkfield
-from seistools.workflow.slip_resolution import PLANE, resolution_test, simulated_functions
 
 GRID = {"length": 60e3, "width": 60e3, "cell_size": 4e3}
 HELD = {"plane": PLANE, "rupture_speed": 4000, "rise_time": 1.0, "smoothing": 0.2, **GRID}

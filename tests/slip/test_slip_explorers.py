@@ -1,10 +1,10 @@
 import pytest
 from support.explorers import check_code, check_explorer, check_screen, drag
 
+from seistools.samples.sets import amatrice2016_nearfield as amatrice
+from seistools.samples.sets import parkfield2004_static as parkfield
+from seistools.simulation.slip_resolution import simulated_functions, three_patches
 from seistools.widgets import SlipExplorer, SlipResolutionExplorer
-from seistools.workflow.sample_sets import amatrice2016_nearfield as amatrice
-from seistools.workflow.sample_sets import parkfield2004_static as parkfield
-from seistools.workflow.slip_resolution import simulated_functions, three_patches
 
 SMALL = {"length": 60e3, "width": 60e3, "cell_size": 6e3, "rupture_speed": [3000, 4000, 5000]}
 

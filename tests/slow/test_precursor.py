@@ -6,9 +6,9 @@ import seistools
 from seistools import InputError, detect_precursor
 from seistools.data.published.free_oscillations import michoacan
 from seistools.data.published.precursors import lecture_events
+from seistools.simulation.slow_earthquakes import two_triangles
 from seistools.stf.slow.inequality import latest_start, longest_duration, moment_inequality
 from seistools.stf.slow.spectrum_rows import model_spectrum
-from seistools.workflow.slow_earthquakes import two_triangles
 
 
 def test_two_impulses_reach_the_bound_and_other_pulses_keep_inside_it():

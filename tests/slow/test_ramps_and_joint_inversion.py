@@ -9,6 +9,7 @@ from support.explorers import check_explorer, drag
 
 import seistools
 from seistools import InputError, invert_stf, widgets
+from seistools.simulation import slow_earthquakes as slow
 from seistools.stf.slow.constrained import BoundedLeastSquares
 from seistools.stf.slow.envelope import measure_envelope
 from seistools.stf.slow.joint import _envelope_rows
@@ -16,7 +17,6 @@ from seistools.stf.slow.ramp_records import group_delay
 from seistools.stf.slow.ramps import stack_ramps
 from seistools.stf.slow.spectrum_rows import model_spectrum
 from seistools.stf.slow.tides import remove_tides
-from seistools.workflow import slow_earthquakes as slow
 
 
 @pytest.fixture(scope="module")

@@ -6,10 +6,10 @@ from support.data import sample
 import seistools
 from seistools import Earthquake, InputError, PointSource, fit_spectra, simulate_event
 from seistools.core.geometry import destination, great_circle
+from seistools.samples.sets.grsn2001_2004_spectra import EVENTS, published_mw
 from seistools.sources.time_functions import Brune
 from seistools.spectral.by_hand import source_from_plateau
 from seistools.spectral.path import equivalent_distance, radiation_and_surface
-from seistools.workflow.sample_sets.grsn2001_2004_spectra import EVENTS, published_mw
 
 M0, FC, RHO, VS, DEPTH = 2e13, 4.0, 2720.0, 3460.0, 9e3
 

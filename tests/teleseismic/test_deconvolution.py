@@ -11,9 +11,9 @@ from seistools import InputError, deconvolve, invert_body_waves, simulate_event,
 from seistools.core.mechanisms import tensor_of
 from seistools.core.pulses import best_correlation
 from seistools.data.moment_rates import read_moment_rate
+from seistools.samples.sets import anza2013_egf, palu2018_p
 from seistools.sources.point import PointSource
 from seistools.sources.time_functions import Brune, Triangle
-from seistools.workflow.sample_sets import anza2013_egf, palu2018_p
 
 
 @cache

@@ -6,9 +6,9 @@ from scipy import fft
 from scipy.optimize import nnls
 
 from seistools import InputError, MomentTensor
-from seistools.core.earth import Material, material_at
 from seistools.core.geometry import ray_vectors
 from seistools.core.nnls import solve_nonnegative
+from seistools.earth.reference import Material, material_at
 from seistools.waves import teleseismic
 from seistools.waves.attenuation import teleseismic_attenuation
 from seistools.waves.source_region import SourceRegion

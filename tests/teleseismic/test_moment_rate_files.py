@@ -5,7 +5,7 @@ from support.data import sample, sample_files
 
 from seistools import InputError
 from seistools.data.moment_rates import read_moment_rate
-from seistools.workflow.sample_sets import scardec_stf
+from seistools.samples.sets import scardec_stf
 
 
 def test_scardec_agrees_with_obspy():

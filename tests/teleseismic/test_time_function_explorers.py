@@ -3,7 +3,7 @@ import pytest
 from support.explorers import check_code, check_explorer, drag
 
 from seistools import widgets
-from seistools.workflow.sample_sets import anza2013_egf, illapel2015_bb
+from seistools.samples.sets import anza2013_egf, illapel2015_bb
 
 
 @pytest.fixture(scope="module")

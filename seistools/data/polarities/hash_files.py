@@ -10,10 +10,10 @@ from obspy import UTCDateTime
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
 from seistools.core.geometry import great_circle
-from seistools.core.layered_model import LayeredModel
 from seistools.core.types import PathLike
 from seistools.data.polarities.readings import EMERGENT_WEIGHT, Polarities, Reading, polarity_sign
 from seistools.data.tables import read_text
+from seistools.earth.layered_model import LayeredModel
 
 Locate = Callable[[str], tuple[float, float] | None]
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from obspy.core.event import Event, Origin
 
-from seistools.core.earthquake import Centroid, Earthquake
+from seistools.core.centroid import Centroid
+from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
 from seistools.core.text import SIMULATED_MARK

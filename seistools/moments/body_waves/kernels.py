@@ -8,13 +8,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import convolve1d
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, check_depth, require_band, require_between
 from seistools.core.results import plain
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.core.types import Floats
-from seistools.data.event_data import EventData
-from seistools.data.motion import require_event_data
-from seistools.stf import teleseismic_records as records
+from seistools.data.event_data import EventData, require_event_data
+from seistools.records import teleseismic as records
+from seistools.records.size import catalogue_duration, expected_moment
 from seistools.waves.source_region import SourceRegion
 
 # Mnn, Mee, Mdd, Mne, Mnd, Med of the tensors whose weights are Mnn, Mee, Mne, Mnd and Med.
@@ -76,7 +76,7 @@ def prepare(
     """Cut the windows and compute the Green's functions. A catalogue mechanism is not used."""
     require_event_data(data)
     event, region = data.event, SourceRegion.build(layers, water_depth)
-    m0, listed = records.expected_moment(event), records.catalogue_duration(event)
+    m0, listed = expected_moment(event, records.TYPICAL_MAGNITUDE), catalogue_duration(event)
     scaled = 2 * catalogue_half_duration(m0)
     longest = max(1.3 * listed if listed else 2.5 * scaled + 5, duration or 0)
     passed = records.Band.for_duration(listed or scaled)

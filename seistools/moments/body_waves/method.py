@@ -18,8 +18,8 @@ from seistools.data.event_data import EventData
 from seistools.moments.body_waves import search
 from seistools.moments.body_waves.kernels import DEVIATORIC, Kernels, prepare
 from seistools.moments.body_waves.search import Scan, Solution
-from seistools.stf.deconvolution.moment_bias import allowing_for_misfit, flag_catalogue_moment
-from seistools.stf.teleseismic_records import measurement_names
+from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
+from seistools.records.stations import measurement_names
 
 _RESAMPLES = 60
 _EQUAL_FIT = 1.1  # errors of structure change a misfit by this factor, whatever the stations

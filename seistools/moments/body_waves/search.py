@@ -8,13 +8,12 @@ import numpy as np
 
 from seistools.core.errors import InputError
 from seistools.core.geometry import fault_vectors
+from seistools.core.normal_equations import System, smoothed
 from seistools.core.statistics import outliers
 from seistools.core.text import group_reasons
 from seistools.core.types import Bools, Floats, Ints
 from seistools.moments.body_waves.kernels import Kernels
-from seistools.stf.deconvolution.pairs import System
-from seistools.stf.deconvolution.solvers import smoothed
-from seistools.stf.teleseismic_records import MOST_SHIFT
+from seistools.records.teleseismic import MOST_SHIFT
 
 _GRID_STEP = 12.0  # degrees
 _AROUND = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T

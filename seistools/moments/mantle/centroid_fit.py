@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.geometry import destination
 from seistools.core.signal import cosine_band
 from seistools.core.tensor import MomentTensor
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.core.types import Bools, Complexes, Floats
 from seistools.moments.mantle.records import MantleRecords, Position
 

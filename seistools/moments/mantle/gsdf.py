@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, require_between, require_choice
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.core.types import Floats, PathLike
 from seistools.data.event_data import EventData
 from seistools.moments.mantle.centroid_fit import Trial

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError
 from seistools.core.statistics import robust_spread
 from seistools.core.tensor import MomentTensor
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.core.types import Complexes, Floats, Ints
 from seistools.data.arrivals import rough_time
 from seistools.moments.mantle import correlation

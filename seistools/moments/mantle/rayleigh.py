@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, check_depth, require_between, require_finite
 from seistools.core.mechanisms import add_mechanism
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import outliers, percentile_interval, station_average
 from seistools.core.tensor import MomentTensor
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.core.types import Complexes, Floats, PathLike
 from seistools.data.event_data import EventData
 from seistools.moments.mantle import centroid

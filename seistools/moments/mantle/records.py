@@ -10,11 +10,12 @@ from scipy import fft
 
 from seistools.core.errors import InputError, require_band, require_choice, require_positive
 from seistools.core.geometry import METRES_PER_DEGREE, geocentric_latitude, sphere_path
+from seistools.core.reasons import Kind
 from seistools.core.signal import cosine_band, cosine_ramp
 from seistools.core.text import group_reasons
 from seistools.core.types import Bools, Complexes, Floats, Ints, PathLike
-from seistools.data.event_data import EventData
-from seistools.data.motion import Motion, require_event_data, station_motion
+from seistools.data.event_data import EventData, require_event_data
+from seistools.data.motion import Motion, station_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Channel, Station
 from seistools.waves.modes.catalogue import HIGHEST_FREQUENCY, Progress, load_modes
@@ -191,7 +192,7 @@ def prepare_records(
             try:
                 motions.append(_longest_motion(station, letters, duration, read))
             except Unusable as reason:
-                reasons[letters] = str(reason)
+                reasons[letters] = reason.reason
         if "".join(reasons) == components:
             skipped[name] = reasons["Z"]
         else:
@@ -207,7 +208,7 @@ def _longest_motion(
     station: Station, letters: str, duration: float, read: partial[Motion]
 ) -> tuple[Motion, tuple[float, float]]:
     if station.path.degrees < _NEAREST:
-        raise Unusable(f"within {_NEAREST:g}° of the source")
+        raise Unusable(Kind.DISTANCE, f"within {_NEAREST:g}° of the source")
     passed = station.path.degrees * METRES_PER_DEGREE / _SLOWEST_WAVE + 400
     spans = {}
     for sensor, channels in station.sensors.items():
@@ -230,8 +231,8 @@ def _longest_motion(
                     end,
                 )
             except Unusable as reason:
-                reasons.append(str(reason))
-    raise Unusable(reasons[0] if reasons else "no such channel")
+                reasons.append(reason.reason)
+    raise Unusable(Kind.RECORD, reasons[0] if reasons else "no such channel")
 
 
 def _is_vertical(channel: Channel) -> bool:

@@ -10,8 +10,7 @@ from seistools.core.mechanisms import tensor_of
 from seistools.core.statistics import outliers
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Complexes, Floats, PathLike
-from seistools.data.event_data import EventData
-from seistools.data.motion import require_event_data
+from seistools.data.event_data import EventData, require_event_data
 from seistools.moments.mantle.centroid import invert_centroid
 from seistools.moments.mantle.centroid_fit import mismatch_reason
 from seistools.moments.mantle.records import MantleRecords, Position

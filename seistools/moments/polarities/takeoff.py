@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import EARTH_MODELS
 from seistools.core.errors import check_depth, require_between
 from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.core.types import Floats
 from seistools.data.velocity_models import as_layered_model, model_setting
+from seistools.earth.reference import EARTH_MODELS
 from seistools.waves.layered.rays import layered_arrival
 from seistools.waves.travel_times import first_arrival
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import (
     InputError,
     check_depth,
@@ -18,15 +19,13 @@ from seistools.core.errors import (
     require_positive,
     require_scalars,
 )
-from seistools.core.layered_model import LayeredModel
 from seistools.core.results import ResultBuilder
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.core.text import group_reasons
 from seistools.core.types import Floats
 from seistools.core.units import seismic_moment
-from seistools.data.event_data import EventData
-from seistools.data.motion import require_event_data
+from seistools.data.event_data import EventData, require_event_data
 from seistools.data.velocity_models import as_layered_model, model_setting
+from seistools.earth.layered_model import LayeredModel
 from seistools.moments.regional import records as preparation
 from seistools.moments.regional import screening
 from seistools.moments.regional.records import DIRECTIONS, Kernels, Records

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from seistools.core.errors import InputError
-from seistools.core.layered_model import LayeredModel
+from seistools.core.reasons import Kind
 from seistools.core.signal import cosine_ramp
 from seistools.core.tensor import use_to_matrices
 from seistools.core.text import group_reasons
@@ -17,6 +17,7 @@ from seistools.data.event_data import EventData
 from seistools.data.motion import Motion, station_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Station
+from seistools.earth.layered_model import LayeredModel
 from seistools.waves.layered.greens import anti_alias, greens_spectra, tensor_weights
 from seistools.waves.layered.rays import layered_arrival
 
@@ -72,10 +73,12 @@ def prepare_records(data: EventData, dt: float, max_distance: float) -> Records:
     for name, station in data.stations.items():
         try:
             if station.path.distance > max_distance:
-                raise Unusable(f"farther than max_distance, {max_distance / 1e3:g} km")
+                raise Unusable(
+                    Kind.DISTANCE, f"farther than max_distance, {max_distance / 1e3:g} km"
+                )
             motions[name] = _velocity(station, max(data.event.depth, 0), dt)
         except Unusable as reason:
-            skipped[name] = str(reason)
+            skipped[name] = reason.reason
     if not motions:
         raise InputError(f"No station is usable. {group_reasons(skipped or data.skipped)}")
     distance, azimuth = np.array(

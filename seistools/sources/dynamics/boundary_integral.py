@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from seistools.core.earth import Material
 from seistools.core.types import Floats
+from seistools.earth.reference import Material
 from seistools.sources.dynamics.fracture import stiffness_factor
 
 COURANT, COURANT_LIMIT = 0.35, 0.45  # β Δt / Δx

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from scipy import fft, integrate, special
 
-from seistools.core.earth import Material
 from seistools.core.errors import require_between, require_choice, require_positive
 from seistools.core.results import ResultBuilder
+from seistools.earth.reference import Material
 from seistools.sources.cracks import circular_stress_drop
 from seistools.sources.dynamics import fracture
 from seistools.sources.dynamics.fracture import CRUST

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from seistools.core.earth import Material
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
 from seistools.core.types import Floats
+from seistools.earth.reference import Material
 
 CRUST = Material(6400.0, 3520.0, 2700.0)  # the rock of sections 12.3 to 12.5
 # Cc in Dc = Cc σc d / (μ γ). For the last two, Dc is defined by Gc = σc Dc / 2.

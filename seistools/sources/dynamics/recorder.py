@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from seistools.core.earth import Material
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Bools, Floats
 from seistools.core.units import moment_magnitude
+from seistools.earth.reference import Material
 from seistools.sources.dynamics.fields import NO_SLIP, SLIPPING, UNBREAKABLE
 from seistools.sources.dynamics.fracture import poisson_ratio
 from seistools.sources.dynamics.staggered_grid import Grid

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import Material
 from seistools.core.errors import require_between, require_choice, require_positive
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
+from seistools.earth.reference import Material
 from seistools.sources.dynamics import boundary_integral as solver
 from seistools.sources.dynamics import fields, fracture
 

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools.core.earth import Material
 from seistools.core.errors import (
     InputError,
     require_between,
@@ -19,6 +18,7 @@ from seistools.core.errors import (
 )
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
+from seistools.earth.reference import Material
 from seistools.sources.dynamics import fields, fracture
 from seistools.sources.dynamics.recorder import Recorder
 from seistools.sources.dynamics.staggered_grid import COURANT, COURANT_LIMIT, Grid, Layout

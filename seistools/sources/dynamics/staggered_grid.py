@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seistools.core.earth import Material
 from seistools.core.types import Floats
+from seistools.earth.reference import Material
 
 COURANT, COURANT_LIMIT = 0.42, 0.45  # α Δt / Δx. Without the fault's damping the limit is 0.495.
 SPONGE = 12  # cells

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seistools.core.earth import Material, material_at
 from seistools.core.errors import InputError, require_between, require_choice
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Floats
+from seistools.earth.reference import Material, material_at
 from seistools.spectral.energy.records import PRecords
 from seistools.waves.attenuation import choy_boatwright_t_star, depth_factor
 from seistools.waves.free_surface import depth_phase_factors

@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.integrate import cumulative_trapezoid
 
-from seistools.core.earth import Material
 from seistools.core.errors import InputError, check_depth, require_between, require_positive
 from seistools.core.results import ResultBuilder
 from seistools.core.units import seismic_moment
+from seistools.earth.reference import Material
 from seistools.sources.energy_budget import energy_magnitude
 from seistools.sources.radiation import point_source_energy
 from seistools.sources.spectra import energy_factor, shape_energy_integral, spectral_shape

@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from seistools.core.earth import material_at
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
+from seistools.core.reasons import Kind
 from seistools.core.signal import butterworth
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.core.text import group_reasons
 from seistools.core.types import Floats
 from seistools.core.units import seismic_moment
 from seistools.data.arrivals import arrival_time
-from seistools.data.event_data import EventData
-from seistools.data.motion import require_event_data, station_motion
+from seistools.data.event_data import EventData, require_event_data
+from seistools.data.motion import station_motion
 from seistools.data.restitution import Unusable
+from seistools.earth.reference import material_at
 from seistools.waves.teleseismic import DISTANCE_RANGE, BodyWave, body_wave
 
 DT = 0.2  # s; nothing useful survives the mantle above 2 Hz
@@ -82,7 +83,9 @@ def prepare_records(data: EventData) -> PRecords:
     for name, station in data.stations.items():
         try:
             if not DISTANCE_RANGE[0] <= station.path.degrees <= DISTANCE_RANGE[1]:
-                raise Unusable("outside {:g} to {:g} degrees".format(*DISTANCE_RANGE))
+                raise Unusable(
+                    Kind.DISTANCE, "outside {:g} to {:g} degrees".format(*DISTANCE_RANGE)
+                )
             arrival = body_wave("P", depth, station.path.degrees, station.path.azimuth)
             onset = arrival_time(event, station, "P")
             needed = onset - PAD, onset + min(duration, time[-1])

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from seistools.core.earth import Material
 from seistools.core.errors import InputError, require_between, require_choice
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import NORMAL_90, Estimate, outliers, robust_mean, station_average
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Floats
 from seistools.data.slip_models import read_slip_model
+from seistools.earth.reference import Material
 from seistools.sources.energy_budget import energy_magnitude
 from seistools.sources.finite_fault import FiniteFault
 

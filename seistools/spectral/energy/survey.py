@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seistools.core.earth import material_at
 from seistools.core.errors import (
     InputError,
     check_depth,
@@ -17,6 +16,7 @@ from seistools.core.errors import (
 from seistools.core.results import ResultBuilder
 from seistools.core.text import list_some
 from seistools.data.published import venkataraman2002
+from seistools.earth.reference import material_at
 from seistools.sources.energy_budget import apparent_efficiency
 
 LOW_EFFICIENCY = 0.25

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from seistools.core.earth import material_at
 from seistools.core.errors import InputError, require_band, require_between
 from seistools.core.geometry import ray_vectors
 from seistools.core.signal import butterworth
 from seistools.data.event_data import EventData
-from seistools.spectral.egf_records import Twin, cut_twins, expected_duration, shared_stations
+from seistools.earth.reference import material_at
+from seistools.records.egf import Twin, cut_twins, expected_duration, shared_stations
 from seistools.stf.deconvolution.pairs import Pair, Prepared
 from seistools.waves.travel_times import first_arrival
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from seistools.core.errors import InputError
+from seistools.core.normal_equations import System, smoothed
 from seistools.core.pulses import pulse_moments
 from seistools.core.statistics import Estimate, outliers, station_average
 from seistools.core.text import group_reasons
 from seistools.core.types import Floats, Ints
 from seistools.stf.deconvolution import solvers
-from seistools.stf.deconvolution.pairs import Pair, Prepared, System
+from seistools.stf.deconvolution.pairs import Pair, Prepared
 
 _GAIN_FACTOR = 3.0
 _MOMENT_SCATTER = 0.3  # usual standard deviation of one record's ln M0
@@ -83,7 +84,7 @@ def fit(
             x = _water_level(prepared, choices, [pair], [0], np.ones(1), own, length)
         else:
             empty = early + first
-            x = solvers.smoothed(part.part(empty, part.target.size), choices.smoothing)
+            x = smoothed(part.part(empty, part.target.size), choices.smoothing)
             x = np.append(np.zeros(empty), x)
             x = solvers.without_stragglers(part, x, choices.smoothing)
         solved.append(Apparent(pair, system, x, part.misfit(x), own))
@@ -129,13 +130,13 @@ def _screen(
         part = each.system.part(room, each.x.size)
         # Division fits anything and heavy smoothing nothing, so neither can judge a record.
         if choices.method == "water_level" or (misfit > choices.max_misfit and is_heavy):
-            misfit = part.misfit(solvers.smoothed(part, _JUDGING_SMOOTHING))
+            misfit = part.misfit(smoothed(part, _JUDGING_SMOOTHING))
         if misfit <= choices.max_misfit and area > 0:
             kept.append(each)
             continue
         flipped = part._replace(target=-part.target)
         reason = f"a poor fit: {misfit:.0%} of the record is unexplained"
-        if flipped.misfit(solvers.smoothed(flipped, _JUDGING_SMOOTHING)) < 0.5 * misfit:
+        if flipped.misfit(smoothed(flipped, _JUDGING_SMOOTHING)) < 0.5 * misfit:
             reason = "fits only upside down: check its polarity"
         skipped[each.pair.name] = reason if misfit > choices.max_misfit else "no positive moment"
     _require_some(kept, skipped)
@@ -179,7 +180,7 @@ def _joint(
             pairs = [each.pair for each in kept]
             return _water_level(prepared, choices, pairs, shifts, weights, count, length, trial)
         total = solvers.summed(systems, weights).part(first, size - first)
-        found = solvers.smoothed(total, choices.smoothing, None if start is None else start[first:])
+        found = smoothed(total, choices.smoothing, None if start is None else start[first:])
         return np.append(np.zeros(first), found)
 
     x = None

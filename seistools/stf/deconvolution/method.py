@@ -7,14 +7,13 @@ import xarray as xr
 
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
 from seistools.core.results import ResultBuilder
-from seistools.data.event_data import EventData
-from seistools.data.motion import require_event_data
+from seistools.data.event_data import EventData, require_event_data
+from seistools.records.stations import measurement_names
 from seistools.stf.deconvolution.empirical import prepare_empirical
 from seistools.stf.deconvolution.fit import Choices, fit
 from seistools.stf.deconvolution.pairs import Prepared
 from seistools.stf.deconvolution.report import add_results
 from seistools.stf.deconvolution.synthetic import prepare_synthetic
-from seistools.stf.teleseismic_records import measurement_names
 
 METHODS = ("nonnegative", "water_level")
 

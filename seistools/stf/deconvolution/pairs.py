@@ -2,30 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from seistools.core.normal_equations import System
 from seistools.core.types import Floats
 from seistools.data.event_data import EventData
-
-
-class System(NamedTuple):
-    """Normal equations of a convolution: GᵀG, Gᵀd and dᵀd."""
-
-    normal: Floats
-    target: Floats
-    power: float
-
-    def part(self, first: int, count: int) -> "System":
-        """The system for `count` lags from the `first` on."""
-        lags = slice(first, first + count)
-        return System(self.normal[lags, lags], self.target[lags], self.power)
-
-    def misfit(self, x: Floats) -> float:
-        """|G x − d|² / |d|²."""
-        return max(float(1 + x @ (self.normal @ x - 2 * self.target) / self.power), 0.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from seistools.core.tensor import USE_COMPONENTS
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude, seismic_moment
 from seistools.data.event_data import EventData
-from seistools.spectral.egf_records import pair_flags
+from seistools.records.egf import pair_flags
+from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.stf.deconvolution.fit import Fit
-from seistools.stf.deconvolution.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.stf.deconvolution.pairs import Prepared
 
 _TYPICAL_SCATTER = 0.2  # of one record's centroid time and τc, as a fraction of τc

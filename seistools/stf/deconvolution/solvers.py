@@ -1,25 +1,16 @@
 """Deconvolution of one record or of many together. Unknowns are the moment at each lag."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 
-from seistools.core.nnls import difference_penalty, solve_nonnegative
+from seistools.core.normal_equations import System, smoothed
 from seistools.core.signal import butterworth, edge_taper
 from seistools.core.types import Floats, Ints
-from seistools.stf.deconvolution.pairs import Pair, System
+from seistools.stf.deconvolution.pairs import Pair
 
 _SCAN_SMOOTHING, _ONSET_SMOOTHING = 0.1, 0.5
-_penalty = lru_cache(maxsize=256)(difference_penalty)
-
-
-def smoothed(system: System, smoothing: float, start: Floats | None = None) -> Floats:
-    """Minimise |G x − d|² + λ² |D x|² for x ≥ 0; λ is `smoothing` × G's RMS column norm."""
-    size = system.target.size
-    weight = smoothing**2 * np.trace(system.normal) / size
-    return solve_nonnegative(system.normal + weight * _penalty(size), system.target, start)
 
 
 def misfit_curve(system: System, counts: Ints) -> Floats:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, check_depth, require_band, require_between
 from seistools.core.results import plain
 from seistools.core.tensor import MomentTensor
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.data.event_data import EventData
-from seistools.stf import teleseismic_records as records
+from seistools.records import teleseismic as records
+from seistools.records.size import catalogue_duration, expected_moment
 from seistools.stf.deconvolution.pairs import Pair, Prepared
 from seistools.waves.source_region import SourceRegion
 from seistools.waves.teleseismic import DEEP, BodyWave, phase_group, ray_amplitudes
@@ -37,12 +38,12 @@ def prepare_synthetic(
             "Synthetic Green's functions need a mechanism. Load a CMTSOLUTION with the records, "
             "use data.with_event(tensor=...) or invert_body_waves, or pass egf=."
         )
-    unit, m0 = event.tensor.scaled(1), records.expected_moment(event)
+    unit, m0 = event.tensor.scaled(1), expected_moment(event, records.TYPICAL_MAGNITUDE)
     depth = float((event.centroid or event).depth if depth is None else depth)
     check_depth(depth)
     spread = records.default_spread(m0) if depth_spread is None else depth_spread
     require_between("depth_spread", spread, 0, 200e3, "m")
-    listed, scaled = records.catalogue_duration(event), 2 * catalogue_half_duration(m0)
+    listed, scaled = catalogue_duration(event), 2 * catalogue_half_duration(m0)
     longest = max(1.5 * listed if listed else 2.5 * scaled + 5, duration or 0)
     passed = (
         records.Band(*require_band(band)) if band else records.Band.for_duration(listed or scaled)

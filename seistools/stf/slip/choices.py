@@ -14,9 +14,9 @@ from seistools.core.errors import (
     require_finite,
     require_positive,
 )
-from seistools.core.layered_model import LayeredModel
 from seistools.core.tensor import Plane
 from seistools.data.event_data import EventData
+from seistools.earth.layered_model import LayeredModel
 from seistools.sources.cracks import circular_radius
 from seistools.stf.slip.apparent import apparent_problem
 from seistools.stf.slip.grid import SHALLOW, Grid, build_grid, default_reach, extent

@@ -10,12 +10,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seistools.core.errors import InputError, require_choice
-from seistools.core.layered_model import LayeredModel
 from seistools.core.results import ResultBuilder
 from seistools.core.threads import one_blas_thread
 from seistools.core.types import Floats
 from seistools.data.event_data import EventData
 from seistools.data.velocity_models import as_layered_model, model_setting
+from seistools.earth.layered_model import LayeredModel
 from seistools.stf.slip import choices, solver, uncertainty
 from seistools.stf.slip.grid import Grid
 from seistools.stf.slip.problem import Problem

@@ -6,13 +6,14 @@ import numpy as np
 from scipy import fft
 
 from seistools.core.errors import require_band, require_between
-from seistools.core.layered_model import LayeredModel
+from seistools.core.reasons import Kind
 from seistools.core.signal import butterworth, cosine_ramp
 from seistools.core.types import Complexes, Floats, Ints
 from seistools.data.event_data import EventData
-from seistools.data.motion import ground_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Station
+from seistools.earth.layered_model import LayeredModel
+from seistools.records.motion import ground_motion
 from seistools.stf.slip.grid import Grid
 from seistools.stf.slip.problem import Problem, Pulse, unit_tensors, usual_duration
 from seistools.waves.layered.elements import element_spectra
@@ -54,7 +55,7 @@ def near_field_problem(
 
     def window(station: Station) -> tuple[float, float]:
         if station.path.distance > farthest:
-            raise Unusable(f"over {farthest / 1e3:.0f} km away")
+            raise Unusable(Kind.DISTANCE, f"over {farthest / 1e3:.0f} km away")
         slant = np.hypot(station.path.distance, data.event.depth)
         return slant / 8000, slant / _SLOWEST + duration + 2 / high
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
 from seistools.core.geometry import fault_vectors
 from seistools.core.tensor import MomentTensor
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.core.types import Complexes, Floats, Ints
 from seistools.core.units import seismic_moment
 from seistools.stf.slip.grid import Grid

@@ -11,7 +11,7 @@ from seistools.core.results import ResultBuilder
 from seistools.core.statistics import NORMAL_90, Estimate
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
-from seistools.stf.deconvolution.moment_bias import allowing_for_misfit, flag_catalogue_moment
+from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.stf.slip import uncertainty
 from seistools.stf.slip.measures import Measures, measure, slip_vectors
 from seistools.stf.slip.solver import Fault, LCurve, Outcome, Setup, System

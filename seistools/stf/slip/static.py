@@ -5,8 +5,8 @@ import xarray as xr
 
 from seistools.core.errors import InputError
 from seistools.core.geometry import great_circle
-from seistools.core.layered_model import LayeredModel
 from seistools.core.types import Floats
+from seistools.earth.layered_model import LayeredModel
 from seistools.stf.slip.grid import Grid
 from seistools.stf.slip.problem import Kernel, Problem, catalogue_moment, event_of
 from seistools.waves.static import displacement_matrix

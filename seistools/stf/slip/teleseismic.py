@@ -7,11 +7,12 @@ import numpy as np
 from scipy import fft
 
 from seistools.core.errors import require_band, require_between
-from seistools.core.layered_model import LayeredModel
 from seistools.core.signal import cosine_ramp
 from seistools.core.tensor import MomentTensor
 from seistools.data.event_data import EventData
-from seistools.stf import teleseismic_records as records
+from seistools.earth.layered_model import LayeredModel
+from seistools.records import teleseismic as records
+from seistools.records.size import catalogue_duration
 from seistools.stf.slip.grid import Grid
 from seistools.stf.slip.problem import Problem, RayKernel, unit_tensors, usual_duration
 from seistools.waves.source_region import SourceRegion
@@ -28,7 +29,7 @@ def teleseismic_problem(
 ) -> Problem:
     """Displacement from just before each onset until the last cell's depth phases have passed."""
     event = data.event
-    typical = records.catalogue_duration(event) or usual_duration(m0)
+    typical = catalogue_duration(event) or usual_duration(m0)
     duration = duration or float(f"{1.5 * typical:.3g}")
     passed = records.Band(*require_band(band)) if band else records.Band.for_duration(typical)
     require_between("The band's top times the duration", passed.high * duration, 0.5, 300)

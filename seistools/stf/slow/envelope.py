@@ -5,12 +5,13 @@ import xarray as xr
 from scipy import ndimage, signal
 
 from seistools.core.errors import InputError, require_between, require_span
+from seistools.core.reasons import Kind
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import bandpass, butterworth
 from seistools.core.units import seismic_moment
 from seistools.data.arrivals import arrival_time
-from seistools.data.event_data import EventData
-from seistools.data.motion import require_event_data, station_motion
+from seistools.data.event_data import EventData, require_event_data
+from seistools.data.motion import station_motion
 from seistools.data.restitution import Unusable
 
 _EGF_LENGTH = 10.0  # s
@@ -38,7 +39,7 @@ def measure_envelope(
         site = event.stations.get(name := event.station_name(station))
         try:
             if site is None:
-                raise Unusable(event.skipped.get(name, "left out"))
+                raise Unusable(Kind.RECORD, event.skipped.get(name, "left out"))
             onset = arrival_time(event.event, site, "P")
             span = onset + span[0], onset + span[1]
             motion = station_motion(

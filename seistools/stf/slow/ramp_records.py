@@ -6,12 +6,12 @@ import numpy as np
 from scipy import fft
 
 from seistools.core.errors import InputError
+from seistools.core.reasons import Kind
 from seistools.core.signal import butterworth, cosine_ramp
 from seistools.core.text import group_reasons
 from seistools.core.types import Complexes, Floats
 from seistools.data.arrivals import arrival_time
-from seistools.data.event_data import EventData
-from seistools.data.motion import require_event_data
+from seistools.data.event_data import EventData, require_event_data
 from seistools.data.restitution import Unusable, clean_span
 from seistools.data.station import Station
 from seistools.stf.slow.tides import remove_tides
@@ -68,7 +68,7 @@ def prepare(data: EventData, lead: float) -> RampRecords:
         try:
             traces[name] = _trace(data, station, lead)
         except Unusable as reason:
-            skipped[name] = str(reason)
+            skipped[name] = reason.reason
     if not traces:
         raise InputError(f"No station is usable. {group_reasons(skipped)}")
     return RampRecords(data, traces, skipped, lead)
@@ -77,14 +77,18 @@ def prepare(data: EventData, lead: float) -> RampRecords:
 def _trace(data: EventData, station: Station, lead: float) -> Trace:
     event, path = data.event, station.path
     if not DISTANCE_RANGE[0] <= path.degrees <= DISTANCE_RANGE[1]:
-        raise Unusable("not between {:g} and {:g} degrees away".format(*DISTANCE_RANGE))
+        raise Unusable(
+            Kind.DISTANCE, "not between {:g} and {:g} degrees away".format(*DISTANCE_RANGE)
+        )
     options = [
         (channel.response.band[0], index, channel, channel.response)
         for index, channel in enumerate(station.channels)
         if channel.response and abs(channel.dip or 0) > 87 and channel.dt <= 2
     ]
     if not options:
-        raise Unusable("no vertical channel with a response and a sample every 2 s or less")
+        raise Unusable(
+            Kind.BAND, "no vertical channel with a response and a sample every 2 s or less"
+        )
     lowest, _, channel, response = min(options, key=lambda option: option[:2])
     onset = arrival_time(event, station, "P")
     start, end = clean_span(channel, (onset - lead - _LEAST_BEFORE, onset + _LEAST_AFTER))

@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, require_between
+from seistools.core.reasons import Kind
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import outliers, student_interval
-from seistools.core.tensor_formats import catalogue_half_duration
 from seistools.core.text import group_reasons
 from seistools.core.types import Floats
 from seistools.core.units import seismic_moment
@@ -97,7 +98,7 @@ def solve(
             if name not in skipped:
                 rows[name] = _normalise(trace, band, poles, causal, swing, records, onset)
         except Unusable as reason:
-            skipped[name] = str(reason)
+            skipped[name] = reason.reason
     skipped |= _screen(rows)
     rows = {name: row for name, row in rows.items() if name not in skipped}
     if not rows:
@@ -145,13 +146,13 @@ def _normalise(
     onset: float,
 ) -> _Normalised:
     if trace.lowest > band[0] * 1.001:
-        raise Unusable(f"usable only above {trace.lowest:.3g} Hz")
+        raise Unusable(Kind.BAND, f"usable only above {trace.lowest:.3g} Hz")
     samples = filtered(trace.velocity, band, poles, causal)
     window = (swing[0] <= TIME) & (min(swing[1], trace.span[1]) >= TIME)
     size = float(abs(samples[window]).max())
     noise = np.sqrt(np.mean(samples[(trace.span[0] <= TIME) & (-records.lead > TIME)] ** 2))
     if size <= _LEAST_SNR * noise:
-        raise Unusable(f"the main swing is under {_LEAST_SNR:g} times the noise")
+        raise Unusable(Kind.NOISE, f"the main swing is under {_LEAST_SNR:g} times the noise")
     if trace.greens is None:
         amplitude = size * np.sign(_first_swing(samples[window]))
         return _Normalised(samples / amplitude, None, amplitude, np.nan)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seistools.core.layered_model import LayeredModel
 from seistools.core.types import Complexes, Floats, Ints
+from seistools.earth.layered_model import LayeredModel
 from seistools.waves.layered.greens import GreensSpectra, greens_spectra, tensor_weights
 
 _MOST_DEPTHS = 60

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from scipy import fft, special
 
 from seistools.core.errors import InputError, require_between, require_positive
-from seistools.core.layered_model import LayeredModel
 from seistools.core.threads import one_blas_thread
 from seistools.core.types import Complexes, Floats
+from seistools.earth.layered_model import LayeredModel
 from seistools.waves.layered import reference
 
 # Motion (Z up, R away from the source, T 90° clockwise from R) for a unit element of the tensor

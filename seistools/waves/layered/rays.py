@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seistools.core.layered_model import LayeredModel
 from seistools.core.types import Floats
+from seistools.earth.layered_model import LayeredModel
 
 
 class FirstArrival(NamedTuple):

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seistools.stf.dynamic_inversion.search import acceptable_patches
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
-from seistools.workflow.dynamic_inversion.search import acceptable_patches
 
 _AXES = {
     "dc": ("Dc (m)", 1.0),

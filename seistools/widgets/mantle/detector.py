@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.summary import describe, rounded
+from seistools.simulation.quiet_events import NETWORK, TYPICAL_NOISE, hidden_event
 from seistools.spectral.detection import detector
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Control, Slider, Toggle
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import WindowHandle, on_click
 from seistools.widgets.maps import world_map
-from seistools.workflow.quiet_events import NETWORK, TYPICAL_NOISE, hidden_event
 
 _DAY = 86400.0
 

@@ -7,11 +7,11 @@ import xarray as xr
 
 from seistools.core.summary import rounded
 from seistools.data.velocity_models import as_layered_model
+from seistools.simulation.layered import record_section
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider, Toggle
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.regional.model_editor import ModelControl, ModelPanel
-from seistools.workflow.layered import record_section
 
 _DIRECTIONS = {"vertical": "Z", "radial": "R", "transverse": "T"}
 

@@ -9,13 +9,13 @@ import ipywidgets
 import numpy as np
 
 from seistools.core.errors import InputError
-from seistools.core.layered_model import BUILT_IN_MODELS, LayeredModel
 from seistools.data.velocity_models import (
     as_layered_model,
     model_setting,
     model_text,
     parse_layered_model,
 )
+from seistools.earth.layered_model import BUILT_IN_MODELS, LayeredModel
 from seistools.widgets import theme
 from seistools.widgets.controls import Control
 from seistools.widgets.handles import PointHandles

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.summary import rounded
+from seistools.simulation.measurements import relocation_trial
 from seistools.sources.fault_segment import plane_axes
 from seistools.sources.finite_fault import FiniteFault
 from seistools.waves.coulomb import coulomb_stress
@@ -14,7 +15,6 @@ from seistools.widgets.controls import Control, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles
 from seistools.widgets.second_moments.ellipsoid import outline
-from seistools.workflow.simulation.measurements import relocation_trial
 
 
 class RelocationExplorer(Explorer):

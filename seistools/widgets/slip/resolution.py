@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.summary import describe
+from seistools.simulation.slip_resolution import SIDE, resolution_test, three_patches
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Control, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import on_click, on_drag
 from seistools.widgets.slip.panels import SlipMap, SpeedCurves, TraceFits
-from seistools.workflow.slip_resolution import SIDE, resolution_test, three_patches
 
 _CASES = {
     "1a: uneven network": "1a",

@@ -7,6 +7,7 @@ import xarray as xr
 
 from seistools.data.event_data import EventData
 from seistools.moments.mantle import spectrum as mantle
+from seistools.simulation import slow_earthquakes
 from seistools.stf.slow.inequality import moment_inequality
 from seistools.stf.slow.precursor import detect_precursor
 from seistools.widgets import theme
@@ -14,7 +15,6 @@ from seistools.widgets.controls import Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles, WindowHandle
 from seistools.widgets.slow.spectra import SpectrumPanels
-from seistools.workflow import slow_earthquakes
 
 
 class InequalityExplorer(Explorer):

@@ -13,16 +13,16 @@ from seistools.core.summary import summary
 from seistools.core.text import html_table
 from seistools.core.types import PathLike
 from seistools.data.event_data import EventData
+from seistools.study.comparison import LABELS, comparison_rows
+from seistools.study.methods import METHODS
+from seistools.study.study import Study
+from seistools.study.support import MECHANISM_METHODS
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.page import say
 from seistools.widgets.snapshot import snapshot
 from seistools.widgets.workbench.actions import FIELD, action
 from seistools.widgets.workbench.chooser import Chooser, sample_study
 from seistools.widgets.workbench.comparison import ComparisonExplorer
-from seistools.workflow.comparison import LABELS, comparison_rows
-from seistools.workflow.methods import METHODS
-from seistools.workflow.study import Study
-from seistools.workflow.support import MECHANISM_METHODS
 
 # The methods that have a tab, in the order in which one feeds the next.
 EXPLORERS = {

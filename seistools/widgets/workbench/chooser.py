@@ -10,10 +10,10 @@ import seistools
 from seistools.core.errors import InputError
 from seistools.data.download import READY_MADE
 from seistools.data.event_data import EventData
+from seistools.samples.datasets import SETS
+from seistools.samples.sets.grsn2001_2004_spectra import EVENTS
+from seistools.study.study import Study, from_files, from_sample
 from seistools.widgets.workbench.actions import FIELD, action
-from seistools.workflow.datasets import SETS
-from seistools.workflow.sample_sets.grsn2001_2004_spectra import EVENTS
-from seistools.workflow.study import Study, from_files, from_sample
 
 _RECORD_SETS = (
     "corinth2010_spectra",

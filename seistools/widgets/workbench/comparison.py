@@ -8,9 +8,9 @@ import xarray as xr
 from bokeh.models import FixedTicker
 
 from seistools.core.earthquake import Earthquake
+from seistools.study.comparison import QUANTITIES, compare_results
 from seistools.widgets import theme
 from seistools.widgets.explorer import Explorer
-from seistools.workflow.comparison import QUANTITIES, compare_results
 
 _AXES = {
     "mw": ("Magnitude", "Mw", 1),

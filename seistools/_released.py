@@ -1,0 +1,76 @@
+"""Every spelling of an earlier release that has since changed, and still works."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# Modules and packages below seistools: the old path, and the new.
+MOVED = {
+    "core.earth": "earth.reference",
+    "core.layered_model": "earth.layered_model",
+    "stf.teleseismic_records": "records.teleseismic",
+    "spectral.egf_records": "records.egf",
+    "stf.deconvolution.moment_bias": "records.moment_bias",
+    "workflow.comparison": "study.comparison",
+    "workflow.datasets": "samples.datasets",
+    "workflow.dynamic_inversion": "stf.dynamic_inversion",
+    "workflow.labs": "teaching.labs",
+    "workflow.mystery": "teaching.mystery",
+    "workflow.layered": "simulation.layered",
+    "workflow.methods": "study.methods",
+    "workflow.quiet_events": "simulation.quiet_events",
+    "workflow.sakhalin": "samples.sakhalin",
+    "workflow.sample_files": "samples.files",
+    "workflow.sample_sets": "samples.sets",
+    "workflow.scripts": "study.scripts",
+    "workflow.simulate": "simulation.event",
+    "workflow.simulation": "simulation",
+    "workflow.slip_resolution": "simulation.slip_resolution",
+    "workflow.slow_earthquakes": "simulation.slow_earthquakes",
+    "workflow.study": "study.study",
+    "workflow.study_exports": "study.exports",
+    "workflow.study_files": "study.files",
+    "workflow.support": "study.support",
+    "workflow.sweeps": "study.sweeps",
+    "workflow.warm": "teaching.warm",
+}
+
+# By method: settings that have a new name. The old one works in calls, controls, results and files.
+RENAMED: dict[str, dict[str, str]] = {
+    # spectral
+    # stf
+    # moments
+    # forward models
+}
+# By method and old name: a flag that has become a choice, and what each of its values now means.
+REVALUED: dict[tuple[str, str], dict[bool, str]] = {}
+
+
+class _OldPaths:
+    """An import finder and loader that answers an old path with the module at its new one."""
+
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        is_old = name == "seistools.workflow" or _new_path(name) is not None
+        return ModuleSpec(name, self, is_package=True) if is_old else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        if new := _new_path(module.__name__):
+            sys.modules[module.__name__] = import_module(new)
+
+
+def serve_old_paths() -> None:
+    """Let the paths in `MOVED` be imported."""
+    sys.meta_path.insert(0, _OldPaths())
+
+
+def _new_path(name: str) -> str | None:
+    if name.startswith("seistools."):
+        for old, new in MOVED.items():
+            if f"{name}.".startswith(f"seistools.{old}."):
+                return name.replace(old, new, 1)
+    return None

@@ -1,0 +1,114 @@
+"""`method`: what happens around every function that returns a result."""
+
+import difflib
+import inspect
+from collections.abc import Callable, Mapping
+from functools import cache, wraps
+from typing import Any, ParamSpec, get_type_hints
+
+import xarray as xr
+
+from seistools._version import __version__
+from seistools.core.errors import InputError
+from seistools.core.memory import current_memory
+from seistools.core.reasons import Kind, Reason, kind_of
+from seistools.core.results import hypocentre, plain
+from seistools.core.settings import Settings, checked, current_names
+
+Arguments = ParamSpec("Arguments")
+Function = Callable[Arguments, xr.Dataset]
+
+
+def method(*inputs: str) -> Callable[[Function[Arguments]], Function[Arguments]]:
+    """Make a function's signature the one place where its settings are written.
+
+    Before the call, old names are translated, and each setting is checked against its annotation.
+    During it, slow steps are remembered. Afterwards the result gets the method's name and its
+    settings, with whatever `ResultBuilder.chose` filled in. From the inputs it gets the event,
+    the notes, the mark of simulated data, and the loader's reasons for what it skipped.
+
+    Parameters
+    ----------
+    inputs
+        The arguments that are data, and not settings.
+
+    Examples
+    --------
+    >>> @method()
+    ... def doubled(length: float = 1.0) -> xr.Dataset:
+    ...     return xr.Dataset({"length": 2 * length})
+    >>> doubled(3).settings
+    {'length': 3}
+    """
+
+    def decorate(function: Function[Arguments]) -> Function[Arguments]:
+        @wraps(function)
+        def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> xr.Dataset:
+            given = bound(function, arguments, keywords)
+            hints = _annotations(function)
+            settings = {
+                name: checked(name, value, hints.get(name))
+                for name, value in given.items()
+                if name not in (*inputs, "progress")
+            }
+            with current_memory().in_use():
+                result = function(**given | settings)  # type: ignore[call-arg]
+            _sign(result, function.__name__, settings, [given[name] for name in inputs])
+            return result
+
+        return call
+
+    return decorate
+
+
+def bound(
+    function: Callable[..., Any], arguments: tuple[Any, ...], keywords: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Every argument of a call by name, defaults included. A misspelt one is the user's mistake."""
+    name, signature = function.__name__, _signature(function)
+    keywords = current_names(name, keywords)
+    try:
+        call = signature.bind(*arguments, **keywords)
+    except TypeError as error:
+        known = list(signature.parameters)
+        unknown = [keyword for keyword in keywords if keyword not in known]
+        near = difflib.get_close_matches(unknown[0], known, 1) if unknown else []
+        hint = f" Did you mean {near[0]}?" if near else ""
+        raise InputError(f"{name}: {error}.{hint} It takes {', '.join(known)}.") from None
+    call.apply_defaults()
+    return call.arguments
+
+
+_signature, _annotations = cache(inspect.signature), cache(get_type_hints)
+
+
+def _sign(result: xr.Dataset, name: str, settings: Mapping[str, Any], inputs: list[Any]) -> None:
+    own: dict[str, Any] = {"simulated": False, "skipped": {}, "notes": [], "flags": []}
+    own |= result.attrs
+    # What a method that this one called has recorded is not a choice of this one's.
+    chosen = {} if own.get("method") else own.get("settings", {})
+    own |= {"method": name, "version": __version__}
+    own["settings"] = Settings(name, plain({**settings, **chosen}))
+    for index, source in enumerate(map(_provenance, inputs)):
+        own["simulated"] |= bool(source.get("simulated"))
+        if index == 0:
+            own["notes"] = list(dict.fromkeys([*source.get("notes", ()), *own["notes"]]))
+            own["skipped"] = source.get("unread", {}) | own["skipped"]
+            if "event" in source:
+                own.setdefault("event", source["event"])
+    result.attrs = own
+
+
+def _provenance(source: Any) -> dict[str, Any]:
+    """What an input says of itself: a result, records, or a list of them."""
+    if isinstance(source, xr.Dataset):
+        return source.attrs
+    if isinstance(source, list | tuple):
+        return {"simulated": any(_provenance(item).get("simulated") for item in source)}
+    known = {
+        name: getattr(source, name) for name in ("simulated", "notes") if hasattr(source, name)
+    }
+    if hasattr(getattr(source, "event", None), "depth"):
+        known["event"] = hypocentre(source.event)
+    skipped = getattr(source, "skipped", {}).items()
+    return known | {"unread": {id: Reason(kind_of(why) or Kind.RECORD, why) for id, why in skipped}}

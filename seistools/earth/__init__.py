@@ -1,0 +1,1 @@
+"""Reference Earth models, and layered crusts."""

@@ -1,0 +1,217 @@
+"""The same phase on the same sensor, for an earthquake and for its empirical Green's function."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from seistools.core.centroid import catalogue_half_duration
+from seistools.core.errors import InputError, require_choice
+from seistools.core.geometry import great_circle
+from seistools.core.reasons import Kind
+from seistools.core.text import group_reasons, list_some
+from seistools.core.types import Complexes, Floats
+from seistools.core.units import seismic_moment
+from seistools.data.arrivals import arrival_time
+from seistools.data.event_data import EventData, require_event_data
+from seistools.data.motion import station_motion
+from seistools.data.restitution import Filter, Unusable
+from seistools.data.station import Station, is_accelerometer
+from seistools.earth.reference import material_at
+
+LEAST_RATIO = 4.0  # of amplitudes; a smaller one leaves no band in which the EGF is an impulse
+_WINDOWS = {"P": 2.5, "S": 3.0}  # in expected durations
+_SHORTEST = 1.5  # in expected durations: a window that S cuts shorter can fit anything
+
+
+@dataclass(frozen=True, eq=False)
+class Twin:
+    """Both events' records as (component, time), each with its onset at sample `lead`."""
+
+    station: Station
+    wave: str
+    large: Floats
+    small: Floats
+    lead: int
+    length: int  # samples from the onset to the end of the window
+    noise: tuple[Floats, Floats]  # before P, for the large event and the small one
+
+    @property
+    def name(self) -> str:
+        """Station and wave, as ``AZ.CRY S``."""
+        return f"{self.station.name} {self.wave}"
+
+    def signal(self, samples: Floats) -> Floats:
+        """The part of `large` or `small` inside the window."""
+        return samples[:, self.lead : self.lead + self.length]
+
+
+def expected_duration(data: EventData, egf: EventData) -> float:
+    """The duration in s that Global CMT's scaling gives for the magnitude."""
+    magnitude = data.event.magnitude
+    if magnitude is None and egf.event.magnitude is not None:
+        magnitude = egf.event.magnitude + 2
+    if magnitude is None:
+        raise InputError(
+            "Windows follow the magnitude, and neither event has one. "
+            "Give a rough value with data.with_event(magnitude=...)."
+        )
+    return 2 * catalogue_half_duration(float(seismic_moment(magnitude)))
+
+
+def shared_stations(data: EventData, egf: EventData) -> list[str]:
+    """Names of the stations that recorded both events. Raises if the pair cannot serve."""
+    require_event_data(data)
+    require_event_data(egf)
+    shared = [name for name in data.stations if name in egf.stations]
+    if not shared:
+        raise InputError(
+            "The Green's function event shares no station with the earthquake: it has "
+            f"{list_some(egf.stations)}, and the earthquake has {list_some(data.stations)}."
+        )
+    return shared
+
+
+def cut_twins(
+    data: EventData,
+    egf: EventData,
+    waves: Iterable[str],
+    scale: float,
+    lead: float,
+    dt: float,
+    shaping: Filter,
+) -> tuple[list[Twin], dict[str, str]]:
+    """Windows for a source of about `scale` s, from `lead` s before each onset."""
+    shared, twins = shared_stations(data, egf), []
+    skipped = {n: "did not record the small event" for n in data.stations if n not in shared}
+    for name in shared:
+        for wave in waves:
+            require_choice("With an empirical Green's function, a phase", wave, "PS")
+            try:
+                twins.append(_twin(data, egf, name, wave, scale, round(lead / dt), dt, shaping))
+            except Unusable as reason:
+                skipped[f"{name} {wave}"] = reason.reason
+    if not twins:
+        raise InputError(f"No station is usable for both events. {group_reasons(skipped)}")
+    ratio = np.median([t.signal(t.large).std() / t.signal(t.small).std() for t in twins])
+    if ratio < LEAST_RATIO:
+        raise InputError(
+            f"The Green's function event is too large: the earthquake's records are only "
+            f"{ratio:.2g} times as strong. Choose one 1 to 2.5 magnitude units smaller, and "
+            "pass the larger event first."
+        )
+    return twins, skipped
+
+
+def pair_flags(data: EventData, egf: EventData, moment_ratio: float) -> list[str]:
+    """Doubts about whether the small event's records are the large one's Green's functions."""
+    large, small, flags = data.event, egf.event, []
+    if moment_ratio < 30:
+        flags.append(
+            f"The moment ratio is only {moment_ratio:.2g}, so the small event's own duration "
+            "biases the result. An event 1 to 2.5 magnitude units smaller is better."
+        )
+    path = great_circle(large.latitude, large.longitude, small.latitude, small.longitude)
+    apart = np.hypot(path.distance, large.depth - small.depth)
+    if apart > 2e3 + 2 * expected_duration(data, egf) * material_at(large.depth).vs:
+        flags.append(f"The two events are {apart / 1e3:.0f} km apart, so their paths differ.")
+    if large.tensor and small.tensor and (angle := large.tensor.kagan_angle(small.tensor)) > 35:
+        flags.append(f"The two mechanisms differ by {angle:.0f} degrees.")
+    return flags
+
+
+def _twin(
+    data: EventData,
+    egf: EventData,
+    name: str,
+    wave: str,
+    scale: float,
+    lead: int,
+    dt: float,
+    shaping: Filter,
+) -> Twin:
+    stations = data.stations[name], egf.stations[name]
+    onsets = _onsets(data, egf, name)
+    length = _WINDOWS[wave] * scale
+    if wave == "P":
+        length = min(length, *(times["S"] - times["P"] - 0.2 * scale for times in onsets))
+        if length < _SHORTEST * scale:
+            raise Unusable(Kind.DISTANCE, "S follows P too closely")
+    count, reasons = round(length / dt), []
+    for sensor in (s for s in stations[0].sensors if s in stations[1].sensors):
+        try:
+            parts = [
+                _cut(stations, station, sensor, wave, times, lead, count, dt, shaping)
+                for station, times in zip(stations, onsets, strict=True)
+            ]
+        except Unusable as reason:
+            reasons.append(reason.reason)
+            continue
+        letters = [letter for letter in parts[0] if letter in parts[1]]
+        if letters:
+            large, small = (np.array([part[k][0] for k in letters]) for part in parts)
+            before, after = (np.array([part[k][1] for k in letters]) for part in parts)
+            return Twin(stations[0], wave, large, small, lead, count, (before, after))
+    raise Unusable(Kind.RECORD, reasons[0] if reasons else "no sensor recorded both events")
+
+
+def _onsets(data: EventData, egf: EventData, name: str) -> list[dict[str, float]]:
+    """P and S times of each event. They share the path, so one's pick stands in for the other's."""
+    stations = data.stations[name], egf.stations[name]
+    # Errors of origin time and of location delay all picks of one event against the other's.
+    delays = _pick_delays(data, egf, [name]) or _pick_delays(data, egf, shared_stations(data, egf))
+    delay = float(np.median(delays)) if delays else 0.0
+    large, small = {}, {}
+    for wave in "PS":
+        large[wave] = arrival_time(data.event, stations[0], wave)
+        small[wave] = arrival_time(egf.event, stations[1], wave)
+        if wave not in stations[1].picks:
+            small[wave] = large[wave] - delay
+        elif wave not in stations[0].picks:
+            large[wave] = small[wave] + delay
+    return [large, small]
+
+
+def _pick_delays(data: EventData, egf: EventData, names: Iterable[str]) -> list[float]:
+    picks = [(data.stations[name].picks, egf.stations[name].picks) for name in names]
+    return [large[wave] - small[wave] for large, small in picks for wave in large if wave in small]
+
+
+def _cut(
+    both: tuple[Station, Station],
+    station: Station,
+    sensor: str,
+    wave: str,
+    onsets: dict[str, float],
+    lead: int,
+    count: int,
+    dt: float,
+    shaping: Filter,
+) -> dict[str, tuple[Floats, Floats]]:
+    """By component: samples from `lead` before the onset to as many after the window, and noise."""
+    channels = [channel for each in both for channel in each.sensors[sensor]]
+    calibrated = all(channel.response for channel in channels)
+    integrate = not calibrated and is_accelerometer(channels[0].id.split(".")[-1])
+    first = round(onsets[wave] / dt)
+
+    def transfer(frequency: Floats) -> Complexes | Floats:
+        onto_sample = np.exp(2j * np.pi * frequency * (onsets[wave] - first * dt))
+        return shaping(frequency) * onto_sample / (2j * np.pi * frequency) ** integrate
+
+    motion = station_motion(
+        station,
+        "velocity" if calibrated else "counts",
+        (onsets["P"] - 0.1 * count * dt, (first + count) * dt),
+        "Z" if wave == "P" else "NE",
+        prefilter=transfer,
+        dt=dt,
+        margin=4 * (count + lead) * dt,
+        partial=True,
+        sensor=sensor,
+    )
+    index = first - round(motion.start / dt) + np.arange(-lead, count + lead)
+    inside = (index >= 0) & (index < motion.samples.shape[1])
+    samples = motion.samples[:, np.where(inside, index, 0)] * inside
+    quiet = onsets["P"] - 0.1 * count * dt
+    noise = motion.cut(quiet - count * dt, quiet).samples
+    return dict(zip(motion.components, zip(samples, noise, strict=True), strict=True))

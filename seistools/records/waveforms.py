@@ -1,0 +1,51 @@
+"""One layout for the waveforms of every result."""
+
+import numpy as np
+import xarray as xr
+
+from seistools.core.errors import InputError
+
+
+def waveforms(result: xr.Dataset) -> xr.Dataset:
+    """The records that a method fitted, and its synthetics, laid out alike for every method.
+
+    Returns
+    -------
+    xarray.Dataset
+        `observed` and `synthetic` along `trace` and `time` in s. Along `trace` are `station`,
+        `azimuth` in degrees and `distance` in m, which is NaN if the result did not keep it.
+
+    Examples
+    --------
+    >>> import seistools
+    >>> data = seistools.simulate_event(seistools.PointSource.build(7), 4, waves="teleseismic")
+    >>> fits = seistools.waveforms(seistools.deconvolve(data, phases="P"))
+    >>> fits.observed.dims
+    ('trace', 'time')
+    """
+    observed = result.get("observed", result.get("record"))
+    if observed is None or "synthetic" not in result or observed.ndim < 2:
+        raise InputError(f"This result of {result.attrs.get('method')} holds no fitted waveforms.")
+    *rows, time = observed.dims
+    parts = np.broadcast_arrays(*np.ix_(*(result[row].values for row in rows)))
+    labels = [" ".join(map(str, names)) for names in zip(*map(np.ravel, parts), strict=True)]
+
+    def along_traces(name: str, units: str) -> tuple:
+        found = result.get(name, result.get(f"station_{name}", xr.DataArray(np.nan)))
+        values = found.broadcast_like(observed.isel({time: 0})).transpose(*rows).values
+        return "trace", values.ravel(), {"units": units}
+
+    return xr.Dataset(
+        {
+            name: (("trace", "time"), series.values.reshape(len(labels), -1), series.attrs)
+            for name, series in (("observed", observed), ("synthetic", result.synthetic))
+        },
+        {
+            "trace": labels,
+            "time": ("time", result[time].values, {"units": "s"}),
+            "station": ("trace", [".".join(label.split()[0].split(".")[:2]) for label in labels]),
+            "azimuth": along_traces("azimuth", "degrees"),
+            "distance": along_traces("distance", "m"),
+        },
+        {name: result.attrs[name] for name in ("method", "simulated") if name in result.attrs},
+    )

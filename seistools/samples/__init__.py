@@ -1,0 +1,5 @@
+"""Real sample sets, and their simulated stand-ins."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submodules=["datasets"])

@@ -1,0 +1,54 @@
+"""Real earthquakes to work on. docs/sample-data.md credits each set."""
+
+from importlib import import_module
+from typing import Any
+
+from seistools.core.errors import MissingDataError, require_choice
+from seistools.samples.files import files, is_present
+
+__all__ = ["SETS", "files", "is_present", "load"]
+
+SETS = {
+    "grsn2001_2004_spectra": "Five central European earthquakes, regional records",
+    "corinth2010_spectra": "Gulf of Corinth microearthquake, local records",
+    "anza2013_egf": "Anza Mw 4.7 and a small neighbour, local counts",
+    "byron2019_mt": "Byron, California, Mw 4.3, regional records",
+    "northridge1994_hash": "First motions of Northridge aftershocks",
+    "amatrice2016_nearfield": "Amatrice Mw 6.2, near-field displacements",
+    "parkfield2004_static": "Parkfield Mw 6.0, GPS offsets",
+    "illapel2015_bb": "Illapel Mw 8.3, teleseismic P and S",
+    "illapel2015_lp": "Illapel Mw 8.3, long-period records",
+    "palu2018_p": "Palu Mw 7.5, teleseismic P",
+    "bolivia1994_bb": "Bolivia Mw 8.2, deep, broadband records",
+    "sumatra2004_lp": "Sumatra-Andaman Mw 9, long-period records",
+    "modes_single_station": "Three records, days long, of free oscillations",
+    "gcmt_catalogue": "The Global CMT catalogue",
+    "scardec_stf": "SCARDEC moment-rate functions of large earthquakes",
+    "usgs_stf_ffm": "USGS moment-rate functions and slip models",
+    "srcmod_fsp": "Slip models from SRCMOD",
+}
+
+
+def load(name: str, *, stand_in: bool = False, **options: Any) -> Any:
+    """A sample set: `EventData` for records, and otherwise the object that suits it.
+
+    Files are sought in ``$SEISTOOLS_DATA``, then in the cache, and only then downloaded.
+
+    Parameters
+    ----------
+    name
+        A key of `SETS`.
+    stand_in
+        If the set cannot be had, return a simulated one, marked as such, instead of raising
+        `MissingDataError`.
+    options
+        For a set with several parts, such as ``event=``: see docs/sample-data.md.
+    """
+    require_choice("The sample set", name, SETS)
+    sample = import_module(f"seistools.samples.sets.{name}")
+    try:
+        return sample.read(**options)
+    except MissingDataError:
+        if stand_in and hasattr(sample, "simulate"):
+            return sample.simulate(**options)
+        raise

@@ -1,0 +1,1 @@
+"""What spans methods: studies, sweeps and their exports."""

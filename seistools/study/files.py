@@ -1,0 +1,115 @@
+"""A study in one zip file: ``study.json``, NumPy arrays, NetCDF results and PNG pictures."""
+
+import io
+import json
+import tempfile
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seistools._version import __version__
+from seistools.core.errors import InputError
+from seistools.core.result_files import load_result, save_result
+from seistools.core.storage import atomic_path
+from seistools.core.types import PathLike
+from seistools.data import snapshots
+from seistools.data.edits import Edits
+from seistools.data.readers import discover
+from seistools.study.scripts import literal, parse_literal
+from seistools.study.steps import Step, Work, ordered_steps
+
+FORMAT_VERSION = 1
+
+
+def save_study(study: Work, path: PathLike) -> None:
+    """Write `study`. An existing file is replaced only once the new one is whole."""
+    steps = ordered_steps(study)
+    with (
+        atomic_path(path) as target,
+        zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+
+        def keep(array: np.ndarray) -> str:
+            name = f"arrays/{len(archive.filelist)}.npy"
+            with archive.open(name, "w", force_zip64=True) as file:
+                np.save(file, array, allow_pickle=False)
+            return name
+
+        for index, step in enumerate(steps):
+            save_result(step.result, Path(scratch, "result.nc"))
+            archive.write(Path(scratch, "result.nc"), f"results/{index}.nc")
+        for method, picture in study.pictures.items():
+            archive.writestr(f"pictures/{method}.png", picture)
+        content = {
+            "seistools_study": FORMAT_VERSION,
+            "version": __version__,
+            "data": snapshots.to_plain(study.data, keep),
+            "egf": study.egf and snapshots.to_plain(study.egf, keep),
+            "sources": study.sources,
+            "mechanism": study.mechanism,
+            "steps": [_plain_step(step, steps) for step in steps],
+            "current": {name: steps.index(step) for name, step in study.steps.items()},
+        }
+        archive.writestr("study.json", json.dumps(content, default=float, indent=1))
+
+
+def _plain_step(step: Step, steps: list[Step]) -> dict[str, Any]:
+    settings = {name: literal(value) for name, value in step.settings.items()}
+    for text in settings.values():
+        parse_literal(text)  # refuse now what could not be read back
+    return {
+        "method": step.method,
+        "settings": settings,
+        "edits": step.edits.arguments(),
+        "needs": {role: steps.index(need) for role, need in step.needs.items()},
+        "with_egf": step.with_egf,
+    }
+
+
+def open_study(path: PathLike) -> Work:
+    """Read a study. Nothing in the file is executed."""
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise InputError(f"There is no file {file}.")
+    try:
+        with zipfile.ZipFile(file) as archive, tempfile.TemporaryDirectory() as scratch:
+            if (
+                sum(member.file_size for member in archive.infolist())
+                > discover.MOST_UNPACKED_BYTES
+            ):
+                raise InputError(f"{file.name} unpacks to more than the limit for archives.")
+            return _read(archive, Path(scratch, "result.nc"))
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError) as error:
+        raise InputError(f"{file.name} is damaged, or is not a saved study: {error}") from None
+
+
+def _read(archive: zipfile.ZipFile, scratch: Path) -> Work:
+    content = json.loads(archive.read("study.json"))
+    if content["seistools_study"] > FORMAT_VERSION:
+        raise InputError("This study was saved by a later release. Upgrade seistools.")
+
+    def array(name: str) -> np.ndarray:
+        return np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+
+    steps: list[Step] = []
+    for index, entry in enumerate(content["steps"]):
+        scratch.write_bytes(archive.read(f"results/{index}.nc"))
+        settings = {name: parse_literal(text) for name, text in entry["settings"].items()}
+        needs = {role: steps[at] for role, at in entry["needs"].items()}
+        edits, result = Edits.from_arguments(entry["edits"]), load_result(scratch)
+        steps.append(Step(entry["method"], settings, result, edits, needs, entry["with_egf"]))
+    pictures = [name for name in archive.namelist() if name.startswith("pictures/")]
+    return Work(
+        snapshots.from_plain(content["data"], array),
+        content["egf"] and snapshots.from_plain(content["egf"], array),
+        content["sources"],
+        {name: steps[at] for name, at in content["current"].items()},
+        {Path(name).stem: archive.read(name) for name in pictures},
+        content["mechanism"],
+    )

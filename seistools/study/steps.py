@@ -1,0 +1,102 @@
+"""What a study holds: records, and results that know what they were drawn from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seistools.core.centroid import Centroid
+from seistools.core.mechanisms import tensor_of
+from seistools.data.edits import Edits
+from seistools.data.event_data import EventData
+from seistools.study.methods import METHODS
+from seistools.study.support import USES_MECHANISM
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One result, with all that went into it."""
+
+    method: str
+    settings: Mapping[str, Any]
+    result: xr.Dataset
+    edits: Edits
+    # The steps that it drew on: "mechanism", "stress_drop", or the "input" that it takes.
+    needs: Mapping[str, Step] = field(default_factory=dict)
+    with_egf: bool = False
+
+
+@dataclass(eq=False)
+class Work:
+    """The contents of a `Study`, as its files and exports see them."""
+
+    data: EventData
+    egf: EventData | None = None  # a small event at the same place
+    # The Python expression that loads "data" and "egf", where it is known.
+    sources: dict[str, str] = field(default_factory=dict)
+    steps: dict[str, Step] = field(default_factory=dict)
+    pictures: dict[str, bytes] = field(default_factory=dict)  # PNG, by method
+    mechanism: str | None = None  # the method whose mechanism the others use
+
+    @property
+    def results(self) -> dict[str, xr.Dataset]:
+        """The latest result of each method."""
+        return {name: step.result for name, step in self.steps.items()}
+
+    def is_outdated(self, method: str) -> bool:
+        """Whether the records, or a result that this one drew on, have changed since it ran."""
+        step = self.steps[method]
+        changed = step.edits != self.data.edits or dict(step.needs) != self._needs(method)
+        return changed or any(self.is_outdated(need.method) for need in step.needs.values())
+
+    def _needs(self, method: str) -> dict[str, Step]:
+        if (takes := METHODS[method].takes) in self.steps:
+            drops = [
+                self.steps[name]
+                for name in ("invert_slip", "fit_spectra", "spectral_ratio")
+                if method == "energy_budget" and name in self.steps
+                if np.isfinite(self.steps[name].result.get("stress_drop", np.nan))
+            ]
+            drops.sort(key=lambda step: not step.result.get("stress_drop_resolved", True))
+            return {"input": self.steps[takes]} | ({"stress_drop": drops[0]} if drops else {})
+        if method in USES_MECHANISM and self.mechanism in self.steps:
+            return {"mechanism": self.steps[self.mechanism or ""]}
+        return {}
+
+
+def ordered_steps(study: Work) -> list[Step]:
+    """Every step after those it drew on, earlier versions that others still rest on included."""
+    ordered: list[Step] = []
+
+    def visit(step: Step) -> None:
+        if step not in ordered:
+            for need in step.needs.values():
+                visit(need)
+            ordered.append(step)
+
+    for step in study.steps.values():
+        visit(step)
+    return ordered
+
+
+def with_mechanism(data: EventData, result: xr.Dataset) -> EventData:
+    """`data` with the tensor and centroid of an inversion in place of the catalogue's."""
+    event = data.event
+    found = {
+        name: float(values)
+        for name, values in result.data_vars.items()
+        if not values.ndim and values.dtype.kind == "f"
+    }
+    time_shift = found.get("centroid_time", 0.0)
+    centroid = Centroid(
+        found.get("latitude", event.latitude),
+        found.get("longitude", event.longitude),
+        found.get("depth", event.depth),
+        time_shift,
+        found.get("half_duration", found.get("duration", 0.0) / 2) or None,
+    )
+    return data.with_event(tensor=tensor_of(result), centroid=centroid, magnitude=found["mw"])

@@ -1,0 +1,1 @@
+"""Handing out labs, and mystery earthquakes."""

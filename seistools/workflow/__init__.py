@@ -1,5 +1,0 @@
-"""What spans methods: sample sets, simulated events, sweeps and reports."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submodules=["datasets"])
