@@ -2,7 +2,7 @@
 
 import difflib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, wraps
 from typing import Any, ParamSpec, get_type_hints
 
@@ -53,8 +53,7 @@ def method(*inputs: str) -> Callable[[Function[Arguments]], Function[Arguments]]
             }
             with current_memory().in_use():
                 result = function(**given | settings)  # type: ignore[call-arg]
-            _sign(result, function.__name__, settings, [given[name] for name in inputs])
-            return result
+            return signed(result, function.__name__, settings, [given[name] for name in inputs])
 
         return call
 
@@ -82,7 +81,10 @@ def bound(
 _signature, _annotations = cache(inspect.signature), cache(get_type_hints)
 
 
-def _sign(result: xr.Dataset, name: str, settings: Mapping[str, Any], inputs: list[Any]) -> None:
+def signed(
+    result: xr.Dataset, name: str, settings: Mapping[str, Any], inputs: Sequence[Any] = ()
+) -> xr.Dataset:
+    """Give `result` the attributes that `method` describes, and return it."""
     own: dict[str, Any] = {"simulated": False, "skipped": {}, "notes": [], "flags": []}
     own |= result.attrs
     # What a method that this one called has recorded is not a choice of this one's.
@@ -97,6 +99,7 @@ def _sign(result: xr.Dataset, name: str, settings: Mapping[str, Any], inputs: li
             if "event" in source:
                 own.setdefault("event", source["event"])
     result.attrs = own
+    return result
 
 
 def _provenance(source: Any) -> dict[str, Any]:

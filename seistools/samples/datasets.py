@@ -52,3 +52,12 @@ def load(name: str, *, stand_in: bool = False, **options: Any) -> Any:
         if stand_in and hasattr(sample, "simulate"):
             return sample.simulate(**options)
         raise
+
+
+def __getattr__(name: str) -> Any:
+    """What comes with a set, as in ``datasets.scardec_stf.events()``, and `sakhalin`."""
+    if name == "sakhalin":
+        return import_module("seistools.samples.sakhalin")
+    if name in SETS:
+        return import_module(f"seistools.samples.sets.{name}")
+    raise AttributeError(f"seistools.datasets has no {name!r}.")

@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.earthquake import Earthquake
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.summary import describe
 from seistools.core.units import moment_magnitude
-from seistools.spectral.energy.records import event_moment, moment_is_guessed
+from seistools.records.size import tensor_moment
 from seistools.study.methods import METHODS
 
 QUANTITIES = {"mw": "1", "tau_c": "s", "stress_drop": "Pa"}
@@ -17,6 +18,7 @@ LABELS = {"mw": "Magnitude", "tau_c": "Duration τc", "stress_drop": "Stress dro
 _ENDS = ("", "_low", "_high")
 
 
+@method("results", "event")
 def compare_results(results: Mapping[str, xr.Dataset], event: Earthquake) -> xr.Dataset:
     """`mw`, `tau_c` and `stress_drop` with their intervals along `method`, the catalogue last.
 
@@ -26,7 +28,7 @@ def compare_results(results: Mapping[str, xr.Dataset], event: Earthquake) -> xr.
     """
     rows = {METHODS[name].title: _row(result) for name, result in results.items()}
     rows = {title: row for title, row in rows.items() if row}
-    moment = None if moment_is_guessed(event) else event_moment(event)
+    moment = tensor_moment(event)
     catalogue = {"mw": float(moment_magnitude(moment)) if moment else event.magnitude}
     if event.centroid and event.centroid.half_duration:
         catalogue["tau_c"] = 2 * event.centroid.half_duration / np.sqrt(6)
@@ -34,7 +36,7 @@ def compare_results(results: Mapping[str, xr.Dataset], event: Earthquake) -> xr.
         name: value for name, value in catalogue.items() if value is not None
     }
     simulated = any(result.attrs.get("simulated") for result in results.values())
-    comparison = ResultBuilder("compare_results", {}, event=event, simulated=simulated)
+    comparison = ResultBuilder(event=event, simulated=simulated)
     comparison.coordinate("method", list(rows))
     for name, units in QUANTITIES.items():
         for key in (name + end for end in _ENDS):
@@ -49,11 +51,11 @@ def compare_results(results: Mapping[str, xr.Dataset], event: Earthquake) -> xr.
 def comparison_rows(comparison: xr.Dataset) -> list[tuple[str, ...]]:
     """The comparison as text, with a dash where a method gives no such value."""
     rows = []
-    for method in comparison.method.values:
-        row = comparison.sel({"method": method})
+    for title in comparison.method.values:
+        row = comparison.sel({"method": title})
         given = {name: not all(np.isnan(row[name + end]) for end in _ENDS) for name in QUANTITIES}
         rows.append(
-            (str(method), *(describe(row, name) if given[name] else "–" for name in QUANTITIES))
+            (str(title), *(describe(row, name) if given[name] else "–" for name in QUANTITIES))
         )
     return rows
 

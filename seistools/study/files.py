@@ -13,6 +13,7 @@ import numpy as np
 from seistools._version import __version__
 from seistools.core.errors import InputError
 from seistools.core.result_files import load_result, save_result
+from seistools.core.settings import Settings
 from seistools.core.storage import atomic_path
 from seistools.core.types import PathLike
 from seistools.data import snapshots
@@ -100,7 +101,8 @@ def _read(archive: zipfile.ZipFile, scratch: Path) -> Work:
     steps: list[Step] = []
     for index, entry in enumerate(content["steps"]):
         scratch.write_bytes(archive.read(f"results/{index}.nc"))
-        settings = {name: parse_literal(text) for name, text in entry["settings"].items()}
+        stored = {name: parse_literal(text) for name, text in entry["settings"].items()}
+        settings = Settings(entry["method"], stored)
         needs = {role: steps[at] for role, at in entry["needs"].items()}
         edits, result = Edits.from_arguments(entry["edits"]), load_result(scratch)
         steps.append(Step(entry["method"], settings, result, edits, needs, entry["with_egf"]))

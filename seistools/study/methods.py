@@ -1,6 +1,5 @@
 """What each method takes, and which of its settings are matters of choice."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -101,19 +100,6 @@ def method_function(name: str) -> Callable[..., xr.Dataset]:
     return getattr(seistools, name)
 
 
-def call(function: Callable[..., xr.Dataset], *inputs: Any, **settings: Any) -> xr.Dataset:
-    """Call a method with typed settings, of which a misspelt one is the user's mistake."""
-    signature = inspect.signature(function)
-    try:
-        signature.bind(*inputs, **settings)
-        return function(*inputs, **settings)
-    except TypeError as error:
-        if not any(words in str(error) for words in ("unexpected keyword", "missing a required")):
-            raise
-        names = ", ".join(list(signature.parameters)[len(inputs) :])
-        raise InputError(f"{function.__name__}: {error}. Its settings: {names}.") from None
-
-
 def run_on_files(name: str, paths: Sequence[str], settings: Mapping[str, Any]) -> xr.Dataset:
     """Run a method from the command line.
 
@@ -124,18 +110,18 @@ def run_on_files(name: str, paths: Sequence[str], settings: Mapping[str, Any]) -
     if (takes == "nothing") == bool(paths):
         raise InputError(f"{name} takes {'no PATH, only --set' if paths else 'at least one PATH'}.")
     if takes == "nothing":
-        return call(function, **settings)
+        return function(**settings)
     if name == "locate_subevent":
-        return call(function, **read_delays(paths[0]) | settings)
+        return function(**read_delays(paths[0]) | settings)
     if takes == "a file":
-        return call(function, paths[0] if len(paths) == 1 else list(paths), **settings)
+        return function(paths[0] if len(paths) == 1 else list(paths), **settings)
     if takes != "records" and len(paths) == 1 and Path(paths[0]).suffix == ".nc":
-        return call(function, seistools.load_result(paths[0]), **settings)
+        return function(seistools.load_result(paths[0]), **settings)
     event, units = settings.pop("event", None), settings.pop("units", None)
     data, second = seistools.load_event(*paths, event=event, units=units), {}
     if "egf" in settings:
         files, event = str(settings.pop("egf")).split(","), settings.pop("egf_event", None)
         second["egf"] = seistools.load_event(*files, event=event, units=units)
     if takes == "records" or (name == "invert_slip" and settings.get("waves")):
-        return call(function, data, **second, **settings)
-    return call(function, call(method_function(takes), data, **second), **settings)
+        return function(data, **second, **settings)
+    return function(method_function(takes)(data, **second), **settings)

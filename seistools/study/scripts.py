@@ -3,6 +3,7 @@
 import ast
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,25 @@ def call_source(
     function: Callable[..., Any], inputs: Iterable[str], settings: Mapping[str, Any]
 ) -> tuple[list[str], str]:
     """The import lines and the expression that call `function` on the variables `inputs`."""
-    name = function.__name__
-    if name in dir(seistools):
-        imports, name = ["import seistools"], f"seistools.{name}"
-    else:
+    imports, name = ["import seistools"], function.__name__
+    if home := public_home(function):
+        name = f"{home}.{name}"
+    else:  # the user's own
         imports = [f"from {function.__module__} import {name}"]
     keywords = [f"{key}={literal(value)}" for key, value in settings.items()]
     arguments = "".join(f"    {argument},\n" for argument in [*inputs, *keywords])
     if "MomentTensor." in arguments:
         imports.append("from seistools import MomentTensor")
     return imports, f"{name}(\n{arguments})"
+
+
+def public_home(function: Callable[..., Any]) -> str | None:
+    """The public module that offers `function`, such as ``seistools.theory.cracks``."""
+    topics = [f"seistools.theory.{topic}" for topic in dir(seistools.theory)]
+    for home in ("seistools", "seistools.simulation", "seistools.published", *topics):
+        if getattr(import_module(home), function.__name__, None) is function:
+            return home
+    return None
 
 
 def literal(value: Any) -> str:

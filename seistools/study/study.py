@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +12,26 @@ import xarray as xr
 
 import seistools
 from seistools.core.errors import InputError, require_choice
+from seistools.core.memory import Memory
+from seistools.core.settings import Settings
 from seistools.core.types import PathLike
 from seistools.data.event_data import EventData
 from seistools.study.exports import export_study
 from seistools.study.files import open_study, save_study
-from seistools.study.methods import METHODS, call, method_function
+from seistools.study.methods import METHODS, method_function
 from seistools.study.scripts import literal
 from seistools.study.steps import Step, Work, with_mechanism
 from seistools.study.support import MECHANISM_METHODS, USES_EGF, obstacle
 
 
+@dataclass(eq=False)
 class Study(Work):
     """The work on one earthquake. The workbench is a view of this, and scripts can use it too.
 
     A method uses the study's own latest mechanism if there is one, and otherwise the catalogue's.
     """
+
+    _memory: dict[str, Memory] = field(default_factory=dict, init=False, repr=False)
 
     def obstacle(self, method: str) -> str | None:
         """Why `method` cannot run now, or None if it can."""
@@ -56,7 +61,7 @@ class Study(Work):
         """Finish a step from `begin`."""
         if step.method in MECHANISM_METHODS and step.method not in self.steps:
             self.mechanism = step.method
-        settings = {name: value for name, value in settings.items() if name != "egf"}
+        settings = Settings(step.method, {k: v for k, v in settings.items() if k != "egf"})
         self.steps[step.method] = replace(step, settings=settings, result=result)
         self.pictures.pop(step.method, None)
 
@@ -66,7 +71,11 @@ class Study(Work):
             raise InputError("Give the small event to the study, as Study(data, egf).")
         inputs, step = self.begin(method)
         settings = {**step.settings, **settings}
-        result = call(method_function(method), inputs.pop("data"), **inputs, **settings)
+        # Only the latest method's slow steps are kept: those of all would fill a small machine.
+        if method not in self._memory:
+            self._memory = {method: Memory()}
+        with self._memory[method].in_use():
+            result = method_function(method)(inputs.pop("data"), **inputs, **settings)
         self.keep(step, settings, result)
         return result
 

@@ -9,9 +9,12 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import InputError, require_choice
+from seistools.core.memory import Memory
+from seistools.core.methods import method, signed
 from seistools.core.results import ResultBuilder
+from seistools.core.settings import Settings
 from seistools.core.summary import scalar_names
-from seistools.study.methods import METHODS, call, method_function
+from seistools.study.methods import METHODS, method_function
 
 MOST_RUNS = 100_000
 _ENDS = ("", "_low", "_high", "_resolved")
@@ -66,7 +69,7 @@ def sweep(
         usual = METHODS[name].choices
         if fixed.get("egf") is not None:
             usual = METHODS[name].egf_choices or usual
-        swept = {key: values for key, values in usual.items() if key not in fixed}
+        swept = {key: values for key, values in usual.items() if key not in Settings(name, fixed)}
     events = dict(enumerate(data)) if isinstance(data, list) else data
     is_many = isinstance(events, dict)
     inputs = list(events.values()) if is_many else [data]
@@ -79,14 +82,15 @@ def sweep(
         (function, one, fixed | dict(zip(swept, values, strict=True)))
         for one, *values in itertools.product(inputs, *swept.values())
     ]
-    outcomes = _run_all(runs, executor, progress or (lambda _: None))
+    with Memory().in_use():
+        outcomes = _run_all(runs, executor, progress or (lambda _: None))
     if not any(outcome.values for outcome in outcomes):
         raise InputError(f"Every run failed. The first: {outcomes[0].failure}")
 
     units = {key: unit for outcome in outcomes for key, (_, unit) in outcome.values.items()}
     axes = {key + "_setting" * (key in units): values for key, values in swept.items()}
     simulated = any(outcome.simulated for outcome in outcomes)
-    result = ResultBuilder("sweep", {"method": name, **fixed, **swept}, simulated=simulated)
+    result = ResultBuilder(simulated=simulated)
     result.attrs["choices"] = list(axes)
     axes = ({"event": list(events)} if is_many else {}) | axes
     for key, values in axes.items():
@@ -100,7 +104,7 @@ def sweep(
         result.add(key, np.reshape([getattr(o, field) for o in outcomes], shape), "1", list(axes))
     if failures := [outcome.failure for outcome in outcomes if outcome.failure]:
         result.flag(f"{len(failures)} of {len(runs)} runs failed. The first: {failures[0]}")
-    return result.build()
+    return signed(result.build(), "sweep", {"method": name, **fixed, **swept})
 
 
 def swept_quantities(swept: xr.Dataset) -> list[str]:
@@ -114,6 +118,7 @@ def swept_quantities(swept: xr.Dataset) -> list[str]:
     return sorted(plain, key=lambda name: f"{name}_low" not in swept)
 
 
+@method("swept")
 def rank_choices(swept: xr.Dataset, quantity: str, event: Any = None) -> xr.Dataset:
     """How far each choice moves `quantity`, largest first, beside its statistical interval.
 
@@ -146,8 +151,7 @@ def rank_choices(swept: xr.Dataset, quantity: str, event: Any = None) -> xr.Data
     effects = [_effect(values, axis) for axis in range(len(names))]
     order = np.argsort(np.nan_to_num(effects, nan=-1.0))[::-1]
 
-    settings = {"quantity": quantity, "event": event}
-    result = ResultBuilder("rank_choices", settings, simulated=swept.attrs["simulated"])
+    result = ResultBuilder()
     result.attrs["flags"], result.attrs["is_ratio"] = list(swept.attrs["flags"]), bool(is_ratio)
     resolved = swept.get(f"{quantity}_resolved", swept[quantity].notnull()).values == 1
     if doubtful := np.sum(~resolved & (swept["failure"].values == "")):
@@ -188,7 +192,7 @@ def _label(value: Any) -> str:
 def _run(function: Callable[..., xr.Dataset], data: Any, settings: Mapping[str, Any]) -> _Outcome:
     """Only the event values travel back from a worker."""
     try:
-        result = call(function, data, **settings)
+        result = function(data, **settings)
     except Exception as error:
         return _failed(error)
     names = [name + end for name in scalar_names(result) for end in _ENDS]

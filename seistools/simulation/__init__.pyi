@@ -1,0 +1,11 @@
+from . import slow_earthquakes as slow_earthquakes
+from .quiet_events import START as START
+from .quiet_events import hidden_event as hidden_event
+from .quiet_events import simulate_network as simulate_network
+from .measurements import relocation_trial as relocation_trial
+from .measurements import simulate_durations as simulate_durations
+from .slip_resolution import CASES as CASES
+from .slip_resolution import resolution_test as resolution_test
+from .slow_earthquakes import precursor_at_depth as precursor_at_depth
+from .slow_earthquakes import slow_start_trial as slow_start_trial
+from .layered import record_section as record_section

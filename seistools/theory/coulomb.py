@@ -1,0 +1,3 @@
+"""Model faults for `seistools.coulomb_stress`."""
+
+from seistools.waves.coulomb import transform_fault

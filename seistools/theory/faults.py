@@ -1,0 +1,3 @@
+"""A fault's size, stress drop and energy, and the seismic cycle (Udías et al. 2014, chapter 1)."""
+
+from seistools.sources.faults import YEAR, circular_fault, stick_slip

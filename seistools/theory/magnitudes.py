@@ -1,0 +1,3 @@
+"""Moment and moment magnitude."""
+
+from seistools.core.units import moment_magnitude, seismic_moment

@@ -1,0 +1,8 @@
+"""What a point source radiates (Udías et al. 2014, chapter 4)."""
+
+from seistools.sources.radiation import (
+    CRUST,
+    point_source_energy,
+    point_source_spectrum,
+    radiation_patterns,
+)
