@@ -55,6 +55,7 @@ def method(*inputs: str) -> Callable[[Function[Arguments]], Function[Arguments]]
                 result = function(**given | settings)  # type: ignore[call-arg]
             return signed(result, function.__name__, settings, [given[name] for name in inputs])
 
+        call.inputs = inputs  # type: ignore[attr-defined]
         return call
 
     return decorate

@@ -9,11 +9,6 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
-from seistools.workflow import slow_earthquakes as slow
-from seistools.workflow.dynamic_inversion.forward import simulate_patch_records
-from seistools.workflow.dynamic_inversion.search import search_patches
-from seistools.workflow.quiet_events import simulate_network
-from seistools.workflow.simulation.measurements import simulate_durations
 
 import seistools
 from seistools import FiniteFault, PointSource, datasets, simulate_event
@@ -22,6 +17,11 @@ from seistools.data.published.precursors import subevent_delays
 from seistools.sources.time_functions import Brune, Triangle
 from seistools.stf.slow.ramps import stack_ramps
 from seistools.waves.coulomb import transform_fault
+from seistools.workflow import slow_earthquakes as slow
+from seistools.workflow.dynamic_inversion.forward import simulate_patch_records
+from seistools.workflow.dynamic_inversion.search import search_patches
+from seistools.workflow.quiet_events import simulate_network
+from seistools.workflow.simulation.measurements import simulate_durations
 
 QUIET = {"instrument": "very_broadband", "noise": 0.1}
 DEPTHS = {"model": "socal", "depths": [6e3, 10e3, 14e3], "band": (0.02, 0.05)}

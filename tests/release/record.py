@@ -13,10 +13,10 @@ import sys
 from pathlib import Path
 
 from release import examples, surface
-from seistools.workflow.methods import METHODS
 
 import seistools
 from seistools.cli import _parser
+from seistools.workflow.methods import METHODS
 
 ROOT = Path(seistools.__file__).parents[1]
 # Methods that hand their **settings to the `solve` beside them.
