@@ -40,9 +40,18 @@ MOVED = {
 # By method: settings that have a new name. The old one works in calls, controls, results and files.
 RENAMED: dict[str, dict[str, str]] = {
     # spectral
+    "detect_modes": {"model": "earth"},
+    "mode_spectrum": {"model": "earth", "duration": "record_length"},
     # stf
     # moments
     # forward models
+    "layered_greens": {"model": "earth"},
+    "normal_modes": {"model": "earth"},
+    "record_section": {"model": "earth"},
+    "simulate_event": {"model": "earth", "layers": "earth"},
+    "simulate_rupture": {"duration": "record_length"},
+    "simulate_rupture_2d": {"duration": "record_length"},
+    "stick_slip": {"duration": "record_length"},
 }
 # By method and old name: a flag that has become a choice, and what each of its values now means.
 REVALUED: dict[tuple[str, str], dict[bool, str]] = {}

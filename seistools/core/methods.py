@@ -1,8 +1,8 @@
 """`method`: what happens around every function that returns a result."""
 
-import difflib
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from functools import cache, wraps
 from typing import Any, ParamSpec, get_type_hints
 
@@ -19,7 +19,7 @@ Arguments = ParamSpec("Arguments")
 Function = Callable[Arguments, xr.Dataset]
 
 
-def method(*inputs: str) -> Callable[[Function[Arguments]], Function[Arguments]]:
+def method(*inputs: str, name: str = "") -> Callable[[Function[Arguments]], Function[Arguments]]:
     """Make a function's signature the one place where its settings are written.
 
     Before the call, old names are translated, and each setting is checked against its annotation.
@@ -31,6 +31,8 @@ def method(*inputs: str) -> Callable[[Function[Arguments]], Function[Arguments]]
     ----------
     inputs
         The arguments that are data, and not settings.
+    name
+        For a second way in to a method: the name that its results carry.
 
     Examples
     --------
@@ -53,7 +55,7 @@ def method(*inputs: str) -> Callable[[Function[Arguments]], Function[Arguments]]
             }
             with current_memory().in_use():
                 result = function(**given | settings)  # type: ignore[call-arg]
-            return signed(result, function.__name__, settings, [given[name] for name in inputs])
+            return signed(result, name or function.__name__, settings, [given[n] for n in inputs])
 
         call.inputs = inputs  # type: ignore[attr-defined]
         return call
@@ -70,13 +72,21 @@ def bound(
     try:
         call = signature.bind(*arguments, **keywords)
     except TypeError as error:
-        known = list(signature.parameters)
-        unknown = [keyword for keyword in keywords if keyword not in known]
-        near = difflib.get_close_matches(unknown[0], known, 1) if unknown else []
-        hint = f" Did you mean {near[0]}?" if near else ""
-        raise InputError(f"{name}: {error}.{hint} It takes {', '.join(known)}.") from None
+        require_known(name, keywords, signature.parameters)
+        raise InputError(f"{name}: {error}. It takes {', '.join(signature.parameters)}.") from None
     call.apply_defaults()
     return call.arguments
+
+
+def require_known(taker: str, keywords: Iterable[str], known: Collection[str]) -> None:
+    """Raise for a keyword that is not `known`, and suggest the nearest that is."""
+    for keyword in keywords:
+        if keyword not in known:
+            hint = "".join(f" Did you mean {n}?" for n in get_close_matches(keyword, known, 1))
+            raise InputError(
+                f"{taker}: got an unexpected keyword argument {keyword!r}.{hint} "
+                f"It takes {', '.join(known)}."
+            ) from None
 
 
 _signature, _annotations = cache(inspect.signature), cache(get_type_hints)
@@ -89,14 +99,15 @@ def signed(
     own: dict[str, Any] = {"simulated": False, "skipped": {}, "notes": [], "flags": []}
     own |= result.attrs
     # What a method that this one called has recorded is not a choice of this one's.
-    chosen = {} if own.get("method") else own.get("settings", {})
+    chosen = own.get("settings", {}) if own.get("method", name) == name else {}
     own |= {"method": name, "version": __version__}
     own["settings"] = Settings(name, plain({**settings, **chosen}))
     for index, source in enumerate(map(_provenance, inputs)):
         own["simulated"] |= bool(source.get("simulated"))
         if index == 0:
             own["notes"] = list(dict.fromkeys([*source.get("notes", ()), *own["notes"]]))
-            own["skipped"] = source.get("unread", {}) | own["skipped"]
+            # A method that edits the records says itself which are then unread.
+            own["skipped"] = own.pop("unread", source.get("unread", {})) | own["skipped"]
             if "event" in source:
                 own.setdefault("event", source["event"])
     result.attrs = own

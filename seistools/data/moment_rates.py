@@ -9,6 +9,7 @@ from obspy import UTCDateTime
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError, require_choice
+from seistools.core.methods import signed
 from seistools.core.pulses import pulse_moments
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
@@ -75,9 +76,7 @@ def moment_rate_result(
     simulated: bool = False,
 ) -> xr.Dataset:
     """A moment-rate function laid out as `read_moment_rate` returns it."""
-    result = ResultBuilder(
-        "read_moment_rate", {"file": name}, event=event, notes=notes, simulated=simulated
-    )
+    result = ResultBuilder(event=event, notes=notes, simulated=simulated)
     area, centroid_time, tau_c = pulse_moments(time, rate)
     result.coordinate("time", time, "s")
     result.add("moment_rate", rate, "N m/s", "time")
@@ -90,7 +89,7 @@ def moment_rate_result(
     if event and event.tensor:
         result.coordinate("component", USE_COMPONENTS)
         result.add("tensor", event.tensor.use, "N m", "component")
-    return result.build()
+    return signed(result.build(), "read_moment_rate", {"file": name})
 
 
 def _scardec_header(origin: list[float], source: list[float], name: str) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError, require_between, require_choice
+from seistools.core.methods import signed
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS
 from seistools.core.types import PathLike
@@ -82,7 +83,7 @@ def build_offsets(
     if not (errors[~np.isnan(values)] > 0).all():
         raise InputError("Every offset needs a positive error, or else none may have one.")
 
-    table = ResultBuilder("offsets", {}, event=event, simulated=simulated, notes=notes)
+    table = ResultBuilder(event=event, simulated=simulated, notes=notes)
     table.coordinate("station", names)
     table.coordinate("direction", DIRECTIONS)
     table.add("latitude", latitude, "degrees", "station")
@@ -94,4 +95,4 @@ def build_offsets(
     if event.tensor is not None:
         table.coordinate("component", USE_COMPONENTS)
         table.add("tensor", event.tensor.use, "N m", "component")
-    return table.build()
+    return signed(table.build(), "offsets", {})

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import require_band, require_choice, require_span
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import bandpass, edge_taper
 from seistools.core.types import Floats
@@ -18,6 +19,7 @@ COMPONENTS = ("vertical", "north or 1", "east or 2")
 _BINS = 700
 
 
+@method("data")
 def record_section(
     data: EventData,
     *,
@@ -59,15 +61,9 @@ def record_section(
         span = max(first, (predicted["P"] - zero).min() - 0.1 * reach), min(last, reach)
     edges = np.linspace(*require_span("span", span), _BINS + 1)
 
-    settings = {"component": component, "align": align, "span": edges[[0, -1]], "band": band}
-    result = ResultBuilder(
-        "record_section",
-        settings | data.edits.arguments(),
-        event=data.event,
-        simulated=data.simulated,
-        skipped=data.skipped,
-        notes=data.notes,
-    )
+    result = ResultBuilder()
+    result.chose(span=edges[[0, -1]], **data.edits.arguments())
+    result.attrs["unread"] = dict(data.skipped)
     result.coordinate("station", [station.name for station in stations])
     result.coordinate("time", np.repeat((edges[:-1] + edges[1:]) / 2, 2), "s")
     traces = [_outline(channel, edges + t, band) for channel, t in zip(channels, zero, strict=True)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from importlib import import_module
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
 from seistools.core.geometry import destination, great_circle
+from seistools.core.methods import require_known
+from seistools.core.settings import current_names
 from seistools.core.types import Floats
 from seistools.data.event_data import EventData
 from seistools.data.station import Channel, Station
@@ -18,6 +21,7 @@ from seistools.waves.instruments import INSTRUMENTS
 
 WAVES = ("local", "regional", "teleseismic", "long_period")
 _NO_LG = 'Local waves lack the Lg that methods expect beyond 100 km: use waves="regional".'
+_PASSED_ON = ("earth", "options")  # to the waves' own `velocity`
 _MOST_SAMPLES = 200_000_000
 
 
@@ -33,6 +37,7 @@ def simulate_event(
     dt: float | None = None,
     span: tuple[float, float] | None = None,
     seed: int = 0,
+    earth: Any = None,
     **options: Any,
 ) -> EventData:
     """Three-component records of `source`, in counts, marked as simulated.
@@ -57,6 +62,9 @@ def simulate_event(
         The same for the part of it that changes from one octave to the next.
     dt, span
         Sampling interval, and first and last time after the origin, in s.
+    earth
+        The velocity model: layers for "regional" waves, the layers at the source for
+        "teleseismic" ones, or a whole Earth for "long_period" ones. "local" waves take none.
     options
         For the wave type, such as ``q=`` for local waves: see docs/sample-data.md.
     """
@@ -68,6 +76,12 @@ def simulate_event(
     if not hasattr(source, "elements"):
         raise InputError("source must be a PointSource or a finite fault: see PointSource.build.")
     model = import_module(f"seistools.simulation.{waves}")
+    options = current_names("simulate_event", {"earth": earth} | options)
+    if options["earth"] is None:
+        del options["earth"]
+    own = [name for name in signature(simulate_event).parameters if name not in _PASSED_ON]
+    known = own + list(signature(model.velocity).parameters)[3:]
+    require_known(f"simulate_event, with {waves} waves", options, known)
     event, rng = source.earthquake, np.random.default_rng(seed)
     sites = _sites(stations, event, model.DISTANCES, rng)
     paths = [great_circle(event.latitude, event.longitude, *site) for site in sites.values()]

@@ -1,6 +1,5 @@
 """`layered_greens`: Green's functions and seismograms of a layered model, as results."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,18 +7,21 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seistools.core.errors import InputError, check_depth, require_finite, require_positive
+from seistools.core.memory import slow_step
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import MomentTensor
 from seistools.core.units import seismic_moment
 from seistools.data.velocity_models import as_layered_model, model_setting
 from seistools.earth.layered_model import LayeredModel
 from seistools.sources.time_functions import TimeFunction, Triangle
-from seistools.waves.layered.greens import FUNCTIONS, GreensSpectra, greens_spectra, tensor_weights
+from seistools.waves.layered.greens import FUNCTIONS, greens_spectra, tensor_weights
 from seistools.waves.layered.rays import layered_arrival
 
 
+@method()
 def layered_greens(
-    model: Any,
+    earth: Any,
     depths: ArrayLike,
     distances: ArrayLike,
     dt: float,
@@ -37,7 +39,7 @@ def layered_greens(
 
     Parameters
     ----------
-    model
+    earth
         A `LayeredModel`, a file, or "ak135", "prem", "gil7", "socal", "cus" or "halfspace".
     depths, distances
         Of the sources and the receivers, in m. A source on an interface lies in the layer below.
@@ -57,7 +59,7 @@ def layered_greens(
         motion for Mrz = Mzr = 1, with r towards the receiver, t 90° clockwise from it and z down.
         `p_time` and `s_time` are the first arrivals.
     """
-    layers = as_layered_model(model)
+    layers = as_layered_model(earth)
     down, away = (np.atleast_1d(require_finite("A length", x)) for x in (depths, distances))
     if down.size:
         check_depth(down)
@@ -69,9 +71,8 @@ def layered_greens(
     rate = 1.0 if time_function is None else time_function.spectrum(spectra.frequency)
     series = spectra.series(spectra.values * rate)
 
-    settings = {"model": model_setting(layers), "depths": down, "distances": away, "dt": dt}
-    settings |= {"npts": npts, "time_function": time_function, "tensor": tensor}
-    result = ResultBuilder("layered_greens", settings | {"azimuths": azimuths})
+    result = ResultBuilder()
+    result.chose(earth=model_setting(layers), depths=down, distances=away)
     result.coordinate("depth", down, "m")
     result.coordinate("distance", away, "m")
     result.coordinate("function", FUNCTIONS)
@@ -87,8 +88,9 @@ def layered_greens(
     return result.build()
 
 
+@method()
 def record_section(
-    model: Any = "gil7",
+    earth: Any = "gil7",
     *,
     depth: float = 10e3,
     strike: float = 0.0,
@@ -99,27 +101,26 @@ def record_section(
     farthest: float = 240e3,
     mw: float = 5.0,
 ) -> xr.Dataset:
-    """Displacement along a line of eight stations, in `model` and in a half-space.
+    """Displacement along a line of eight stations, in `earth` and in a half-space.
 
     The half-space is made of the rock at the source. `duration` is that of a triangular moment
     rate in s; lengths are in m and angles in degrees.
     """
     require_positive(farthest=farthest, duration=duration)
-    layers = as_layered_model(model)
+    layers = as_layered_model(earth)
     host = layers.layer_at(depth)
     rock = (getattr(layers, name)[host] for name in ("vp", "vs", "density", "qp", "qs"))
     tensor = MomentTensor.from_plane(strike, dip, rake, float(seismic_moment(mw)))
     distances = farthest * np.arange(1, 9) / 8
     dt = (np.hypot(farthest, depth) / 2200 + 15) / 400
 
-    settings = {"model": model_setting(layers), "depth": depth, "strike": strike, "dip": dip}
-    settings |= {"rake": rake, "azimuth": azimuth, "duration": duration, "farthest": farthest}
-    result = ResultBuilder("record_section", settings | {"mw": mw})
+    result = ResultBuilder()
+    result.chose(earth=model_setting(layers))
     result.coordinate("distance", distances, "m")
     result.coordinate("direction", list("ZRT"))
     result.coordinate("time", dt * np.arange(400), "s")
     for name, medium in (("displacement", layers), ("half_space", LayeredModel(0, *rock))):
-        spectra = _section_spectra(medium, depth, tuple(distances), dt)
+        spectra = _section_spectra(medium, depth, distances, dt, 400)
         motion = tensor_weights(tensor.matrix, azimuth) @ spectra.values[0]
         series = spectra.series(motion * Triangle(duration).spectrum(spectra.frequency))
         result.add(name, series, "m", ("distance", "direction", "time"))
@@ -129,8 +130,4 @@ def record_section(
     return result.build()
 
 
-@lru_cache(maxsize=8)
-def _section_spectra(
-    model: LayeredModel, depth: float, distances: tuple[float, ...], dt: float
-) -> GreensSpectra:
-    return greens_spectra(model, depth, distances, dt, 400)
+_section_spectra = slow_step(greens_spectra)

@@ -29,7 +29,7 @@ def velocity(
     source: Source,
     paths: Sequence[GreatCircle],
     times: Floats,
-    model: PathLike = DEFAULT_MODEL,
+    earth: PathLike = DEFAULT_MODEL,
     fmax: float | None = None,
     branches: str | Collection[str] | None = None,
     sensed: bool = True,
@@ -47,7 +47,7 @@ def velocity(
     """
     dt = times[1] - times[0]
     fmax = min(0.5 / dt, _DEFAULT_LIMIT) if fmax is None else fmax
-    modes = load_modes(model, fmax).branches(branches)
+    modes = load_modes(earth, fmax).branches(branches)
     if fmax > 0.5 / dt * (1 + 1e-9):
         raise InputError(f"Modes to {fmax:g} Hz need dt of at most {0.5 / fmax:g} s.")
     summed = ModeSum(modes, cosine_ramp(modes.frequency, fmax, NYQUIST_FRACTION * fmax), sensed)

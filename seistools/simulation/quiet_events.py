@@ -1,7 +1,6 @@
 """Days of simulated noise with earthquakes hidden in them, for the free-oscillation detector."""
 
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,8 @@ from scipy import fft
 
 from seistools.core.errors import require_between, require_positive
 from seistools.core.geometry import METRES_PER_DEGREE, great_circle
+from seistools.core.memory import slow_step
+from seistools.core.methods import method
 from seistools.core.signal import bandpass
 from seistools.simulation.event import simulate_event
 from seistools.simulation.recording import earth_noise, record, response_of
@@ -91,6 +92,7 @@ def simulate_network(
     return stream
 
 
+@method()
 def hidden_event(
     mw: float = 6.5,
     tau_c: float = 20.0,
@@ -107,13 +109,13 @@ def hidden_event(
     require_between("stations", stations, 3, len(NETWORK))
     require_between("mw", mw, 4, 9)
     require_between("tau_c", tau_c, 0, 3000, "s")
-    stream = _lesson_noise(noise, seed)[: int(stations)].copy()
+    stream = _lesson_noise(noise, seed)[:stations].copy()
     spectra = _lesson_impulse(*place)[: len(stream)] * 10 ** (1.5 * (mw - 6.5))
     frequency = fft.rfftfreq(stream[0].stats.npts, _LESSON_DT)
     pulse = np.exp(-((2 * np.pi * frequency * tau_c) ** 2) / 8)
     for trace, row in zip(stream, fft.irfft(spectra * pulse), strict=True):
         trace.data = trace.data + row
-    detection = detect_modes(stream, model=DEFAULT_MODEL)
+    detection = detect_modes(stream, earth=DEFAULT_MODEL)
     result = locate_excitation(detection, seed=seed)
     arcs = [great_circle(*place, *NETWORK[trace.id[:6]]).degrees for trace in stream]
     shown = int(np.argmin(abs(np.array(arcs) - 60)))
@@ -131,21 +133,15 @@ def hidden_event(
         "time_error": ((), late, {"units": "s"}),
     }
     result = result.assign(variables).assign_coords(lag=("lag", lag[near], {"units": "s"}))
-    result = result.assign(
-        {name: detection[name] for name in ("count", "critical_count", "available")}
-    )
-    settings = {"mw": mw, "tau_c": tau_c, "place": list(place), "noise": noise}
-    return result.assign_attrs(
-        method="hidden_event", settings=settings | {"stations": stations, "seed": seed}
-    )
+    return result.assign({n: detection[n] for n in ("count", "critical_count", "available")})
 
 
-@lru_cache(maxsize=2)
+@slow_step
 def _lesson_noise(noise: float, seed: int) -> obspy.Stream:
     return simulate_network([], _LESSON_DAYS, noise=noise, dt=_LESSON_DT, seed=seed)
 
 
-@lru_cache(maxsize=4)
+@slow_step
 def _lesson_impulse(latitude: float, longitude: float) -> np.ndarray:
     """Spectra of the records of an instantaneous Mw 6.5."""
     where: dict[str, Any] = {

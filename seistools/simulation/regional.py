@@ -27,12 +27,12 @@ def velocity(
     source: Source,
     paths: Sequence[GreatCircle],
     times: Floats,
-    model: Any = "ak135",
+    earth: Any = "ak135",
     fmax: float = 1.0,
 ) -> Floats:
-    """Velocity in `model`. Records sampled finely hold true motion only up to `fmax` in Hz."""
+    """Velocity in `earth`. Records sampled finely hold true motion only up to `fmax` in Hz."""
     require_positive(fmax=fmax)
-    layers, (offsets, tensors), dt = as_layered_model(model), source.elements(), times[1] - times[0]
+    layers, (offsets, tensors), dt = as_layered_model(earth), source.elements(), times[1] - times[0]
     factor = max(int(0.225 / fmax / dt), 1)
     step = factor * dt
     npts = int(max(times[-1], 0) / step) + 2 * RINGING

@@ -29,11 +29,11 @@ def velocity(
     paths: Sequence[GreatCircle],
     times: Floats,
     t_star: float | str | None = None,
-    layers: Any = None,
+    earth: Any = None,
     water_depth: float = 0.0,
 ) -> Floats:
     """P on the vertical and radial components, and SH on the transverse. SV is left out."""
-    dt, region = times[1] - times[0], SourceRegion.build(layers, water_depth)
+    dt, region = times[1] - times[0], SourceRegion.build(earth, water_depth)
     nfft = fft.next_fast_len(round((_LEAD + _train_length(source)) / dt), real=True)
     frequency = fft.rfftfreq(nfft, dt)
     rates, elements = source.spectra(frequency) * 2j * np.pi * frequency, source.elements()

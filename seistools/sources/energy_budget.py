@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import NORMAL_90, Estimate, percentile_interval
 from seistools.core.types import Floats
@@ -47,6 +48,7 @@ def crack_energy_release(stress_drop: float, area: float, rigidity: float, shape
     return float(3 * shape * stress_drop**2 * np.sqrt(area) / (4 * rigidity))
 
 
+@method("energy", "stress_drop")
 def energy_budget(
     energy: Any,
     stress_drop: Any,
@@ -55,6 +57,7 @@ def energy_budget(
     rigidity: Any = None,
     area: Any = None,
     overshoot: float = 0.0,
+    seed: int = 0,
 ) -> xr.Dataset:
     """Radiation efficiency, fracture energy and slip-weakening distance (3.9-3.15).
 
@@ -74,6 +77,8 @@ def energy_budget(
         Needed for `fracture_energy_density` and `slip_weakening_distance`.
     overshoot
         See `overshoot_factor`.
+    seed
+        Of the draws that carry the intervals through.
     """
     results = [given for given in (energy, stress_drop) if isinstance(given, xr.Dataset)]
     m0, area = (
@@ -88,16 +93,15 @@ def energy_budget(
     given = {"energy": energy, "stress_drop": stress_drop, "m0": m0, "rigidity": rigidity}
     given |= {} if area is None else {"area": area}
     inputs = {name: _estimate(name, value) for name, value in given.items()}
-    settings = {name: tuple(value) for name, value in inputs.items()} | {"overshoot": overshoot}
-    simulated = any(result.attrs.get("simulated") for result in results)
-    builder = ResultBuilder("energy_budget", settings, simulated=simulated)
+    builder = ResultBuilder()
+    builder.chose(**{name: tuple(value) for name, value in inputs.items()})
     for result in results:
         for flag in result.attrs.get("flags", []):
             builder.flag(flag)
     doubt = _unresolved(energy=energy, stress_drop=stress_drop)
 
-    # Fixed draws: the same input always gives the same interval.
-    normal = np.random.default_rng(0).standard_normal((len(inputs), 20_000))
+    require_between("seed", seed, 0, 2**63)
+    normal = np.random.default_rng(seed).standard_normal((len(inputs), 20_000))
     normal[:, 0] = 0
     drawn = {name: _draw(inputs[name], row) for name, row in zip(inputs, normal, strict=True)}
     scaled = drawn["energy"] / drawn["m0"]
@@ -129,6 +133,7 @@ def energy_budget(
     return builder.build()
 
 
+@method()
 def stress_slip_budget(
     initial_stress: float = 10e6,
     friction: float = 6e6,
@@ -141,7 +146,7 @@ def stress_slip_budget(
     The stress on the fault falls from `initial_stress` to `friction` over `weakening_distance`.
     The rock around it unloads from `initial_stress` to `final_stress` over `slip`.
     """
-    builder = ResultBuilder("stress_slip_budget", dict(locals()))
+    builder = ResultBuilder()
     require_positive(slip=slip, initial_stress=initial_stress)
     require_between("weakening_distance", weakening_distance, 0, slip, "m")
     if not 0 <= min(friction, final_stress) <= max(friction, final_stress) < initial_stress:
@@ -182,9 +187,10 @@ def speed_efficiency(speed_ratio: ArrayLike, mode: str = "III", mott: float = 1.
     return np.where(speed <= limit, efficiency, np.nan)
 
 
+@method()
 def efficiency_curves(speed_ratio: float = 0.7, mode: str = "III", mott: float = 1.0) -> xr.Dataset:
     """`speed_efficiency` of every model, and what one point implies for the fracture energy."""
-    builder = ResultBuilder("efficiency_curves", dict(locals()))
+    builder = ResultBuilder()
     require_positive(speed_ratio=speed_ratio, mott=mott)
     ratios = np.union1d(np.linspace(0, 1, 201), [fracture.rayleigh_speed(CRUST) / CRUST.vs - 1e-9])
     builder.coordinate("speed", ratios)

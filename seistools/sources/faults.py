@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
@@ -34,6 +35,7 @@ def energy_from_magnitude(magnitude: ArrayLike, scale: str = "ms") -> Floats:
     return 10 ** (slope * np.asarray(magnitude, dtype=float) + level)
 
 
+@method()
 def circular_fault(
     m0: float,
     radius: float,
@@ -53,10 +55,7 @@ def circular_fault(
     require_positive(m0=m0, radius=radius, rigidity=rigidity)
     require_between("final_stress", final_stress, 0, np.inf, "Pa")
     require_between("efficiency", efficiency, 0, 1)
-    settings = {"m0": m0, "radius": radius, "rigidity": rigidity}
-    builder = ResultBuilder(
-        "circular_fault", settings | {"final_stress": final_stress, "efficiency": efficiency}
-    )
+    builder = ResultBuilder()
     drop = float(circular_stress_drop(m0, radius))
     available, heat = drop * m0 / (2 * rigidity), final_stress * m0 / rigidity
     radiated = efficiency * available
@@ -79,6 +78,7 @@ def circular_fault(
     return builder.build()
 
 
+@method()
 def stick_slip(
     static_friction: float = 10e6,
     sliding_friction: float = 8.5e6,
@@ -86,7 +86,7 @@ def stick_slip(
     plate_speed: float = 0.01 / YEAR,
     mass: float = 1e7,
     damping: float = 0.0,
-    duration: float = 1000 * YEAR,
+    record_length: float = 1000 * YEAR,
 ) -> xr.Dataset:
     """Cycles of a block dragged by a spring (1.36-1.41), per square metre of fault.
 
@@ -99,13 +99,13 @@ def stick_slip(
         σs and σk in Pa.
     stiffness, mass
         K in Pa/m and M in kg/m².
-    plate_speed, duration
+    plate_speed, record_length
         In m/s and s.
     damping
         ζ, below 1: a dashpot that stands for the radiation of waves. The book's block has none.
     """
-    settings = dict(locals())
-    require_positive(stiffness=stiffness, plate_speed=plate_speed, mass=mass, duration=duration)
+    require_positive(stiffness=stiffness, plate_speed=plate_speed, mass=mass)
+    require_positive(record_length=record_length)
     require_positive(static_friction=static_friction, sliding_friction=sliding_friction)
     require_between("damping", damping, 0, 0.99)
     dynamic_drop = static_friction - sliding_friction
@@ -116,17 +116,17 @@ def stick_slip(
     decay = np.exp(-damping * phase / root)
     slip = dynamic_drop / stiffness * (1 - decay * (np.cos(phase) + damping / root * np.sin(phase)))
     drop, recurrence = stiffness * slip[-1], slip[-1] / plate_speed
-    if duration / recurrence > 1e5:
-        raise InputError("That is over 100,000 cycles. Shorten duration, or check the units.")
-    builder = ResultBuilder("stick_slip", settings)
+    if record_length / recurrence > 1e5:
+        raise InputError("That is over 100,000 cycles. Shorten record_length, or check units.")
+    builder = ResultBuilder()
     if static_friction - drop < -sliding_friction:
         builder.flag("The spring ends up pushing harder than friction: a real block might rebound.")
     builder.coordinate("time", phase / (natural * root), "s")
     builder.add("event_slip", slip, "m", "time")
     builder.add("event_stress", static_friction - stiffness * slip, "Pa", "time")
     # Each earthquake has two corners of the sawtooth: just before, and just after.
-    count = np.arange(2 * int(duration / recurrence) + 2)
-    times = np.minimum((count + 1) // 2 * recurrence, duration)
+    count = np.arange(2 * int(record_length / recurrence) + 2)
+    times = np.minimum((count + 1) // 2 * recurrence, record_length)
     total = count // 2 * slip[-1]
     builder.add("cycle_time", times, "s", "corner")
     builder.add("cycle_slip", total, "m", "corner")

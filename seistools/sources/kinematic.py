@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
 from seistools.core.geometry import ray_vectors
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 
@@ -111,6 +112,7 @@ def savage_corners(
     return first, second, np.sqrt(first * second)
 
 
+@method()
 def apparent_source(
     model: str = "haskell",
     *,
@@ -143,7 +145,6 @@ def apparent_source(
         `moment_rate` and `spectrum`; the pulse's `area`, `duration`, `tau_c` and `fc`, where the
         spectrum first falls to half; and `duration_around(direction)` at the same take-off.
     """
-    settings = dict(locals())
     require_choice("model", model, MODELS)
     require_positive(length=length, width=width, rupture_speed=rupture_speed, m0=m0)
     require_positive(wave_speed=wave_speed)
@@ -164,7 +165,7 @@ def apparent_source(
     first, last = min(p.start for p in [*around, own]), max(p.end for p in [*around, own, pulse])
     edges = first + (last - first) * np.linspace(-0.05, 1.05, 661)
     frequency = np.geomspace(0.08, 40, 700) / (last - first)
-    result = ResultBuilder("apparent_source", settings)
+    result = ResultBuilder()
     result.coordinate("time", (edges[1:] + edges[:-1]) / 2, "s")
     result.coordinate("frequency", frequency, "Hz")
     result.coordinate("direction", directions, "degrees")

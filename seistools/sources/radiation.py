@@ -5,6 +5,7 @@ import xarray as xr
 
 from seistools.core.errors import InputError, require_between, require_positive
 from seistools.core.mechanisms import add_mechanism
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import WAVES, MomentTensor
 from seistools.core.units import seismic_moment
@@ -64,14 +65,14 @@ def point_source_energy(
     return p * integral / rock.vp**5, s * integral / rock.vs**5
 
 
+@method()
 def radiation_patterns(
     strike: float, dip: float, rake: float, takeoff: float = 40.0, azimuth: float = 60.0
 ) -> xr.Dataset:
     """P, SV and SH coefficients of a double couple on one ray, and round its cone; degrees."""
-    settings = dict(locals())
     require_between("takeoff", takeoff, 0, 180, "degrees")
     tensor = MomentTensor.from_plane(strike, dip, rake)
-    builder = ResultBuilder("radiation_patterns", settings)
+    builder = ResultBuilder()
     add_mechanism(builder, tensor, has_moment=False)
     around = np.arange(0.0, 361, 2)
     builder.coordinate("azimuth", around, "degrees")
@@ -83,6 +84,7 @@ def radiation_patterns(
     return builder.build()
 
 
+@method()
 def point_source_spectrum(
     shape: str = "triangle", mw: float = 6.0, duration: float = 4.0, rise_fraction: float = 0.25
 ) -> xr.Dataset:
@@ -90,7 +92,7 @@ def point_source_spectrum(
 
     `fc` is where the spectrum's plateau meets the envelope of its high frequencies.
     """
-    builder = ResultBuilder("point_source_spectrum", dict(locals()))
+    builder = ResultBuilder()
     if not 0 < rise_fraction <= 0.5:
         raise InputError(f"rise_fraction must be above 0 and at most 0.5, not {rise_fraction:g}.")
     function, m0 = time_function(shape, duration, rise_fraction), float(seismic_moment(mw))

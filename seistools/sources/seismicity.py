@@ -16,6 +16,7 @@ from seistools.core.errors import (
     require_span,
 )
 from seistools.core.geometry import METRES_PER_DEGREE, sphere_path
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import NORMAL_90, Estimate
 from seistools.core.types import Floats
@@ -45,6 +46,7 @@ def b_value(magnitudes: ArrayLike, completeness: float, bin_width: float = 0.1) 
     return Estimate(b, b - half, b + half)
 
 
+@method("catalogue")
 def fit_gutenberg_richter(
     catalogue: Any,
     *,
@@ -80,8 +82,8 @@ def fit_gutenberg_richter(
     for index in np.flatnonzero(cumulative[:-1] >= _FEWEST):
         scan[index] = b_value(magnitudes, centres[index], bin_width)
 
-    settings = {"completeness": cut, "bin_width": bin_width, "years": years, "depths": depths}
-    builder = ResultBuilder("fit_gutenberg_richter", settings, simulated=_is_simulated(catalogue))
+    builder = ResultBuilder()
+    builder.chose(completeness=cut)
     doubt = f"The cut is below the fullest bin ({fullest:g}): missing events bias b low."
     builder.estimate("b", b, "1", doubt if cut < fullest else None)
     a = np.log10(used) + b.value * cut
@@ -98,12 +100,17 @@ def fit_gutenberg_richter(
     return builder.build()
 
 
+@method("delays")
 def fit_omori(delays: ArrayLike, span: tuple[float, float], p: float | None = None) -> xr.Dataset:
     """Fit the rate K / (c + t)^p to aftershock times by maximum likelihood (Ogata 1983).
 
     `delays` and the `span` over which they were sought are in s after the mainshock. Omori's own
     law has ``p=1``; the default fits p too. Rates are per day, and `k` is for t in days.
     """
+    return _omori(delays, span, p).build()
+
+
+def _omori(delays: ArrayLike, span: tuple[float, float], p: float | None) -> ResultBuilder:
     start, end = (limit / DAY for limit in require_span("span", span))
     require_between("The start of span", span[0], 0, np.inf, "s")
     require_positive(p=p)
@@ -127,7 +134,7 @@ def fit_omori(delays: ArrayLike, span: tuple[float, float], p: float | None = No
     likely = surface <= max(best.fun + NORMAL_90**2 / 2, surface.min())  # profile likelihood
     cs, ps = np.exp(log_cs[likely.any(axis=1)]), powers[likely.any(axis=0)]
 
-    builder = ResultBuilder("fit_omori", {"span": span, "p": p})
+    builder = ResultBuilder()
     at_edge = p is None and (likely[:, 0].any() or likely[:, -1].any())
     no_p = "The times do not settle p." if at_edge else None
     no_c = "The times do not settle c." if likely[0].any() or likely[-1].any() else None
@@ -142,9 +149,10 @@ def fit_omori(delays: ArrayLike, span: tuple[float, float], p: float | None = No
     expected = k * _omori_integral(edges[:-1], edges[1:], c, power)
     builder.add("model_rate", expected / np.diff(edges), "1/day", "time")
     builder.add("delay", days * DAY, "s", "aftershock")
-    return builder.build()
+    return builder
 
 
+@method("catalogue")
 def aftershock_decay(
     catalogue: xr.Dataset,
     *,
@@ -179,16 +187,12 @@ def aftershock_decay(
             f"Omori's law needs {_FEWEST} aftershocks, and there are {used.size}. "
             "Lower completeness, or widen radius or span."
         )
-    result = fit_omori(delays[used], (start, end), p)
-    result["aftershock_mw"] = "aftershock", mw[used], {"units": "1"}
-    result["mw"] = (), mw[index], {"units": "1"}
-    result["bath_gap"] = (), mw[index] - mw[near].max(), {"units": "1"}
-    chosen = {"mainshock": str(names[index]), "completeness": completeness, "radius": radius}
-    return result.assign_attrs(
-        method="aftershock_decay",
-        settings=result.settings | chosen,
-        simulated=_is_simulated(catalogue),
-    )
+    builder = _omori(delays[used], (start, end), p)
+    builder.chose(mainshock=str(names[index]), radius=radius, span=(start, end))
+    builder.add("aftershock_mw", mw[used], "1", "aftershock")
+    builder.add("mw", mw[index], "1")
+    builder.add("bath_gap", mw[index] - mw[near].max(), "1")
+    return builder.build()
 
 
 def _omori_integral(start: Any, end: Any, c: Any, p: Any) -> Any:
@@ -223,7 +227,3 @@ def _selected(catalogue: Any, years: Any, depths: Any) -> Any:
     if depths:
         keep &= (catalogue["depth"].values >= depths[0]) & (catalogue["depth"].values <= depths[1])
     return catalogue["mw"].values[keep]
-
-
-def _is_simulated(catalogue: Any) -> bool:
-    return bool(getattr(catalogue, "attrs", {}).get("simulated"))

@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seistools.core.errors import require_band, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude, seismic_moment
@@ -15,6 +16,7 @@ from seistools.sources.time_functions import Brune
 CRUST = Material(3500 * np.sqrt(3), 3500.0, 2700.0)
 
 
+@method()
 def static_crack(
     shape: str = "circular", radius: float = 1e3, stress_drop: float = 3e6, rigidity: float = 3e10
 ) -> xr.Dataset:
@@ -24,13 +26,12 @@ def static_crack(
     stress is given near its rim, K / √(2π d), on the side where the rim is in mode III.
     """
     require_choice("shape", shape, ("circular", "antiplane"))
-    settings = {"radius": radius, "stress_drop": stress_drop, "rigidity": rigidity}
-    require_positive(**settings)
-    result = ResultBuilder("static_crack", {"shape": shape, **settings})
+    require_positive(radius=radius, stress_drop=stress_drop, rigidity=rigidity)
+    result = ResultBuilder()
     half = np.append(np.sin(np.linspace(0, np.pi / 2, 60)), 1 + np.geomspace(2e-3, 4, 90))
     x, angle = radius * np.append(-half[:0:-1], half), np.linspace(0, 360, 121)
     if shape == "circular":
-        slip = cracks.circular_slip(x, **settings)
+        slip = cracks.circular_slip(x, radius, stress_drop, rigidity)
         in_plane, anti_plane = cracks.circular_stress_intensity(angle, radius, stress_drop)
         beyond = np.where(abs(x) > radius, abs(x) - radius, np.nan)
         near_rim = np.where(beyond < 0.2 * radius, anti_plane.max(), np.nan)
@@ -38,7 +39,8 @@ def static_crack(
         mean = slip.max() * 2 / 3
         result.add("m0", m0 := rigidity * mean * np.pi * radius**2, "N m")
         result.add("mw", moment_magnitude(m0), "1")
-        result.add("available_energy", cracks.circular_available_energy(**settings), "J")
+        available = cracks.circular_available_energy(radius, stress_drop, rigidity)
+        result.add("available_energy", available, "J")
     else:
         slip = cracks.antiplane_slip(x, radius, stress_drop, rigidity)
         stress = cracks.antiplane_stress_change(x, radius, stress_drop)
@@ -55,6 +57,7 @@ def static_crack(
     return result.build()
 
 
+@method()
 def brune_source(
     mw: float = 4.0,
     fc: float = 2.0,
@@ -72,8 +75,7 @@ def brune_source(
     stress_drop = float(cracks.circular_stress_drop(m0, radius))
     energy = np.pi**2 / 5 * m0**2 * fc**3 / (rock.rigidity * rock.vs**3)
     available = cracks.circular_available_energy(radius, stress_drop, rock.rigidity)
-    settings = {"mw": mw, "fc": fc, "radius_model": radius_model, "band": band}
-    result = ResultBuilder("brune_source", settings)
+    result = ResultBuilder()
     for name, value, units in (
         ("m0", m0, "N m"),
         ("radius", radius, "m"),
@@ -105,6 +107,7 @@ def scaled_moment(length: ArrayLike, width: float, stress_drop: float) -> Floats
     return 2 / 7 * stress_drop * length * np.minimum(length, width) * np.minimum(length, 10 * width)
 
 
+@method()
 def scaling_laws(
     mw: float = 6.0, stress_drop: float = 3e6, width: float = 20e3, period: float = 20.0
 ) -> xr.Dataset:
@@ -122,8 +125,7 @@ def scaling_laws(
     length = np.exp(np.interp(np.log(m0), log_moments, np.log(lengths)))
     slip = m0 / (CRUST.rigidity * np.pi / 4 * length * np.minimum(length, width))
 
-    settings = {"mw": mw, "stress_drop": stress_drop, "width": width, "period": period}
-    result = ResultBuilder("scaling_laws", settings)
+    result = ResultBuilder()
     result.coordinate("magnitude", magnitudes)
     result.coordinate("frequency", frequency, "Hz")
     for name, values, units in (

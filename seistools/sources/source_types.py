@@ -5,18 +5,21 @@ import xarray as xr
 
 from seistools.core.errors import require_between, require_positive
 from seistools.core.mechanisms import add_mechanism
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import MomentTensor, matrices_to_use
 from seistools.sources.finite_fault import FiniteFault
 
 
+@method("tensor")
 def describe_tensor(tensor: MomentTensor, decomposition: str = "best_double_couple") -> xr.Dataset:
     """Planes, axes, shares, lune and Hudson coordinates, and the parts of a decomposition."""
-    builder = ResultBuilder("describe_tensor", {"decomposition": decomposition})
+    builder = ResultBuilder()
     _describe(builder, tensor, decomposition)
     return builder.build()
 
 
+@method()
 def source_type(
     longitude: float = 0.0,
     latitude: float = 0.0,
@@ -26,17 +29,18 @@ def source_type(
     decomposition: str = "best_double_couple",
 ) -> xr.Dataset:
     """`describe_tensor` for the tensor of unit moment at a point of the lune; degrees."""
-    builder = ResultBuilder("source_type", dict(locals()))
+    builder = ResultBuilder()
     tensor = MomentTensor.from_lune(longitude, latitude, (strike, dip, rake))
     _describe(builder, tensor, decomposition)
     return builder.build()
 
 
+@method()
 def two_faults(
     first: tuple[float, float, float], second: tuple[float, float, float], ratio: float = 1.0
 ) -> xr.Dataset:
     """`describe_tensor` for slip on two planes, with moments 1 and `ratio`."""
-    builder = ResultBuilder("two_faults", dict(locals()))
+    builder = ResultBuilder()
     require_positive(ratio=ratio)
     one, other = MomentTensor.from_plane(*first), MomentTensor.from_plane(*second, m0=ratio)
     _describe(builder, one + other, "best_double_couple")
@@ -45,6 +49,7 @@ def two_faults(
     return builder.build()
 
 
+@method()
 def line_source_moments(
     length: float = 60e3, start: float = 0.0, rupture_speed: float = 3000.0, rise_time: float = 0.5
 ) -> xr.Dataset:
@@ -52,7 +57,7 @@ def line_source_moments(
 
     `start` is the hypocentre's place as a fraction of `length`. Positions are from the line's end.
     """
-    builder = ResultBuilder("line_source_moments", dict(locals()))
+    builder = ResultBuilder()
     require_between("start", start, 0, 1)
     fault = FiniteFault.rectangle(
         length,

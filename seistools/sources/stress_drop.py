@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Bools, Floats
 from seistools.sources.cracks import circular_stress_drop
@@ -59,6 +60,7 @@ def trimmed_cells(slip: Floats, least: float) -> Bools:
     return kept
 
 
+@method("fault")
 def slip_model_stress_drop(
     fault: FiniteFault, *, threshold: float = 0.3, geometry: str | None = None
 ) -> xr.Dataset:
@@ -94,10 +96,8 @@ def slip_model_stress_drop(
         )
         rakes = np.concatenate([s.rake[mask] for s, mask in parts])
         geometry = _geometry(length, area / length, top, rakes)
-    settings = {"threshold": threshold, "geometry": geometry}
-    builder = ResultBuilder(
-        "slip_model_stress_drop", settings, event=fault.hypocentre, simulated=fault.simulated
-    )
+    builder = ResultBuilder(event=fault.hypocentre)
+    builder.chose(geometry=geometry)
     for name, value, units in (
         ("stress_drop", fault_stress_drop(moments.sum(), lengths, widths, geometry), "Pa"),
         ("geometry", geometry, "1"),

@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seistools.core.errors import require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 
@@ -38,6 +39,7 @@ def length_from_pole(frequency: float, speed: float, phase_velocity: float, angl
     return float(1 / (frequency * (1 / speed + np.cos(np.radians(angle)) / phase_velocity)))
 
 
+@method()
 def rayleigh_directivity(
     length: float = 300e3,
     rupture_speed: float = 3000.0,
@@ -49,7 +51,7 @@ def rayleigh_directivity(
     `first_peak` is the first hole of the wave that leaves `angle` + 180 degrees from the rupture,
     and `first_hole` that of the other, in Hz.
     """
-    result = ResultBuilder("rayleigh_directivity", dict(locals()))
+    result = ResultBuilder()
     require_positive(length=length, rupture_speed=rupture_speed, phase_velocity=phase_velocity)
     frequency = np.linspace(0.001, 0.05, 981)
     result.coordinate("frequency", frequency, "Hz")

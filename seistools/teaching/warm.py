@@ -17,7 +17,7 @@ def _modes() -> None:
 
 def _rupture() -> None:
     """Compiling the rupture solver"""
-    seistools.simulate_rupture(length=10e3, width=10e3, duration=0.3)
+    seistools.simulate_rupture(length=10e3, width=10e3, record_length=0.3)
 
 
 def _fonts() -> None:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from seistools.core.errors import InputError, require_between, require_finite, require_positive
 from seistools.core.geometry import fault_vectors
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.sources.finite_fault import FiniteFault
@@ -43,6 +44,7 @@ def resolve_stress(stress: Floats, mechanism: ArrayLike) -> tuple[Floats, Floats
     return (traction * slip).sum(axis=-1), (traction * normal).sum(axis=-1)
 
 
+@method("fault")
 def coulomb_stress(
     fault: FiniteFault,
     *,
@@ -102,11 +104,9 @@ def coulomb_stress(
         main.moment.sum() / (main.slip.sum() * main.cell_length * main.cell_width)
     )
 
-    settings = {"mechanism": mechanism, "friction": friction, "depth": depth, "reach": reach}
-    settings |= {"resolution": resolution, "rigidity": rigidity, "poisson": poisson}
-    result = ResultBuilder(
-        "coulomb_stress", settings, event=fault.hypocentre, simulated=fault.simulated
-    )
+    result = ResultBuilder(event=fault.hypocentre)
+    result.chose(mechanism=mechanism, depth=depth, reach=reach)
+    result.chose(resolution=resolution, rigidity=rigidity)
 
     def add(prefix: str, places: Floats, faults: ArrayLike, dims: tuple[str, ...]) -> Floats:
         stress = stress_change(fault, places, rigidity, poisson).reshape(*places.shape, 3)

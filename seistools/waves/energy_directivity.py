@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
 from seistools.core.focal_sphere import unproject
 from seistools.core.geometry import ray_vectors
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
@@ -43,6 +44,7 @@ def sphere_directions(count: int) -> tuple[Floats, Floats]:
     return np.degrees(np.arccos(1 - 2 * index / count)), 180 * (1 + 5**0.5) * index % 360
 
 
+@method("fault", "azimuth", "takeoff", "rock", "average")
 def directivity_correction(
     fault: FiniteFault,
     azimuth: ArrayLike,
@@ -92,8 +94,8 @@ def directivity_correction(
         raise InputError("Every station is nodal for this slip model. Lower nodal.")
     estimates = energy_factor(rock) * fault.m0**2 * power[used] / radiation[used]
     true = model_energy(fault, rock, fmax)
-    settings = {"wave": wave, "nodal": nodal, "fmax": fmax, "fault": repr(fault)}
-    builder = ResultBuilder("directivity_correction", settings, simulated=fault.simulated)
+    builder = ResultBuilder()
+    builder.chose(fault=repr(fault))
     builder.add("factor", true / average(estimates), "1")
     builder.add("model_energy", true, "J")
     builder.coordinate("station", np.flatnonzero(used))
@@ -115,6 +117,7 @@ def model_energy(fault: FiniteFault, rock: Material, fmax: float = 1.0) -> float
     return float(2 * np.pi * total * fault.m0**2 / rock.density)
 
 
+@method()
 def haskell_directivity(
     length: float = 70e3,
     speed_ratio: float = 0.9,
@@ -132,7 +135,7 @@ def haskell_directivity(
     rays within `cone` degrees of straight down. `station_bias` maps estimate over truth on the
     lower hemisphere, and `flux` the energy per solid angle over its mean.
     """
-    builder = ResultBuilder("haskell_directivity", dict(locals()))
+    builder = ResultBuilder()
     require_positive(length=length, rise_time=rise_time, vs=vs)
     require_between("speed_ratio", speed_ratio, 0.01, 0.99)
     require_between("start", start, 0, 1)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from seistools.core.errors import require_between, require_choice, require_positive
 from seistools.core.geometry import ray_vectors
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
@@ -26,6 +27,7 @@ SOURCES = {
 }
 
 
+@method()
 def force_record(
     distance: float = 20e3,
     azimuth: float = 45.0,
@@ -39,7 +41,7 @@ def force_record(
     Its `history` is a "step" that takes `duration` s to rise, or a "pulse" that rises and falls
     in that time. Lengths are in m and angles in degrees; the rock is `CRUST`.
     """
-    builder = ResultBuilder("force_record", dict(locals()))
+    builder = ResultBuilder()
     require_choice("history", history, ("pulse", "step"))
     require_positive(distance=distance, duration=duration)
     vector, offset = force * _horizontal(force_azimuth), distance * _horizontal(azimuth)
@@ -53,6 +55,7 @@ def force_record(
     return _record(builder, pulse if history == "pulse" else step, static)
 
 
+@method()
 def tensor_record(
     distance: float = 20e3,
     azimuth: float = 30.0,
@@ -61,7 +64,7 @@ def tensor_record(
     mw: float = 5.0,
 ) -> xr.Dataset:
     """As `force_record`, for one of `SOURCES` with a triangular moment rate."""
-    builder = ResultBuilder("tensor_record", dict(locals()))
+    builder = ResultBuilder()
     require_choice("source", source, SOURCES)
     require_positive(distance=distance)
     tensor = SOURCES[source].scaled(float(seismic_moment(mw)))
@@ -70,6 +73,7 @@ def tensor_record(
     return _record(builder, field, static_tensor_field(tensor, offset, CRUST))
 
 
+@method()
 def force_snapshot(
     time: float = 4.0,
     force_azimuth: float = 0.0,
@@ -81,7 +85,7 @@ def force_snapshot(
 
     `settled` is the displacement over its static value, which is Somigliana's.
     """
-    builder = ResultBuilder("force_snapshot", dict(locals()))
+    builder = ResultBuilder()
     require_between("time", time, 0, np.inf, "s")
     require_positive(reach=reach, force=force)
     axis, direction = np.linspace(-reach, reach, 120), _horizontal(force_azimuth)

@@ -5,6 +5,7 @@ import xarray as xr
 from scipy import fft
 
 from seistools.core.errors import require_between, require_choice
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.units import MOTION_ORDER
 from seistools.sources.time_functions import Triangle
@@ -14,6 +15,7 @@ from seistools.waves.instruments import Instrument
 _NPTS = 1 << 14
 
 
+@method()
 def recorded_pulse(
     period: float = 20.0,
     damping: float = 0.7,
@@ -48,8 +50,7 @@ def recorded_pulse(
     attenuated = ground * attenuation_operator(frequency, t_star)
     recorded = attenuated * sensor.response(frequency, "velocity")
 
-    settings = {"period": period, "damping": damping, "duration": duration, "t_star": t_star}
-    result = ResultBuilder("recorded_pulse", settings | {"quantity": quantity})
+    result = ResultBuilder()
     result.coordinate("time", dt * (np.arange(600) - lead), "s")
     series = fft.irfft([ground, attenuated, recorded])[:, :600] / dt
     for name, values in zip(("ground", "attenuated", "recorded"), series, strict=True):

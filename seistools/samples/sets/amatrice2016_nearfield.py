@@ -82,4 +82,4 @@ def simulate() -> EventData:
     """Records of `rupture` in `crust`, on twelve accelerometers."""
     stations = [(10e3 + 3e3 * (5 * i % 12), 30 * i + 5) for i in range(12)]
     options = {"instrument": "accelerometer", "dt": 0.4, "span": (-40, 80), "fmax": 0.5}
-    return simulate_event(rupture(), stations, waves="regional", model=crust(), **options)  # type: ignore[arg-type]
+    return simulate_event(rupture(), stations, waves="regional", earth=crust(), **options)  # type: ignore[arg-type]

@@ -19,5 +19,5 @@ def simulate() -> EventData:
     source = PointSource.build(4.3, (140, 70, 160), 10e3, latitude=37.8, longitude=-121.8)
     stations = [(80e3 + 5.5e3 * (7 * i % 12), 30 * i + 10) for i in range(12)]
     return simulate_event(
-        source, stations, waves="regional", model="gil7", noise=0.45, site_scatter=0.15
+        source, stations, waves="regional", earth="gil7", noise=0.45, site_scatter=0.15
     )

@@ -16,6 +16,7 @@ import xarray as xr
 from scipy.io import loadmat
 
 from seistools.core.centroid import catalogue_half_duration
+from seistools.core.methods import signed
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS, matrices_to_use
 from seistools.core.units import DYNE_CM, moment_magnitude, seismic_moment
@@ -130,10 +131,10 @@ def _ndk_lines(path: Path) -> list[str]:
 
 
 def _dataset(time: Any, tensor: Any, m0: Any, **columns: tuple[Any, str]) -> xr.Dataset:
-    builder = ResultBuilder(NAME, {})
+    builder = ResultBuilder()
     builder.coordinate("component", USE_COMPONENTS)
     builder.add("tensor", tensor, "N m", ("event", "component"))
     columns |= {"m0": (m0, "N m"), "mw": (moment_magnitude(m0), "1")}
     for name, (values, units) in columns.items():
         builder.add(name, values, units, "event")
-    return builder.build().assign(time=("event", time))
+    return signed(builder.build().assign(time=("event", time)), NAME, {})

@@ -42,7 +42,13 @@ _BURIED = {"length": 40e3, "width": 40e3, "top_depth": None, "patch_radius": 4e3
 # is invented: it has the book's mean, but the book's map exists only as a figure.
 CASES: dict[str, dict[str, Any]] = {
     "shallow": {**_SURFACE, "stress_drop": 3.1e6, "spacing": 400.0},
-    "unbounded": {**_BURIED, "stress_drop": 6e6, "duration": 3.0, "spacing": 400.0, "margin": 8e3},
+    "unbounded": {
+        **_BURIED,
+        "stress_drop": 6e6,
+        "record_length": 3.0,
+        "spacing": 400.0,
+        "margin": 8e3,
+    },
     "circular": {**_BURIED, "shape": "ellipse", "stress_drop": 3.5e6, "spacing": 400.0},
     "landers-like": {
         "length": 72e3,

@@ -5,6 +5,7 @@ import xarray as xr
 from scipy import fft, integrate, special
 
 from seistools.core.errors import require_between, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.earth.reference import Material
 from seistools.sources.cracks import circular_stress_drop
@@ -44,6 +45,7 @@ def circular_fracture_energy(
     return np.pi**2 / 24 * slip_constant(speed, rock) ** 2 * stiffness * scale
 
 
+@method()
 def expanding_crack(
     radius: float = 20e3,
     stress_drop: float = 3e6,
@@ -71,7 +73,7 @@ def expanding_crack(
     require_between("speed_ratio", speed_ratio, 0.1, 0.92)
     require_between("angle", angle, 0, 90, "degrees")
     require_choice("healing", healing, HEALINGS)
-    builder = ResultBuilder("expanding_crack", locals())
+    builder = ResultBuilder()
     speed, rings, samples = speed_ratio * CRUST.vs, 240, 768
     r = radius * (np.arange(rings) + 0.5) / rings
     dt = 1.5 * radius * (1 / speed + 1 / CRUST.vs) / samples

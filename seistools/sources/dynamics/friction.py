@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
 from seistools.core.errors import InputError, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.sources.dynamics.fracture import CRUST
@@ -90,6 +91,7 @@ class RateAndState:
         return float(self.distance * np.log(fast / slow))
 
 
+@method()
 def velocity_step(
     law: str = "ageing", jump: float = 100.0, a: float = 0.01, b: float = 0.015, dc: float = 0.01
 ) -> xr.Dataset:
@@ -100,7 +102,7 @@ def velocity_step(
     """
     require_choice("law", law, LAWS)
     require_positive(jump_minus_one=jump - 1)
-    builder = ResultBuilder("velocity_step", locals())
+    builder = ResultBuilder()
     rock = RateAndState(a, b, dc, law if law in STATE_LAWS else "ageing")
     slow, fast, span = rock.vc, rock.vc * jump, 0.2
     slip = np.arange(-100, 800) * span / 400
@@ -128,6 +130,7 @@ def velocity_step(
     return builder.build()
 
 
+@method()
 def spring_slider(
     stiffness: float = 15e6,
     a: float = 0.01,
@@ -146,7 +149,7 @@ def spring_slider(
     run ends when that point has moved `load` m.
     """
     require_positive(stiffness=stiffness, load_rate=load_rate, load=load, kick=kick)
-    builder = ResultBuilder("spring_slider", locals())
+    builder = ResultBuilder()
     rock = RateAndState(a, b, distance, law, normal_stress)
     damping = CRUST.rigidity / (2 * CRUST.vs)
 

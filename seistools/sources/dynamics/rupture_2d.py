@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seistools.core.errors import require_between, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.earth.reference import Material
@@ -14,6 +15,7 @@ from seistools.sources.dynamics import fields, fracture
 _FRAMES = 240  # most time samples kept
 
 
+@method()
 def simulate_rupture_2d(
     *,
     mode: int = 2,
@@ -21,7 +23,7 @@ def simulate_rupture_2d(
     strength_drop: ArrayLike = 4e6,
     dc: ArrayLike = 0.05,
     length: float = 24e3,
-    duration: float = 4.0,
+    record_length: float = 4.0,
     patch_length: float = 2.4e3,
     hypocentre: float = 0.0,
     nucleation: str | None = "weakened",
@@ -42,6 +44,8 @@ def simulate_rupture_2d(
         2 for slip along the fault's length, or 3 for slip across it.
     stress_drop, strength_drop, dc
         σ0 − σk and σs − σk in Pa, and Dc in m: each one value, or a profile of equal cells.
+    record_length
+        How long to run, in s.
     patch_length, hypocentre
         Size of the patch that fails first, and its centre in m from the middle of the fault.
     nucleation
@@ -51,28 +55,27 @@ def simulate_rupture_2d(
     forced_speed
         In m/s. The front is made to spread at this speed, in place of nucleation and weakening.
     """
-    settings = dict(locals())
     require_choice("mode", mode, (2, 3))
-    require_positive(length=length, duration=duration, patch_length=patch_length, dc=dc)
+    require_positive(length=length, record_length=record_length, patch_length=patch_length)
     require_positive(time_step=time_step, forced_speed=forced_speed, healing_speed=healing_speed)
-    require_positive(strength_drop=strength_drop)
+    require_positive(strength_drop=strength_drop, dc=dc)
     require_between("spacing", spacing, 1e-9 * length, length / 8, "m")
     require_between("hypocentre", hypocentre, -length / 2, length / 2, "m")
     require_between("healing", healing, 0, np.inf, "Pa")
     rock = fracture.solid(vp, vs, density)
     dt = time_step or solver.COURANT * spacing / vs
     fields.check_time_step(dt, solver.COURANT_LIMIT * spacing / vs)
-    cells, steps = round(length / spacing), max(round(duration / dt), 4)
+    cells, steps = round(length / spacing), max(round(record_length / dt), 4)
     period = solver.period_cells(cells, steps, vs * dt / spacing, rock, mode)
     fields.check_memory(steps * (20 * period + 120 * cells), "Widen the spacing or stop sooner.")
-    builder = ResultBuilder("simulate_rupture_2d", settings | {"time_step": dt}, simulated=True)
+    builder = ResultBuilder(simulated=True)
+    builder.chose(time_step=dt)
 
     x = spacing * (np.arange(cells) - (cells - 1) / 2)
     reach = abs(x - hypocentre)
-    stress, strength, distance = (
-        fields.resampled(name, settings[name], (cells,))
-        for name in ("stress_drop", "strength_drop", "dc")
-    )
+    stress = fields.resampled("stress_drop", stress_drop, (cells,))
+    strength = fields.resampled("strength_drop", strength_drop, (cells,))
+    distance = fields.resampled("dc", dc, (cells,))
     at_once = forced_speed is None and fields.fails_at_once(builder, stress, strength)
     if forced_speed is None:
         fields.check_resolution(

@@ -16,6 +16,7 @@ from seistools.core.errors import (
     require_positive,
     warn,
 )
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.earth.reference import Material
@@ -27,6 +28,7 @@ _CELLS_PER_THREAD = 250_000  # below this, handing over work costs more than it 
 _FRAME_STEPS = 4
 
 
+@method()
 def simulate_rupture(
     *,
     length: float = 30e3,
@@ -40,7 +42,7 @@ def simulate_rupture(
     patch_radius: float = 4e3,
     nucleation: str | None = "weakened",
     forced_speed: float | None = None,
-    duration: float | None = None,
+    record_length: float | None = None,
     spacing: float = 400.0,
     time_step: float | None = None,
     margin: float | None = None,
@@ -72,7 +74,7 @@ def simulate_rupture(
         stress that already exceeds the strength somewhere.
     forced_speed
         In m/s. The front is made to spread at this speed, in place of nucleation and weakening.
-    duration
+    record_length
         In s. The default is to run until slip stops.
     margin
         Metres of rock between the fault's face and the absorbing layer; half as much lies beyond
@@ -80,9 +82,8 @@ def simulate_rupture(
     progress
         Called with the fraction done.
     """
-    settings = {k: v for k, v in locals().items() if k not in ("progress", "threads")}
     require_positive(length=length, width=width, patch_radius=patch_radius, dc=dc, margin=margin)
-    require_positive(duration=duration, time_step=time_step, forced_speed=forced_speed)
+    require_positive(record_length=record_length, time_step=time_step, forced_speed=forced_speed)
     require_positive(strength_drop=strength_drop, threads=threads)
     require_between("spacing", spacing, 1e-9 * length, min(length, width) / 4, "m")
     require_between("top_depth", top_depth or 0, 0, 100e3, "m")
@@ -102,12 +103,12 @@ def simulate_rupture(
     layout = Layout(cells, round(margin / spacing / 2), round(margin / spacing), cover)
     farthest = np.hypot(*np.maximum(start, (length, width) - start))
     longest = farthest / min(forced_speed or vs, vs / 2) + 2 * min(length, width) / vs
-    frames = max(round((duration or longest) / dt / _FRAME_STEPS), 2)
+    frames = max(round((record_length or longest) / dt / _FRAME_STEPS), 2)
     size = np.prod(layout.shape, dtype=float)
     remedy = "Widen the spacing (twice as wide takes an eighth), or shrink the fault or margin."
     fields.check_memory(36 * size + 16.0 * frames * cells[0] * cells[1], remedy)
-    settings |= {"time_step": dt, "margin": margin, "hypocentre": start}
-    builder = ResultBuilder("simulate_rupture", settings, simulated=True)
+    builder = ResultBuilder(simulated=True)
+    builder.chose(time_step=dt, margin=margin, hypocentre=start)
 
     down, along = (spacing * (np.arange(count) + 0.5) for count in cells)
     builder.coordinate("down_dip", down, "m")
@@ -115,11 +116,20 @@ def simulate_rupture(
     reach = np.hypot(along - start[0], down[:, None] - start[1])
     inside = np.hypot(2 * along / length - 1, 2 * down[:, None] / width - 1) <= 1
     inside |= shape == "rectangle"
-    friction, at_once = _friction(builder, settings, reach, inside, rock)
-    forced = None
-    if forced_speed is not None:
+    stress = fields.resampled("stress_drop", stress_drop, cells)
+    strength = fields.resampled("strength_drop", strength_drop, cells)
+    distance = fields.resampled("dc", dc, cells)
+    at_once, forced = False, None
+    if forced_speed is None:
+        _add_controls(builder, (stress, strength, distance), inside, patch_radius, spacing, rock)
+        at_once = fields.fails_at_once(builder, stress[inside], strength[inside])
+        patch = np.clip((patch_radius - reach) / spacing + 0.5, 0, 1)
+        stress, strength = fields.nucleate(stress, strength, patch, nucleation)
+        friction = stress, np.where(inside, strength, fields.UNBREAKABLE), distance
+    else:
+        friction = stress, 0 * strength, np.full(cells, fields.UNBREAKABLE)
         reach = np.where(inside, reach, fields.UNBREAKABLE)
-        forced = fields.forced_front(reach, forced_speed, spacing, friction[0])
+        forced = fields.forced_front(reach, forced_speed, spacing, stress)
     grid = Grid(layout, rock, spacing, dt, friction)
     recorder = Recorder(grid, _FRAME_STEPS, rock.rigidity, spacing)
     threads = threads or int(np.clip(size // _CELLS_PER_THREAD, 1, _cores()))
@@ -128,7 +138,7 @@ def simulate_rupture(
             if recorder.record(step):
                 if progress:
                     progress(len(recorder.rates) / frames)
-                if duration is None and recorder.has_stopped(patience=patch_radius / vs):
+                if record_length is None and recorder.has_stopped(patience=patch_radius / vs):
                     break
     except KeyboardInterrupt:
         if len(recorder.rates) < 2:
@@ -148,29 +158,21 @@ def simulate_rupture(
     return builder.build()
 
 
-def _friction(
-    builder: ResultBuilder, settings: dict[str, Any], reach: Floats, inside: Any, rock: Material
-) -> tuple[tuple[Floats, Floats, Floats], bool]:
-    """Each cell's initial stress, strength and Dc, and whether the fault fails at once.
-
-    S and κ of their medians go in the result.
-    """
-    stress, strength, dc = (
-        fields.resampled(name, settings[name], reach.shape)
-        for name in ("stress_drop", "strength_drop", "dc")
-    )
-    spacing, radius = settings["spacing"], settings["patch_radius"]
-    if settings["forced_speed"] is not None:
-        return (stress, 0 * strength, np.full(dc.shape, fields.UNBREAKABLE)), False
-    fields.check_resolution(builder, fracture.cohesive_length(strength, dc, rock)[inside], spacing)
-    drop, peak, distance = (float(np.median(field[inside])) for field in (stress, strength, dc))
+def _add_controls(
+    builder: ResultBuilder,
+    friction: tuple[Floats, Floats, Floats],
+    inside: Any,
+    radius: float,
+    spacing: float,
+    rock: Material,
+) -> None:
+    """Check the grid, and add S and κ of the median stress drop, strength drop and Dc."""
+    stress, strength, dc = (field[inside] for field in friction)
+    fields.check_resolution(builder, fracture.cohesive_length(strength, dc, rock), spacing)
+    drop, peak, distance = (float(np.median(field)) for field in (stress, strength, dc))
     if drop > 0:
         builder.add("s", fracture.strength_ratio(drop, peak), "1")
         builder.add("kappa", fracture.kappa(drop, peak, distance, radius, rock), "1")
-    at_once = fields.fails_at_once(builder, stress[inside], strength[inside])
-    patch = np.clip((radius - reach) / spacing + 0.5, 0, 1)
-    stress, strength = fields.nucleate(stress, strength, patch, settings["nucleation"])
-    return (stress, np.where(inside, strength, fields.UNBREAKABLE), dc), at_once
 
 
 def _cores() -> int:

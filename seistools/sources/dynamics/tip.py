@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seistools.core.errors import require_between, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.sources.dynamics import fracture
@@ -14,6 +15,7 @@ from seistools.sources.dynamics.fields import resampled
 from seistools.sources.dynamics.fracture import CRUST
 
 
+@method()
 def griffith_balance(
     half_length: float = 1e3, stress_drop: float = 3e6, gc: float = 1e6, mode: int = 2
 ) -> xr.Dataset:
@@ -22,7 +24,7 @@ def griffith_balance(
     Lengths are in m, `stress_drop` in Pa and the fracture energy `gc` in J/m².
     """
     require_positive(half_length=half_length, stress_drop=stress_drop, gc=gc)
-    builder = ResultBuilder("griffith_balance", locals())
+    builder = ResultBuilder()
     intensity = fracture.stress_intensity(stress_drop, half_length)
     release = float(fracture.energy_release_rate(intensity, CRUST, mode))
     critical = half_length * gc / release
@@ -47,6 +49,7 @@ def griffith_balance(
     return builder.build()
 
 
+@method()
 def moving_tip(speed_ratio: float = 0.5, mode: int = 3, intensity: float = 2e8) -> xr.Dataset:
     """Fields and energy flow at a tip that moves at `speed_ratio` of its limiting speed.
 
@@ -54,7 +57,7 @@ def moving_tip(speed_ratio: float = 0.5, mode: int = 3, intensity: float = 2e8) 
     """
     require_between("speed_ratio", speed_ratio, 0, 0.999)
     require_positive(intensity=intensity)
-    builder = ResultBuilder("moving_tip", locals())
+    builder = ResultBuilder()
     ratios = np.append(np.linspace(0, 1, 201), speed_ratio)
     speeds = ratios * fracture.limiting_speed(CRUST, mode)
     stiffness = fracture.stiffness_factor(speeds, CRUST, mode)
@@ -77,6 +80,7 @@ def moving_tip(speed_ratio: float = 0.5, mode: int = 3, intensity: float = 2e8) 
     return builder.build()
 
 
+@method()
 def kostrov_motion(
     gc: ArrayLike = 1e6, stress_drop: float = 3e6, length: float = 20e3
 ) -> xr.Dataset:
@@ -90,7 +94,7 @@ def kostrov_motion(
         Fracture energy in J/m²: one value, or a profile of equal cells over `length` m.
     """
     require_positive(gc=gc, stress_drop=stress_drop, length=length)
-    builder = ResultBuilder("kostrov_motion", locals())
+    builder = ResultBuilder()
     cells = 800
     resistance, step = resampled("gc", gc, (cells,)), length / cells
     growth = 4 * stress_drop**2 * CRUST.vs / (np.pi * CRUST.rigidity)
@@ -119,6 +123,7 @@ def _crossing(start: float, advance: float) -> float:
     return time
 
 
+@method()
 def cohesive_zone(
     strength_drop: float = 8e6,
     dc: float = 0.2,
@@ -141,7 +146,7 @@ def cohesive_zone(
     require_positive(strength_drop=strength_drop, dc=dc, spacing=spacing)
     require_between("speed_ratio", speed_ratio, 0, 0.999)
     require_choice("law", law, fracture.COHESION)
-    builder = ResultBuilder("cohesive_zone", locals())
+    builder = ResultBuilder()
     speed = speed_ratio * fracture.limiting_speed(CRUST, mode)
     size = float(fracture.cohesive_length(strength_drop, dc, CRUST, mode, speed, law))
     position, stress, slip, constant = _unit_zone(law)

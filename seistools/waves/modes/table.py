@@ -3,13 +3,15 @@
 import numpy as np
 import xarray as xr
 
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats, PathLike
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, Modes, Progress, load_modes
 
 
+@method()
 def normal_modes(
-    model: PathLike = DEFAULT_MODEL,
+    earth: PathLike = DEFAULT_MODEL,
     fmax: float = 0.02,
     *,
     eigenfunctions: bool = True,
@@ -19,7 +21,7 @@ def normal_modes(
 
     Parameters
     ----------
-    model
+    earth
         "prem_noocean", "prem" (with its ocean), or the path of a Mineos card.
     fmax
         Highest frequency in Hz, at most 0.063.
@@ -33,10 +35,10 @@ def normal_modes(
     `kind` ("S" or "T"), `n`, `l`, `frequency`, `q`, `phase_velocity` and `group_velocity` along
     `mode`, whose labels read "0S2". Radial modes are "S" with l = 0, and have no velocities.
     """
-    modes = load_modes(model, fmax, progress)
+    modes = load_modes(earth, fmax, progress)
     modes = modes.subset(np.lexsort((modes.degree, modes.n, modes.toroidal)))
-    settings = {"model": str(model), "fmax": fmax, "eigenfunctions": eigenfunctions}
-    result = ResultBuilder("normal_modes", settings)
+    result = ResultBuilder()
+    result.chose(earth=str(earth))
     kind = np.where(modes.toroidal, "T", "S")
     labels = [f"{n}{letter}{l}" for n, letter, l in zip(modes.n, kind, modes.degree, strict=True)]  # noqa: E741
     result.coordinate("mode", np.array(labels, dtype=str))
