@@ -43,7 +43,19 @@ RENAMED: dict[str, dict[str, str]] = {
     "detect_modes": {"model": "earth"},
     "mode_spectrum": {"model": "earth", "duration": "record_length"},
     # stf
+    "deconvolve": {"layers": "earth"},
+    "invert_slip": {"model": "earth"},
+    "detect_precursor": {"trials": "bootstrap"},
     # moments
+    "fit_polarities": {"model": "earth", "trials": "bootstrap"},
+    "invert_body_waves": {"layers": "earth"},
+    "invert_centroid": {"model": "earth", "duration": "record_length", "deviatoric": "kind"},
+    "invert_rayleigh_spectra": {"model": "earth"},
+    "invert_second_moments": {"resamples": "bootstrap"},
+    "invert_tensor": {"model": "earth"},
+    "measure_gsdf": {"model": "earth", "form": "estimator"},
+    "source_spectrum": {"model": "earth", "duration": "record_length"},
+    "tensor_spectrum": {"model": "earth", "deviatoric": "kind"},
     # forward models
     "layered_greens": {"model": "earth"},
     "normal_modes": {"model": "earth"},
@@ -54,7 +66,10 @@ RENAMED: dict[str, dict[str, str]] = {
     "stick_slip": {"duration": "record_length"},
 }
 # By method and old name: a flag that has become a choice, and what each of its values now means.
-REVALUED: dict[tuple[str, str], dict[bool, str]] = {}
+REVALUED: dict[tuple[str, str], dict[bool, str]] = {
+    ("invert_centroid", "deviatoric"): {True: "deviatoric", False: "full"},
+    ("tensor_spectrum", "deviatoric"): {True: "deviatoric", False: "full"},
+}
 
 
 class _OldPaths:

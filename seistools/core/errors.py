@@ -89,3 +89,12 @@ def check_depth(depth: ArrayLike) -> None:
     deepest = float(np.max(depth))
     if 0 < deepest <= 700:
         warn(f"Depths are in metres, and {deepest:g} m is very shallow. Did you mean km?")
+
+
+def require_depths(depths: ArrayLike) -> Floats:
+    """Return trial depths in m, each once and in order."""
+    trials = np.unique(require_finite("depths", depths))
+    if not trials.size:
+        raise InputError("depths is empty: give at least one, in m.")
+    check_depth(trials)
+    return trials

@@ -23,8 +23,13 @@ def waveforms(result: xr.Dataset) -> xr.Dataset:
     >>> fits.observed.dims
     ('trace', 'time')
     """
+    if "station_record" in result:  # beside measurements, which have taken the shorter names
+        result = result.drop_dims("measurement").rename(
+            station_record="observed", station_synthetic="synthetic"
+        )
     observed = result.get("observed", result.get("record"))
-    if observed is None or "synthetic" not in result or observed.ndim < 2:
+    synthetic = result.get("synthetic", result.get("predicted"))
+    if observed is None or synthetic is None or observed.ndim < 2:
         raise InputError(f"This result of {result.attrs.get('method')} holds no fitted waveforms.")
     *rows, time = observed.dims
     parts = np.broadcast_arrays(*np.ix_(*(result[row].values for row in rows)))
@@ -38,7 +43,7 @@ def waveforms(result: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(
         {
             name: (("trace", "time"), series.values.reshape(len(labels), -1), series.attrs)
-            for name, series in (("observed", observed), ("synthetic", result.synthetic))
+            for name, series in (("observed", observed), ("synthetic", synthetic))
         },
         {
             "trace": labels,

@@ -11,7 +11,7 @@ from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.core.tensor import MomentTensor
 from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData
-from seistools.moments.mantle import spectrum as mantle
+from seistools.moments.mantle.spectrum import source_spectrum
 from seistools.simulation.event import simulate_event
 from seistools.sources.point import PointSource
 from seistools.sources.time_functions import Sampled, Triangle
@@ -112,16 +112,16 @@ def slow_start_trial(
     )
     errors = {"moment_error": moment_error, "shift_error": shift_error}
     spectrum = model_spectrum(rate.times, rate.values, band=(0.001, 0.02), seed=seed, **errors)
-    result = detect_precursor(spectrum, trials=100)
+    result = detect_precursor(spectrum, bootstrap=100)
     time = ("time", rate.times, {"units": "s"})
     return result.assign(moment_rate=("time", rate.values, {"units": "N m/s"})).assign_coords(
         time=time
     )
 
 
-def precursor_at_depth(
-    data: EventData, depth: float, prepared: mantle.Prepared | None = None
-) -> xr.Dataset:
-    """`detect_precursor` on the spectrum measured with the source assumed `depth` m down."""
-    spectrum = mantle.solve(prepared or mantle.prepare(data, BAND), band=BAND, depth=depth)
-    return detect_precursor(spectrum, trials=100)
+def precursor_at_depth(data: EventData, depth: float, prepared: Any = None) -> xr.Dataset:
+    """`detect_precursor` on the spectrum measured with the source assumed `depth` m down.
+
+    `prepared` has no effect.
+    """
+    return detect_precursor(source_spectrum(data, band=BAND, depth=depth), bootstrap=100)

@@ -46,13 +46,13 @@ METHODS = {
     ),
     "invert_tensor": Method(
         "Regional tensor",
-        choices={"model": ["ak135", "gil7", "cus"], "kind": ["deviatoric", "full"]},
+        choices={"earth": ["ak135", "gil7", "cus"], "kind": ["deviatoric", "full"]},
     ),
     "invert_body_waves": Method(
         "Body-wave tensor", choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]}
     ),
     "invert_centroid": Method(
-        "Centroid", choices={"model": ["prem_noocean", "prem"], "components": ["Z", "ZRT"]}
+        "Centroid", choices={"earth": ["prem_noocean", "prem"], "components": ["Z", "ZRT"]}
     ),
     "deconvolve": Method(
         "Time function", choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]}
@@ -82,7 +82,8 @@ METHODS = {
     "detect_precursor": Method("Precursor", "source_spectrum", {"origin_error": [1.0, 2.0, 5.0]}),
     "invert_stf": Method("Slow release", "source_spectrum", {"fast_from": [0.005, 0.01, 0.02]}),
     "measure_gsdf": Method(
-        "Phase delays", choices={"form": ["modes", "travelling"], "mechanism": ["free", "fixed"]}
+        "Phase delays",
+        choices={"estimator": ["modes", "travelling"], "mechanism": ["free", "fixed"]},
     ),
     "detect_modes": Method(
         "Mode detector", "a file", {"null": ["markov", "binomial"], "level": [1e-4, 1e-3]}

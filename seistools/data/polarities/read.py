@@ -13,6 +13,7 @@ from obspy.core.event import Event
 
 from seistools.core.errors import InputError, require_positive
 from seistools.core.geometry import METRES_PER_DEGREE, great_circle
+from seistools.core.reasons import Kind, Reason
 from seistools.core.text import list_some
 from seistools.core.types import PathLike
 from seistools.data.polarities import hash_files
@@ -38,12 +39,21 @@ _ONSET_AND_MOTION = re.compile(r"([IE])P?([UCD+-])", re.IGNORECASE)  # as in IPU
 _FOCMEC_ROW = re.compile(r"^ +(\S+) +(\d+\.\d+) +(\d+\.\d+) +([CUD+-])(?: |\r?$)", re.MULTILINE)
 
 
-def read_polarities(source: Any, event: str | int | None = None, **options: Any) -> Polarities:
+def read_polarities(
+    source: Any,
+    event: str | int | None = None,
+    *,
+    stations: Any = None,
+    reversals: PathLike | None = None,
+    max_distance: float | None = None,
+) -> Polarities:
     """The first motions of one event. `event` names it if `source` holds several.
 
-    `source` and `options` are as for `read_polarity_events`.
+    The other arguments are as for `read_polarity_events`.
     """
-    events = read_polarity_events(source, **options)
+    events = read_polarity_events(
+        source, stations=stations, reversals=reversals, max_distance=max_distance
+    )
     if event is None and len(events) == 1:
         return next(iter(events.values()))
     if str(event) not in events:
@@ -202,7 +212,7 @@ def _corrected(
     signs = [-1 if name.partition("#")[0] in turned else 1 for name in found.station]
     is_far = found.distance > (max_distance or np.inf)
     far = {
-        name: f"it is {distance / 1e3:.0f} km away, beyond max_distance"
+        name: Reason(Kind.DISTANCE, f"it is {distance / 1e3:.0f} km away, beyond max_distance")
         for name, distance, beyond in zip(found.station, found.distance, is_far, strict=True)
         if beyond
     }

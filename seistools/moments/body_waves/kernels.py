@@ -1,20 +1,16 @@
 """Records, and their Green's functions for five deviatoric tensors at each trial depth."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import convolve1d
 
-from seistools.core.centroid import catalogue_half_duration
-from seistools.core.errors import InputError, check_depth, require_band, require_between
-from seistools.core.results import plain
+from seistools.core.memory import slow_step
 from seistools.core.types import Floats
-from seistools.data.event_data import EventData, require_event_data
+from seistools.data.event_data import EventData
 from seistools.records import teleseismic as records
-from seistools.records.size import catalogue_duration, expected_moment
 from seistools.waves.source_region import SourceRegion
 
 # Mnn, Mee, Mdd, Mne, Mnd, Med of the tensors whose weights are Mnn, Mee, Mne, Mnd and Med.
@@ -27,10 +23,8 @@ _MOST_TRIANGLES = 36
 class Kernels:
     """The slow half of `invert_body_waves`."""
 
-    data: EventData
     windows: list[records.Window]
     skipped: dict[str, str]
-    settings: dict[str, Any]
     depths: Floats
     greens: Floats  # (depth, window, tensor, time) for one triangle of unit moment
     dt: float
@@ -38,7 +32,6 @@ class Kernels:
     count: int  # of triangles
     before: int  # samples fitted before the onset
     length: int  # samples fitted in all
-    duration: float | None  # s, from a catalogue
 
     @property
     def peaks(self) -> Floats:
@@ -61,61 +54,38 @@ class Kernels:
         )
 
 
-def prepare(
+@slow_step
+def prepare_kernels(
     data: EventData,
-    *,
-    phases: Iterable[str] = ("P", "S"),
-    band: tuple[float, float] | None = None,
-    depths: Sequence[float] | None = None,
-    depth_spread: float | None = None,
-    t_star: float | str | None = None,
-    layers: Any = None,
-    water_depth: float = 0.0,
-    duration: float | None = None,
+    phases: tuple[str, ...],
+    band: records.Band,
+    longest: float,
+    trials: Floats,
+    spread: float,
+    region: SourceRegion,
+    t_star: float | str | None,
 ) -> Kernels:
-    """Cut the windows and compute the Green's functions. A catalogue mechanism is not used."""
-    require_event_data(data)
-    event, region = data.event, SourceRegion.build(layers, water_depth)
-    m0, listed = expected_moment(event, records.TYPICAL_MAGNITUDE), catalogue_duration(event)
-    scaled = 2 * catalogue_half_duration(m0)
-    longest = max(1.3 * listed if listed else 2.5 * scaled + 5, duration or 0)
-    passed = records.Band.for_duration(listed or scaled)
-    # One point stands for the fault, which holds only at longer periods than deconvolution uses.
-    passed = records.Band(*require_band(band or (passed.low, passed.high / 2)))
-    require_between("The band's top times the duration", passed.high * longest, 0.5, 300)
-    trials = _default_depths(event.depth, water_depth) if depths is None else np.unique(depths)
-    if not trials.size:
-        raise InputError("depths must hold at least one depth in m.")
-    check_depth(trials)
-    spread = records.default_spread(m0) if depth_spread is None else depth_spread
-    require_between("depth_spread", spread, 0, 200e3, "m")
+    """Windows and Green's functions for sources of up to `longest` s at the depths `trials`."""
+    event, dt = data.event, band.dt
     tail = records.tail_length(trials[-1], spread, _DEEPEST_SCAN)
-    phases, dt = records.require_phases(phases, event.depth), passed.dt
-    windows, skipped = records.cut_windows(data, phases, passed, longest + tail + records.LEAD)
+    windows, skipped = records.cut_windows(data, phases, band, longest + tail + records.LEAD)
 
     step = max(int(np.ceil(longest / dt / _MOST_TRIANGLES)), 1)
     count = max(round(longest / dt / step), 2)
     before = max(round(records.LEAD / dt) - int(records.MOST_SHIFT["S"] / dt), 0)
     length = before + int((longest + tail) / dt)
-    levels, weights = records.depth_weights(trials, spread, water_depth)
+    levels, weights = records.depth_weights(trials, spread, region.tops[0])
     reach = length + step * count
     greens = [
         DEVIATORIC @ w.greens(event.depth, levels, weights, reach, region, t_star) for w in windows
     ]
     triangle = 1 - abs(np.arange(1 - step, step)) / step
     stacked = convolve1d(np.stack(greens, axis=1), triangle / step, mode="constant")
-    settings: dict[str, Any] = {
-        "phases": phases,
-        "band": tuple(passed),
-        "depths": trials,
-        "depth_spread": spread,
-    }
-    settings |= {"t_star": t_star, "layers": plain(layers), "water_depth": water_depth}
-    sizes = dt, step, count, before, length, listed
-    return Kernels(data, windows, skipped, settings, trials, stacked, *sizes)
+    return Kernels(windows, skipped, trials, stacked, dt, step, count, before, length)
 
 
-def _default_depths(depth: float, water_depth: float) -> Floats:
+def default_depths(depth: float, water_depth: float) -> Floats:
+    """Trial depths in m around a hypocentre's, or from the sea floor down for a shallow one."""
     if depth > _DEEPEST_SCAN - 40e3:
         return np.array([depth])
     if depth > 60e3:

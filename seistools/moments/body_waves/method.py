@@ -6,25 +6,42 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seistools.core.errors import require_between, require_choice, require_positive
+from seistools.core.errors import (
+    require_band,
+    require_between,
+    require_choice,
+    require_depths,
+    require_positive,
+)
 from seistools.core.mechanisms import add_mechanism
+from seistools.core.methods import method
 from seistools.core.pulses import pulse_moments
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, percentile_interval
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
-from seistools.data.event_data import EventData
+from seistools.data.event_data import EventData, require_event_data
 from seistools.moments.body_waves import search
-from seistools.moments.body_waves.kernels import DEVIATORIC, Kernels, prepare
+from seistools.moments.body_waves.kernels import (
+    DEVIATORIC,
+    Kernels,
+    default_depths,
+    prepare_kernels,
+)
 from seistools.moments.body_waves.search import Scan, Solution
+from seistools.records import teleseismic
+from seistools.records.coverage import add_coverage
+from seistools.records.ensemble import generator, station_weights
 from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
+from seistools.records.size import catalogue_duration, expected_moment, scaled_duration
 from seistools.records.stations import measurement_names
+from seistools.waves.source_region import SourceRegion
 
-_RESAMPLES = 60
 _EQUAL_FIT = 1.1  # errors of structure change a misfit by this factor, whatever the stations
 
 
+@method("data")
 def invert_body_waves(
     data: EventData,
     *,
@@ -38,9 +55,10 @@ def invert_body_waves(
     depths: Sequence[float] | None = None,
     depth_spread: float | None = None,
     t_star: float | str | None = None,
-    layers: Any = None,
+    earth: Any = None,
     water_depth: float = 0.0,
     exclude: Iterable[str] = (),
+    bootstrap: int = 60,
     seed: int = 0,
 ) -> xr.Dataset:
     """Fit a double couple, its depth and its moment rate to P and SH at 28 to 92 degrees.
@@ -58,6 +76,8 @@ def invert_body_waves(
         "free", or one "triangle" whose base is `duration`.
     depths
         Trial depths in m. The default range follows the hypocentre.
+    bootstrap
+        Resamplings of the stations, shared among the depths that fit equally well.
 
     Returns
     -------
@@ -66,78 +86,47 @@ def invert_body_waves(
         `moment_rate(time)`; the waveforms; `depth_misfit(trial_depth)`; and, for a triangular
         time function, the surface `misfit(trial_depth, trial_duration)`.
     """
+    require_event_data(data)
     require_positive(duration=duration)
-    kernels = prepare(
-        data,
-        phases=phases,
-        band=band,
-        depths=depths,
-        depth_spread=depth_spread,
-        t_star=t_star,
-        layers=layers,
-        water_depth=water_depth,
-        duration=duration,
-    )
-    return solve(
-        kernels,
-        depth=depth,
-        duration=duration,
-        time_function=time_function,
-        smoothing=smoothing,
-        align=align,
-        exclude=exclude,
-        seed=seed,
-    )
-
-
-def solve(
-    kernels: Kernels,
-    *,
-    depth: float | None = None,
-    duration: float | None = None,
-    time_function: str = "free",
-    smoothing: float = 0.3,
-    align: bool = True,
-    exclude: Iterable[str] = (),
-    seed: int = 0,
-) -> xr.Dataset:
-    """The fast half of `invert_body_waves`."""
-    data, depths = kernels.data, kernels.depths
     require_choice("time_function", time_function, ("free", "triangle"))
     require_between("smoothing", smoothing, 0, 1e3)
+    require_between("bootstrap", bootstrap, 10, 10_000)
+    event, region = data.event, SourceRegion.build(earth, water_depth)
+    m0, listed = expected_moment(event, teleseismic.TYPICAL_MAGNITUDE), catalogue_duration(event)
+    longest = max(1.3 * listed if listed else 2.5 * scaled_duration(m0) + 5, duration or 0)
+    low, high = teleseismic.Band.for_duration(listed or scaled_duration(m0))
+    # One point stands for the fault, which holds only at longer periods than deconvolution uses.
+    passed = teleseismic.Band(*require_band(band or (low, high / 2)))
+    require_between("The band's top times the duration", passed.high * longest, 0.5, 300)
+    trials = require_depths(default_depths(event.depth, water_depth) if depths is None else depths)
     if depth is not None:
-        require_between("depth", depth, 0.8 * depths[0], 1.2 * depths[-1], "m (see depths=)")
+        require_between("depth", depth, 0.8 * trials[0], 1.2 * trials[-1], "m (see depths=)")
+    spread = teleseismic.default_spread(m0) if depth_spread is None else depth_spread
+    require_between("depth_spread", spread, 0, 200e3, "m")
+    phases = teleseismic.require_phases(phases, event.depth)
     excluded, is_free = measurement_names(data, exclude), time_function == "free"
-    scan = search.scan(kernels, excluded, bool(align), smoothing, duration if is_free else None)
+
+    kernels = prepare_kernels(data, phases, passed, longest, trials, spread, region, t_star)
+
+    scan = search.scan(kernels, excluded, align, smoothing, (is_free and duration) or listed)
     solutions, used_duration = scan.solutions, scan.duration
     if not is_free:
         used_duration = duration or scan.durations[scan.surface.min(axis=0).argmin()]
         shape = search.triangle_shape(kernels, used_duration)
         solutions = [normals.with_shape(shape) for normals in scan.normals]
     misfits = np.array([solution.misfit for solution in solutions])
-    best = int(misfits.argmin() if depth is None else abs(depths - depth).argmin())
+    best = int(misfits.argmin() if depth is None else abs(trials - depth).argmin())
 
-    settings: dict[str, Any] = {
-        "depth": depth,
-        "duration": duration,
-        "time_function": time_function,
-    }
-    settings |= {"smoothing": smoothing, "align": align, "exclude": excluded, "seed": seed}
-    result = ResultBuilder(
-        "invert_body_waves",
-        kernels.settings | settings,
-        event=data.event,
-        simulated=data.simulated,
-        skipped=data.skipped | scan.skipped,
-        notes=data.notes,
-    )
+    result = ResultBuilder(skipped=scan.skipped)
+    result.chose(phases=phases, band=tuple(passed), depths=trials, depth_spread=spread)
+    result.chose(exclude=excluded)
     rivals = np.flatnonzero(misfits <= _EQUAL_FIT * misfits.min()) if depth is None else [best]
-    members, member_depths = _resample(kernels, scan, solutions, rivals, seed)
+    members, member_depths = _resample(kernels, scan, solutions, rivals, bootstrap, seed)
     add_mechanism(
         result, _tensor(solutions[best].mechanism * solutions[best].moments.sum()), members
     )
     _widen_moment(result, data, misfits[best])
-    _add_depth(result, depths, best, member_depths if depth is None else None)
+    _add_depth(result, trials, best, member_depths if depth is None else None)
     result.add("variance_reduction", 1 - misfits[best], "1")
     result.add("duration", used_duration, "s")
     time = np.r_[0, kernels.peaks, kernels.peaks[-1] + kernels.peaks[0]]
@@ -146,7 +135,7 @@ def solve(
     result.add("moment_rate", rate, "N m/s", "time")
     for name, value in zip(("centroid_time", "tau_c"), pulse_moments(time, rate)[1:], strict=True):
         result.add(name, value, "s")
-    result.coordinate("trial_depth", depths, "m")
+    result.coordinate("trial_depth", trials, "m")
     result.coordinate("trial_duration", scan.durations, "s")
     result.add("misfit", scan.surface, "1", ("trial_depth", "trial_duration"))
     result.add("depth_misfit", misfits, "1", "trial_depth")
@@ -171,10 +160,10 @@ def _tensor(elements: Floats) -> MomentTensor:
 
 
 def _resample(
-    kernels: Kernels, scan: Scan, solutions: list[Solution], rivals: Any, seed: int
+    kernels: Kernels, scan: Scan, solutions: list[Solution], rivals: Any, count: int, seed: int
 ) -> tuple[Floats, Floats]:
     """Tensors and depths of a bootstrap over stations, shared among depths that fit equally."""
-    rng, observed = np.random.default_rng(seed), kernels.observed(scan.shifts)
+    rng, observed = generator(seed), kernels.observed(scan.shifts)
     used = np.flatnonzero(scan.weights)
     stations = np.unique([kernels.windows[i].station.name for i in used], return_inverse=True)[1]
     members, depths = [], []
@@ -182,9 +171,8 @@ def _resample(
         shape = solutions[depth].moments / solutions[depth].moments.sum()
         basis = (shape @ kernels.columns(depth))[used]
         normals, targets = basis @ basis.transpose(0, 2, 1), (basis * observed[used, None]).sum(2)
-        for _ in range(-(-_RESAMPLES // len(rivals))):
-            # Rubin's (1981) continuous weights never leave too few stations for a mechanism.
-            weights = scan.weights[used] * rng.exponential(size=stations.max() + 1)[stations]
+        draws = station_weights(stations.max() + 1, -(-count // len(rivals)), rng, smooth=True)
+        for weights in scan.weights[used] * draws[:, stations]:
             normal = np.tensordot(weights, normals, 1)
             mechanism, size, _ = search.best_double_couple(normal, weights @ targets, True)
             members.append(_tensor(size * mechanism).use)
@@ -217,13 +205,16 @@ def _add_waveforms(result: ResultBuilder, kernels: Kernels, scan: Scan, predicte
     result.add("station_name", [window.station.name for window in windows], "1", along)
     result.add("phase", [window.arrival.phase for window in windows], "1", along)
     result.add("azimuth", azimuths, "degrees", along)
+    result.add("station_distance", [window.station.path.distance for window in windows], "m", along)
     result.add("takeoff", [window.arrival.ray.takeoff for window in windows], "degrees", along)
     result.add("station_shift", scan.shifts[used] * kernels.dt, "s", along)
     unexplained = ((observed - predicted) ** 2).sum(axis=1) / (observed**2).sum(axis=1)
     result.add("station_misfit", unexplained, "1", along)
-    gap = np.diff(np.sort(azimuths), append=azimuths.min() + 360).max()
-    result.add("azimuthal_gap", gap, "degrees")
-    if gap > 220:
-        result.flag(f"The stations leave a gap of {gap:.0f} degrees, so other mechanisms may fit.")
+    # Of every station that has a window, so that those left out can be drawn too.
+    rays = {window.station.name: window.arrival for window in reversed(kernels.windows)}
+    result.coordinate("ray", list(rays))
+    result.add("ray_azimuth", [each.azimuth for each in rays.values()], "degrees", "ray")
+    result.add("ray_takeoff", [each.ray.takeoff for each in rays.values()], "degrees", "ray")
+    add_coverage(result, azimuths, "other mechanisms may fit")
     if all(window.arrival.wave == "P" for window in windows):
         result.flag("With P alone, strike and rake are less certain than their intervals say.")

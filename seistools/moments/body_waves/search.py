@@ -1,23 +1,24 @@
 """Alternate between the best double couple and the best time function, at each depth."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from seistools.core.errors import InputError
 from seistools.core.geometry import fault_vectors
+from seistools.core.memory import slow_step
 from seistools.core.normal_equations import System, smoothed
-from seistools.core.statistics import outliers
-from seistools.core.text import group_reasons
 from seistools.core.types import Bools, Floats, Ints
 from seistools.moments.body_waves.kernels import Kernels
+from seistools.records.screening import GAIN_LIMIT, screen
+from seistools.records.stations import exclusions, require_some
 from seistools.records.teleseismic import MOST_SHIFT
 
 _GRID_STEP = 12.0  # degrees
 _AROUND = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T
 _TRIAL_DURATIONS = 24
+_FEWEST = 4  # records: three angles and a size
 
 
 class Solution(NamedTuple):
@@ -107,7 +108,7 @@ def synthetics(kernels: Kernels, depth: int, solution: Solution) -> Floats:
     return solution.mechanism @ (solution.moments @ kernels.columns(depth))
 
 
-@lru_cache(maxsize=4)
+@slow_step
 def scan(
     kernels: Kernels,
     excluded: frozenset[str],
@@ -116,20 +117,14 @@ def scan(
     duration: float | None,
 ) -> Scan:
     """Solve at every depth, align and screen the records against the best, and solve again."""
-    windows = kernels.windows
-    used = np.array([not {w.name, w.station.name} & excluded for w in windows])
-    skipped = kernels.skipped | {
-        w.name: "excluded" for w, u in zip(windows, used, strict=True) if not u
-    }
-    shifts, matrices = np.zeros(len(windows), dtype=int), []
+    names = [window.name for window in kernels.windows]
+    skipped = kernels.skipped | exclusions(names, excluded)
+    shifts, matrices = np.zeros(len(names), dtype=int), []
     durations = np.linspace(2 * kernels.peaks[0], kernels.peaks[-1], _TRIAL_DURATIONS)
     shapes, weights = [triangle_shape(kernels, each) for each in durations], np.zeros(0)
     for remaining in (2, 1, 0):
-        if used.sum() < 4:
-            raise InputError(
-                f"A mechanism needs at least four P or SH records, and {used.sum()} are usable. "
-                f"{group_reasons(skipped)}"
-            )
+        used = ~np.isin(names, list(skipped))
+        require_some(np.flatnonzero(used), skipped, _FEWEST)
         if not np.array_equal(weights > 0, used):
             weights = _weights(kernels, used)
             matrices = [_matrix(kernels, depth, weights) for depth in range(kernels.depths.size)]
@@ -143,7 +138,7 @@ def scan(
         surface = np.array([[trial.misfit for trial in row] for row in trials])
         # A triangle that fits best misses the weak end of a real source.
         found = min(1.4 * durations[surface.min(axis=0).argmin()], durations[-1])
-        chosen = float(duration or kernels.duration or found)
+        chosen = float(duration or found)
         count = triangle_count(kernels, chosen)
         solutions = [
             each.alternate(row[int(misfits.argmin())], count, smoothing)
@@ -154,7 +149,7 @@ def scan(
             predicted = synthetics(kernels, best, solutions[best])
             moves, matches = _matches(kernels, predicted)
             shifts = _best_shifts(moves, matches, used) if align else shifts
-            used = _screen(kernels, kernels.observed(shifts), predicted, matches, used, skipped)
+            skipped |= _screen(kernels, kernels.observed(shifts), predicted, matches, used)
     return Scan(weights, shifts, skipped, normals, durations, surface, chosen, solutions)
 
 
@@ -190,31 +185,20 @@ def _best_shifts(trials: Ints, matches: Floats, used: Bools) -> Ints:
 
 
 def _screen(
-    kernels: Kernels,
-    observed: Floats,
-    predicted: Floats,
-    matches: Floats,
-    used: Bools,
-    skipped: dict[str, str],
-) -> Bools:
+    kernels: Kernels, observed: Floats, predicted: Floats, matches: Floats, used: Bools
+) -> dict[str, str]:
     """Judge only records that should be strong: near a node, sign and size mean little."""
     sizes = np.linalg.norm(observed, axis=1), np.linalg.norm(predicted, axis=1) + 1e-300
     gain = sizes[0] / sizes[1]
     strength = sizes[1] / np.sqrt((kernels.greens**2).sum(axis=(0, 2, 3)))
     strength /= np.median(strength[used])
     gain /= np.median(gain[used])
-    wrong = np.zeros(used.size, dtype=bool)
-    wrong[used] = outliers(np.log(gain[used]), np.log(4))
-    wrong &= (strength > 0.4) | (gain * strength > 4)
+    nodal = strength <= 0.4
+    excused = nodal & (gain * strength <= GAIN_LIMIT)
     # Half a period of shift can mimic a change of sign, so compare the best of each.
-    reversed_ = used & (-matches.min(axis=0) > np.maximum(matches.max(axis=0) + 0.15, 0.6))
-    reversed_ &= strength > 0.4
-    for index in np.flatnonzero(wrong | reversed_):
-        why = f"an outlier, at {gain[index]:.2g} times the rest: check its gain"
-        skipped[kernels.windows[index].name] = (
-            why if wrong[index] else "opposite in sign to the model: check its polarity"
-        )
-    return used & ~wrong & ~reversed_
+    is_reversed = ~nodal & (-matches.min(axis=0) > np.maximum(matches.max(axis=0) + 0.15, 0.6))
+    names = np.array([window.name for window in kernels.windows])
+    return screen(names[used], gain[used], excused=excused[used], is_reversed=is_reversed[used])
 
 
 @cache

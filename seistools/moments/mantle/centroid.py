@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,6 +16,7 @@ from seistools.core.errors import (
 )
 from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.core.mechanisms import add_mechanism
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, percentile_interval
 from seistools.core.tensor import MomentTensor
@@ -25,12 +25,15 @@ from seistools.data.event_data import EventData
 from seistools.moments.mantle import centroid_fit as steps
 from seistools.moments.mantle.centroid_fit import DEPTH_LIMITS, WEAK_ELEMENTS, Fit, Problem
 from seistools.moments.mantle.records import (
-    DEFAULT_DURATION,
+    RECORD_LENGTH,
     MantleRecords,
     Position,
     prepare_records,
     require_mantle_band,
 )
+from seistools.records.coverage import add_coverage
+from seistools.records.ensemble import few_stations_factor, generator, station_weights
+from seistools.records.stations import require_some
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
 
 # From each magnitude up: a band in Hz in which the source is a point, yet above the noise.
@@ -41,15 +44,24 @@ _ESTIMATES += ["latitude", "longitude", "depth", "centroid_time"]
 _DEPTH_STEPS = 1e3 * np.array([-60, -30, -15, -7, 0, 7, 15, 30, 60])
 
 
+@method("data")
 def invert_centroid(
     data: EventData,
     *,
     band: tuple[float, float] | None = None,
     components: str = "ZRT",
-    model: PathLike = DEFAULT_MODEL,
-    duration: float = DEFAULT_DURATION,
+    earth: PathLike = DEFAULT_MODEL,
+    record_length: float = RECORD_LENGTH,
+    shallow: str = "damp",
+    kind: str = "deviatoric",
+    start: tuple[float, float] | None = None,
+    depth: float | None = None,
+    half_duration: float | None = None,
+    iterations: int = 20,
+    exclude: Collection[str] = (),
+    bootstrap: int = 200,
+    seed: int = 0,
     progress: Progress | None = None,
-    **settings: Any,
 ) -> xr.Dataset:
     """The centroid moment tensor of a large earthquake, from its hypocentre and records alone.
 
@@ -59,59 +71,15 @@ def invert_centroid(
         Hz. The default follows the size that a first fit at the hypocentre finds.
     components
         "ZRT", or "Z" for verticals only.
-    model
-        As for `normal_modes`.
-    duration
+    earth
+        A whole-Earth model, as for `normal_modes`.
+    record_length
         Use at most this many seconds after the origin.
-    settings
-        Those of `solve`: `shallow`, `deviatoric`, `start`, `depth`, `half_duration`,
-        `iterations`, `exclude`, `bootstrap` and `seed`.
-    """
-    records = prepare(data, band, components, model, duration, progress)
-    result = solve(records, band=band, **settings)
-    result.attrs["settings"] |= {
-        "components": components,
-        "model": str(model),
-        "duration": duration,
-    }
-    return result
-
-
-def prepare(
-    data: EventData,
-    band: tuple[float, float] | None = None,
-    components: str = "ZRT",
-    model: PathLike = DEFAULT_MODEL,
-    duration: float = DEFAULT_DURATION,
-    progress: Progress | None = None,
-) -> MantleRecords:
-    """Records for `solve`. The same ones serve every band inside `WHOLE_BAND`."""
-    low, high = require_mantle_band(WHOLE_BAND if band is None else band)
-    covered = min(low, WHOLE_BAND[0]), max(high, WHOLE_BAND[1])
-    return prepare_records(data, covered, components, model, duration, progress)
-
-
-def solve(
-    records: MantleRecords,
-    *,
-    band: tuple[float, float] | None = None,
-    shallow: str = "damp",
-    deviatoric: bool = True,
-    start: tuple[float, float] | None = None,
-    depth: float | None = None,
-    half_duration: float | None = None,
-    iterations: int = 20,
-    exclude: Collection[str] = (),
-    bootstrap: int = 200,
-    seed: int = 0,
-) -> xr.Dataset:
-    """Iterate from the hypocentre to the centroid.
-
-    Parameters
-    ----------
     shallow
         What to do with Mrθ and Mrφ, which a shallow source barely excites: "damp" them, leave
         them "free", or "project" them out of the data and report them as zero.
+    kind
+        "deviatoric", or "full" to allow a change of volume.
     start
         Latitude and longitude from which to begin, in place of the epicentre.
     depth
@@ -120,25 +88,29 @@ def solve(
         Of the triangle of moment rate, in s. The default scales with the moment.
     iterations
         The most steps to take. With 0 the position is held, and only time and tensor are fitted.
+    exclude
+        Stations to leave out.
     bootstrap
         Number of resamplings of the stations behind the intervals.
     """
     require_choice("shallow", shallow, steps.SHALLOW_RULES)
+    require_choice("kind", kind, steps.KINDS)
     require_between("iterations", iterations, 0, 200)
     require_between("bootstrap", bootstrap, 20, 100_000)
     require_between("half_duration", half_duration or 0, 0, 1000, "s")
-    records = records.without(exclude)
+    records = prepare_records(
+        data, covering(band), components, earth, record_length, progress=progress
+    ).without(exclude)
+    require_some(records.stations, records.skipped, 3)
     position = _first_position(records, start, depth)
-    if len(records.stations) < 3:
-        raise InputError(f"A centroid needs three stations or more, not {len(records.stations)}.")
     free = np.array([iterations > 0] * 2 + [iterations > 0 and depth is None, True])
 
     def descend(place: Position) -> tuple[Problem, list[Fit]]:
         chosen = default_band(records, place) if band is None else require_mantle_band(band)
-        problem = Problem(records, chosen, deviatoric, shallow)
+        problem = Problem(records, chosen, kind == "deviatoric", shallow)
         fit = steps.scan_time(problem, place)
         fit = steps.with_duration(problem, fit, steps.robust_weights(problem, fit), half_duration)
-        return problem, steps.iterate(problem, fit, free, int(iterations) or 2, half_duration)[0]
+        return problem, steps.iterate(problem, fit, free, iterations or 2, half_duration)[0]
 
     problem, history = descend(position)
     if free[2] and (other := steps.distant_start(problem, position, history[-1].trial.position)):
@@ -146,22 +118,13 @@ def solve(
     problem, fit = _screened(problem, history[-1])
     profile = _depth_profile(problem, fit) if free[2] else [fit]
     fit = min(profile, key=lambda trial: trial.misfit)
-    left = max(int(iterations) + 1 - len(history), 0) if iterations else 1
+    left = max(iterations + 1 - len(history), 0) if iterations else 1
     more, converged = steps.iterate(problem, fit, free, left, half_duration)
     history += more
 
-    settings = {"band": problem.band, "shallow": shallow, "deviatoric": deviatoric, "start": start}
-    settings |= {"depth": depth, "half_duration": half_duration, "iterations": iterations}
-    settings |= {"exclude": sorted(exclude), "bootstrap": bootstrap, "seed": seed}
-    data = records.data
-    result = ResultBuilder(
-        "invert_centroid",
-        settings,
-        event=data.event,
-        simulated=data.simulated,
-        skipped=problem.records.skipped,
-    )
-    ensemble = _bootstrap(problem, history[-1], free, int(bootstrap), seed)
+    result = ResultBuilder(skipped=problem.records.skipped)
+    result.chose(band=problem.band, earth=str(earth))
+    ensemble = _bootstrap(problem, history[-1], free, bootstrap, seed)
     _add_source(result, problem, history[-1], ensemble, free)
     _add_search(result, history, profile)
     _add_waveforms(result, problem, history[-1])
@@ -170,6 +133,12 @@ def solve(
     if iterations and not converged:
         result.flag(f"The centroid was still moving after {iterations} steps.")
     return result.build()
+
+
+def covering(band: tuple[float, float] | None) -> tuple[float, float]:
+    """The band in which to prepare records, so that the same ones serve all of `WHOLE_BAND`."""
+    low, high = require_mantle_band(band or WHOLE_BAND)
+    return min(low, WHOLE_BAND[0]), max(high, WHOLE_BAND[1])
 
 
 def default_band(records: MantleRecords, position: Position) -> tuple[float, float]:
@@ -184,7 +153,7 @@ def _first_position(
 ) -> Position:
     event = records.data.event
     place = require_finite("start", (event.latitude, event.longitude) if start is None else start)
-    if place.shape != (2,) or abs(place[0]) > 90:
+    if abs(place[0]) > 90:
         raise InputError(f"start must be a latitude and a longitude, not {start!r}.")
     if depth is not None:
         check_depth(depth)
@@ -194,9 +163,7 @@ def _first_position(
 
 def _screened(problem: Problem, fit: Fit) -> tuple[Problem, Fit]:
     bad = steps.screen(problem, fit)
-    kept = ~np.isin(np.arange(len(fit.kernels)), list(bad))
-    names = problem.records.names
-    records = problem.records.keeping(kept, {names[index]: why for index, why in bad.items()})
+    kept, records = ~np.isin(problem.records.names, list(bad)), problem.records.dropping(bad)
     problem, fit = replace(problem, records=records), replace(fit, kernels=fit.kernels[kept])
     weights = steps.robust_weights(problem, fit)
     return problem, steps.fit_tensor(problem, fit.trial, weights, fit.kernels)
@@ -216,13 +183,11 @@ def _bootstrap(problem: Problem, fit: Fit, free: Bools, count: int, seed: int) -
     columns = np.concatenate([fit.kernels, derivatives], axis=1)
     weights = steps.robust_weights(problem, fit)
     normal, right = problem.normal_equations(columns, weights)
-    # Smooth weights (Rubin 1981) never drop a station, which a small network could not spare.
-    stations, rng = len(problem.records.stations), np.random.default_rng(seed)
-    counts = rng.exponential(size=(count, stations))[:, problem.records.station]
+    stations, rng = len(problem.records.stations), generator(seed)
+    counts = station_weights(stations, count, rng, smooth=True)[:, problem.records.station]
     members = problem.solve(np.tensordot(counts, normal, 1), counts @ right, fit.damping)
     scatter = members - problem.solve(normal.sum(axis=0), right.sum(axis=0), fit.damping)
-    # Fitted residuals understate the errors, the more so the fewer the stations.
-    scatter *= np.sqrt((stations + 1) / max(stations - 3, 1))
+    scatter *= few_stations_factor(stations)
     # The triangle is an assumption: its variance and skewness are uncertain by their own size.
     cycles = 2 * np.pi * problem.records.frequency[problem.gain > 0] * fit.trial.half_duration
     factors = np.array([cycles**2 / 12, 1j * (cycles / np.sqrt(6)) ** 3 / 6])[:, None]
@@ -285,14 +250,16 @@ def _add_waveforms(result: ResultBuilder, problem: Problem, fit: Fit) -> None:
         result.flag("The synthetics explain under 40% of the records: try another band.")
         for name in _ESTIMATES:
             result.add(f"{name}_resolved", False, "1")
-    azimuths = np.sort([station.path.azimuth for station in records.stations])
-    if (gap := np.diff(azimuths, append=azimuths[0] + 360).max()) > 180 or azimuths.size < 5:
-        result.flag(f"Only {azimuths.size} stations, with a gap of {gap:.0f}°, fix the centroid.")
+    azimuths = [station.path.azimuth for station in records.stations]
+    add_coverage(result, azimuths, "the centroid's place trades off against its time")
+    if len(azimuths) < 5:
+        result.flag(f"Only {len(azimuths)} stations fix the centroid.")
     result.coordinate("trace", records.names)
     result.coordinate("time", records.times, "s")
     paths = [records.stations[index].path for index in records.station]
     result.add("station_name", records.station_names, "1", "trace")
     result.add("station_degrees", [path.degrees for path in paths], "degrees", "trace")
+    result.add("station_distance", [path.distance for path in paths], "m", "trace")
     result.add("station_azimuth", [path.azimuth for path in paths], "degrees", "trace")
     result.add("station_variance_reduction", 1 - residual / problem.power, "1", "trace")
     for name, values in (("observed", problem.observed), ("synthetic", fit.synthetic)):

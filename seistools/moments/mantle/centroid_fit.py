@@ -10,8 +10,10 @@ from seistools.core.geometry import destination
 from seistools.core.signal import cosine_band
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Complexes, Floats
-from seistools.moments.mantle.records import MantleRecords, Position
+from seistools.moments.mantle.records import MANTLE_GAIN_LIMIT, MantleRecords, Position
+from seistools.records.screening import mismatch
 
+KINDS = ("deviatoric", "full")
 SHALLOW_RULES = ("damp", "project", "free")
 DEPTH_LIMITS = (12e3, 750e3)  # m; shallower still, mantle waves lose Mrθ and Mrφ altogether
 WEAK_ELEMENTS = [3, 4]  # Mrθ and Mrφ, whose excitation vanishes at the surface
@@ -249,7 +251,7 @@ def _step(problem: Problem, fit: Fit, weights: Floats, free: Bools) -> Floats:
     return solved(free & (np.arange(4) != 2)) if blocked else step
 
 
-def screen(problem: Problem, fit: Fit) -> dict[int, str]:
+def screen(problem: Problem, fit: Fit) -> dict[str, str]:
     """Traces that fit worse than no synthetic would, and much worse than the rest, with why."""
     expected = np.sum(fit.kernels**2, axis=(1, 2))
     predicted = np.sum(fit.synthetic**2, axis=1)
@@ -261,13 +263,7 @@ def screen(problem: Problem, fit: Fit) -> dict[int, str]:
     correlation = np.sum(problem.observed * fit.synthetic, axis=1)
     correlation /= np.sqrt(problem.power * predicted) + 1e-300
     gain = np.sqrt(problem.power / predicted)
-    return {int(i): mismatch_reason(correlation[i], gain[i]) for i in np.flatnonzero(bad)}
-
-
-def mismatch_reason(correlation: float, gain: float) -> str:
-    """What is likely wrong with a record that disagrees with its synthetic."""
-    if correlation < -0.6:
-        return "polarity seems reversed"
-    if correlation > 0.6 and not 0.67 < gain < 1.5:
-        return f"gain seems wrong: {gain:.2g} times the synthetic"
-    return f"unlike its synthetic (correlation {correlation:.2f}, {gain:.2g} times the size)"
+    names = problem.records.names
+    return {
+        names[i]: mismatch(correlation[i], gain[i], MANTLE_GAIN_LIMIT) for i in np.flatnonzero(bad)
+    }

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import require_between, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.moments.mantle.spectrum_fits import fit_duration, moment_spectrum
@@ -21,6 +22,7 @@ def cumulants(time: Floats, rate: Floats) -> Floats:
     return np.array([centroid, second, third, fourth - 3 * second**2])
 
 
+@method()
 def time_function_spectra(
     shape: str = "triangle",
     duration: float = 60.0,
@@ -58,10 +60,7 @@ def time_function_spectra(
     # Equal absolute errors, so that a spectral hole does not decide the fit.
     fit = fit_duration(centres, levels, np.diag((0.05 / levels) ** 2))
 
-    settings = {"shape": shape, "duration": duration, "second_share": second_share}
-    result = ResultBuilder(
-        "time_function_spectra", settings | {"second_time": second_time, "highest": highest}
-    )
+    result = ResultBuilder()
     result.add("centroid_time", k1, "s")
     result.add("tau_c", 2 * np.sqrt(k2), "s")
     result.add("skewness", round(k3 / k2**1.5, 2), "1")
@@ -80,6 +79,7 @@ def time_function_spectra(
     return result.build()
 
 
+@method("catalogues")
 def classify_durations(
     catalogues: Mapping[str, xr.Dataset], criterion: str = "duration", remove_length: bool = False
 ) -> xr.Dataset:
@@ -101,8 +101,7 @@ def classify_durations(
     if remove_length:
         tau_c = true_duration(tau_c, scaled_length(m0))
     simulated = any(table.attrs.get("simulated") for table in catalogues.values())
-    settings = {"criterion": criterion, "remove_length": remove_length}
-    result = ResultBuilder("classify_durations", settings, simulated=simulated)
+    result = ResultBuilder(simulated=simulated)
     result.coordinate("event", event)
     result.add("catalogue", catalogue, "1", "event")
     result.add("m0", m0, "N m", "event")

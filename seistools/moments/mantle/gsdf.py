@@ -1,13 +1,14 @@
 """`measure_gsdf`: the delays and amplitude losses from which second moments follow."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, require_between, require_choice
+from seistools.core.methods import method
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
 from seistools.core.types import Floats, PathLike
@@ -23,40 +24,39 @@ from seistools.moments.mantle.gsdf_measurements import (
     measure_ratios,
 )
 from seistools.moments.mantle.records import MantleRecords, prepare_records, require_mantle_band
-from seistools.moments.mantle.reference import Reference, TensorLike, align, reference_source
+from seistools.moments.mantle.reference import TensorLike, align, reference_source
+from seistools.moments.mantle.spectrum import ESTIMATORS
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
 
-FORMS = ("modes", "travelling")
 _RAYLEIGH_COUNT, _P_COUNT = 5, 3  # frequencies in each band
 _HEADROOM = 1.25  # the records reach this far beyond the outermost filters
+_RECORD_LENGTH = 12600.0  # s: until the second Rayleigh wave has passed
 _SHALLOWEST = 6e3  # m
 _Band = tuple[float, float]
 
 
-class Prepared(NamedTuple):
-    """Vertical records, the source to start from, and the bands that the records cover."""
-
-    records: MantleRecords
-    reference: Reference
-    rayleigh_band: _Band
-    p_band: _Band
-
-
+@method("data")
 def measure_gsdf(
     data: EventData,
     *,
     rayleigh_band: _Band | None = None,
     p_band: _Band | None = None,
     tensor: TensorLike | None = None,
-    model: PathLike = DEFAULT_MODEL,
+    earth: PathLike = DEFAULT_MODEL,
+    phases: Sequence[str] = tuple(PHASES),
+    estimator: str = "modes",
+    depth: float | None = None,
+    mechanism: str = "free",
+    iterations: int = 8,
+    exclude: Collection[str] = (),
     progress: Progress | None = None,
-    **settings: Any,
 ) -> xr.Dataset:
     """Generalised seismological data functionals (Gee & Jordan 1992; McGuire 2000, chapter 4).
 
     Each wave's record is its point-source synthetic times exp(−iω δτp − ω δτq): late by the phase
     delay δτp, and small by the amplitude-reduction time δτq. The result holds these with their
-    partial derivatives, for `invert_second_moments`.
+    partial derivatives, for `invert_second_moments`. The point source is moved to the centroid
+    that the measurements imply, and they are made again.
 
     Parameters
     ----------
@@ -64,59 +64,11 @@ def measure_gsdf(
         Hz. The defaults end where a source of this size stops being brief against the period.
     tensor
         Six up-south-east elements in N m. The default is the event's, or else `invert_centroid`'s.
-    model
-        As for `normal_modes`.
-    settings
-        Those of `solve`: `phases`, `form`, `depth`, `mechanism`, `iterations` and `exclude`.
-    """
-    result = solve(prepare(data, rayleigh_band, p_band, tensor, model, progress), **settings)
-    result.attrs["settings"]["model"] = str(model)
-    return result
-
-
-def prepare(
-    data: EventData,
-    rayleigh_band: _Band | None = None,
-    p_band: _Band | None = None,
-    tensor: TensorLike | None = None,
-    model: PathLike = DEFAULT_MODEL,
-    progress: Progress | None = None,
-) -> Prepared:
-    """The slow part: responses removed, modes loaded, and a mechanism found if there is none."""
-    reference = reference_source(data, model, tensor)
-    if reference.tensor.mw < 5:
-        raise InputError("Mantle waves need Mw 5 or more: give the tensor in N m.")
-    half_duration = float(catalogue_half_duration(reference.tensor.m0))
-    tops = [c.response.band[1] for s in data.stations.values() for c in s.channels if c.response]
-    limit = min(0.02, float(np.median(tops or [1.0])) / _HEADROOM)
-    # Behind the rupture a Rayleigh wave sees twice the duration that a P wave does.
-    top = min(float(np.clip(0.13 / half_duration, 0.0025, 0.012)), limit)
-    rayleigh_band = require_mantle_band(rayleigh_band or (0.45 * top, top))
-    top = min(max(0.27 / half_duration, 0.004), limit)
-    p_band = require_mantle_band(p_band or (0.6 * top, top))
-    low, high = min(rayleigh_band[0], p_band[0]), max(rayleigh_band[1], p_band[1])
-    covered = max(low / _HEADROOM, 5e-4), min(high * _HEADROOM, 0.05)
-    records = prepare_records(data, covered, "Z", model, 12600.0, progress)
-    return Prepared(records, reference, rayleigh_band, p_band)
-
-
-def solve(
-    prepared: Prepared,
-    *,
-    phases: Sequence[str] = tuple(PHASES),
-    form: str = "modes",
-    depth: float | None = None,
-    mechanism: str = "free",
-    iterations: int = 8,
-    exclude: Collection[str] = (),
-) -> xr.Dataset:
-    """Measure, move the reference source to the centroid that this implies, and measure again.
-
-    Parameters
-    ----------
+    earth
+        A whole-Earth model, as for `normal_modes`.
     phases
         Any of "R1", "R2" and "P". One speed alone cannot tell duration from length.
-    form
+    estimator
         Rayleigh isolation filters and derivatives from sums of "modes", or as "travelling" waves.
     depth
         Hold the reference this many m down.
@@ -124,25 +76,27 @@ def solve(
         "free" lets the tensor change. "fixed" lets only its size change.
     iterations
         The most times to move the reference.
+    exclude
+        Stations to leave out, of `invert_centroid` too.
     """
-    require_choice("form", form, FORMS)
+    require_choice("estimator", estimator, ESTIMATORS)
     require_choice("mechanism", mechanism, ("free", "fixed"))
     require_between("iterations", iterations, 0, 50)
-    phases = [phases] if isinstance(phases, str) else list(phases)
     for phase in phases or [None]:  # type: ignore[list-item]
         require_choice("A phase", phase, PHASES)
-    frequencies = {
-        phase: np.linspace(*prepared.p_band, _P_COUNT)
-        if phase == "P"
-        else np.linspace(*prepared.rayleigh_band, _RAYLEIGH_COUNT)
-        for phase in phases
-    }
-    reference = prepared.reference.changed(None, depth)
-    records, delay = align(prepared.records.without(exclude), reference, prepared.rayleigh_band)
+    reference = reference_source(data, earth, tensor, depth, exclude)
+    rayleigh_band, p_band = _bands(data, reference.tensor, rayleigh_band, p_band)
+    rayleigh, body = np.linspace(*rayleigh_band, _RAYLEIGH_COUNT), np.linspace(*p_band, _P_COUNT)
+    frequencies = {phase: body if phase == "P" else rayleigh for phase in phases}
+    low, high = min(rayleigh_band[0], p_band[0]), max(rayleigh_band[1], p_band[1])
+    covered = max(low / _HEADROOM, 5e-4), min(high * _HEADROOM, 0.05)
+    offered = prepare_records(data, covered, "Z", earth, _RECORD_LENGTH, progress=progress)
+
+    records, delay = align(offered.without(exclude), reference, rayleigh_band)
     source = PointReference(reference.tensor.use, reference.position, delay)
-    for left in range(int(iterations), -1, -1):
+    for left in range(iterations, -1, -1):
         ratios, m0 = (
-            measure_ratios(records, source, frequencies, form),
+            measure_ratios(records, source, frequencies, estimator),
             MomentTensor.from_use(source.tensor).m0,
         )
         fit = first_fit(ratios, m0, mechanism == "free", source.tensor)
@@ -154,23 +108,12 @@ def solve(
             break
         source = _moved(source, change, m0, hold_depth=depth is not None or left < iterations - 3)
 
-    settings: dict[str, Any] = {"rayleigh_band": prepared.rayleigh_band, "p_band": prepared.p_band}
-    settings |= {"phases": phases, "form": form, "depth": depth, "mechanism": mechanism}
-    settings |= {
-        "tensor": reference.tensor.use,
-        "iterations": iterations,
-        "exclude": sorted([exclude] if isinstance(exclude, str) else exclude),
-    }
     unused = set(records.station_names) - {records.station_names[i] for i in ratios.station}
-    reason = "near a node, or no whole wave at a usable distance"
-    result = ResultBuilder(
-        "measure_gsdf",
-        settings,
-        event=records.data.event,
-        simulated=records.data.simulated,
-        skipped=records.skipped | dict.fromkeys(sorted(unused), reason),
-        notes=reference.notes,
-    )
+    reason = Reason(Kind.NODE, "near a node, or no whole wave at a usable distance")
+    skipped = records.skipped | dict.fromkeys(sorted(unused), reason)
+    result = ResultBuilder(skipped=skipped, notes=reference.notes)
+    result.chose(earth=str(earth), tensor=reference.setting)
+    result.chose(rayleigh_band=rayleigh_band, p_band=p_band)
     _add_measurements(result, records, source, ratios, fit, mechanism == "free")
     _add_reference(result, records, source, ratios)
     if iterations and not settled:
@@ -178,6 +121,21 @@ def solve(
     if len(set(ratios.phase == "P")) < 2:
         result.flag("With only one kind of wave, duration and length trade off.")
     return result.build()
+
+
+def _bands(
+    data: EventData, tensor: MomentTensor, rayleigh_band: _Band | None, p_band: _Band | None
+) -> tuple[_Band, _Band]:
+    if tensor.mw < 5:
+        raise InputError("Mantle waves need Mw 5 or more: give the tensor in N m.")
+    half_duration = float(catalogue_half_duration(tensor.m0))
+    tops = [c.response.band[1] for s in data.stations.values() for c in s.channels if c.response]
+    limit = min(0.02, float(np.median(tops or [1.0])) / _HEADROOM)
+    # Behind the rupture a Rayleigh wave sees twice the duration that a P wave does.
+    top = min(float(np.clip(0.13 / half_duration, 0.0025, 0.012)), limit)
+    rayleigh_band = require_mantle_band(rayleigh_band or (0.45 * top, top))
+    top = min(max(0.27 / half_duration, 0.004), limit)
+    return rayleigh_band, require_mantle_band(p_band or (0.6 * top, top))
 
 
 def _moved(source: PointReference, change: Floats, m0: float, hold_depth: bool) -> PointReference:
@@ -239,5 +197,8 @@ def _add_reference(
     result.add("reference_time", source.time, "s")
     result.coordinate("station", records.station_names)
     result.coordinate("time", records.times, "s")
+    paths = [station.path for station in records.stations]
+    result.add("station_azimuth", [path.azimuth for path in paths], "degrees", "station")
+    result.add("station_distance", [path.distance for path in paths], "m", "station")
     result.add("station_record", records.samples, "m/s2", ("station", "time"))
     result.add("station_synthetic", ratios.synthetic, "m/s2", ("station", "time"))

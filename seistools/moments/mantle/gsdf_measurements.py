@@ -52,7 +52,10 @@ class Ratios:
 
 
 def measure_ratios(
-    records: MantleRecords, source: PointReference, frequencies: Mapping[str, Floats], form: str
+    records: MantleRecords,
+    source: PointReference,
+    frequencies: Mapping[str, Floats],
+    estimator: str,
 ) -> Ratios:
     """Correlate records, synthetics and derivatives with each wave's isolation filter."""
     tensor, position, delay = source
@@ -69,7 +72,7 @@ def measure_ratios(
             series,
             synthetic,
         )
-        if phase != "P" and form == "travelling":
+        if phase != "P" and estimator == "travelling":
             own = travelling_series(records, position, delay, tensor, int(phase[1]))
             isolation = tensor @ own[:, :6]
         elif phase != "P":

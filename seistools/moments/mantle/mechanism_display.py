@@ -6,10 +6,12 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from seistools.core.errors import InputError, require_between, require_finite
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import MomentTensor, use_to_matrices
 from seistools.core.types import Floats
 from seistools.moments.mantle.total_moment import NORM_FACTORS
+from seistools.records.ensemble import generator
 
 # Each fixed vector in the frame of the T, N and P axes.
 _FIXED = {
@@ -33,6 +35,7 @@ def on_unit_sphere(tensor: Floats, covariance: Floats) -> tuple[Floats, Floats]:
     return unit, projector @ covariance @ projector.T
 
 
+@method("tensor", "covariance")
 def mechanism_vectors(
     tensor: ArrayLike,
     covariance: ArrayLike,
@@ -65,7 +68,7 @@ def mechanism_vectors(
     values, axes = _axes(mechanism.use)
     scales, directions = np.linalg.eigh(variance)
     root = directions * np.sqrt(np.maximum(scales, 0)) @ directions.T
-    noise = np.random.default_rng(seed).standard_normal((_DRAWS, 6)) @ root
+    noise = generator(seed).standard_normal((_DRAWS, 6)) @ root
     drawn_values, drawn_axes = _axes(mechanism.use + error_scale * noise)
     drawn_axes *= np.sign(np.sum(drawn_axes * axes, axis=1, keepdims=True))
 
@@ -75,8 +78,7 @@ def mechanism_vectors(
     clouds["mechanism"] = _normalised(np.einsum("dij,dj->di", drawn_axes, drawn_values))
     regions = {name: _confidence_region(vectors[name], cloud) for name, cloud in clouds.items()}
 
-    settings = {"error_scale": error_scale, "added_clvd": added_clvd, "added_trace": added_trace}
-    result = ResultBuilder("mechanism_vectors", settings | {"seed": seed})
+    result = ResultBuilder()
     result.coordinate("axis", ["north", "east", "down"])
     result.coordinate("vector", list(vectors))
     result.add("direction", list(vectors.values()), "1", ("vector", "axis"))

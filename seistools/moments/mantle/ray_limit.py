@@ -4,11 +4,13 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import require_between, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 
 _SPEEDS = {"Rayleigh": 4000.0, "P": 15000.0}  # m/s along the surface
 
 
+@method()
 def line_source_functionals(
     length: float = 100e3,
     rupture_speed: float = 3000.0,
@@ -40,8 +42,7 @@ def line_source_functionals(
         omega / 2 * arrivals.var(axis=2),
     )
 
-    settings = {"length": length, "rupture_speed": rupture_speed, "start": start}
-    result = ResultBuilder("line_source_functionals", settings | {"frequency": frequency})
+    result = ResultBuilder()
     result.coordinate("wave", list(_SPEEDS))
     result.coordinate("angle", angle, "degrees")
     result.add("phase_delay", centroid - np.angle(spectrum) / omega, "s", ("wave", "angle"))

@@ -1,28 +1,36 @@
 """Mechanism and moment from the spectra of Rayleigh waves (Udías et al. 2014, 6.34-6.40, 8.2)."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from seistools.core.centroid import catalogue_half_duration
-from seistools.core.errors import InputError, check_depth, require_between, require_finite
+from seistools.core.errors import (
+    InputError,
+    require_between,
+    require_depths,
+)
 from seistools.core.mechanisms import add_mechanism
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import outliers, percentile_interval, station_average
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Complexes, Floats, PathLike
 from seistools.data.event_data import EventData
-from seistools.moments.mantle import centroid
-from seistools.moments.mantle.centroid_fit import (
-    DEPTH_LIMITS,
-    TRIAL_TIMES,
-    mismatch_reason,
-    solve_tensor,
-)
+from seistools.moments.mantle.centroid import covering
+from seistools.moments.mantle.centroid_fit import DEPTH_LIMITS, TRIAL_TIMES, solve_tensor
 from seistools.moments.mantle.correlation import rayleigh_window
-from seistools.moments.mantle.records import MantleRecords, Position, require_mantle_band
+from seistools.moments.mantle.records import (
+    MANTLE_GAIN_LIMIT,
+    MantleRecords,
+    Position,
+    prepare_records,
+)
+from seistools.records.ensemble import station_weights
+from seistools.records.screening import mismatch
+from seistools.records.stations import each, require_distance, require_some
 from seistools.waves.modes.catalogue import DEFAULT_MODEL
 from seistools.waves.modes.travelling import RayleighBranch
 
@@ -47,40 +55,27 @@ class _Scan(NamedTuple):
         return int(depth), int(time), tensors[depth, time], explained.max(axis=1)
 
 
+@method("data")
 def invert_rayleigh_spectra(
     data: EventData,
     *,
     band: tuple[float, float] = DEFAULT_BAND,
-    model: PathLike = DEFAULT_MODEL,
-    **settings: Any,
-) -> xr.Dataset:
-    """A deviatoric tensor from the first Rayleigh wave's spectra, carried back to the epicentre.
-
-    At the source, the real part of the spectrum varies with twice the azimuth, and the imaginary
-    part, which holds Mrθ and Mrφ, with the azimuth. `settings` are those of `solve`.
-    """
-    result = solve(centroid.prepare(data, band, "Z", model), band=band, **settings)
-    result.attrs["settings"]["model"] = str(model)
-    return result
-
-
-def solve(
-    records: MantleRecords,
-    *,
-    band: tuple[float, float] = DEFAULT_BAND,
+    earth: PathLike = DEFAULT_MODEL,
     depths: Sequence[float] | float | None = None,
     exclude: Collection[str] = (),
     bootstrap: int = 100,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Scan the centroid time and `depths` in m, by default within 60 km of the hypocentre."""
+    """A deviatoric tensor from the first Rayleigh wave's spectra, carried back to the epicentre.
+
+    At the source, the real part of the spectrum varies with twice the azimuth, and the imaginary
+    part, which holds Mrθ and Mrφ, with the azimuth. It scans the centroid time and `depths` in m,
+    by default within 60 km of the hypocentre. Other settings are those of `invert_centroid`.
+    """
     require_between("bootstrap", bootstrap, 20, 100_000)
-    band, event = require_mantle_band(band), records.data.event
-    if depths is None:
-        depths = np.clip(event.depth + _DEPTH_STEPS, *DEPTH_LIMITS).tolist()
-    trials = np.unique(require_finite("depths", depths))
-    check_depth(trials)
-    records = _within_reach(records.without(exclude))
+    records = _within_reach(prepare_records(data, covering(band), "Z", earth).without(exclude))
+    event, around = data.event, np.clip(data.event.depth + _DEPTH_STEPS, *DEPTH_LIMITS)
+    trials = require_depths(around if depths is None else depths)
     paths = records.paths(Position(event.latitude, event.longitude, event.depth))
     arc, azimuth, _ = paths.geometry()
     chosen = np.flatnonzero((records.frequency >= band[0]) & (records.frequency <= band[1]))[::3]
@@ -108,14 +103,9 @@ def solve(
             reasons = _screen(records, source, predicted)
             weights = weights * ~np.isin(records.station_names, list(reasons))
 
-    settings = {"band": band, "depths": trials, "exclude": sorted(exclude)}
-    settings |= {"bootstrap": bootstrap, "seed": seed}
-    data, used = records.data, weights > 0
-    skipped = records.skipped | reasons
-    result = ResultBuilder(
-        "invert_rayleigh_spectra", settings, event=event, simulated=data.simulated, skipped=skipped
-    )
-    draws = np.random.default_rng(seed).exponential(size=(int(bootstrap), weights.size))
+    result, used = ResultBuilder(skipped=records.skipped | reasons), weights > 0
+    result.chose(earth=str(earth), depths=trials)
+    draws = station_weights(weights.size, bootstrap, seed, smooth=True)
     members = [scan.best(weights * draw) for draw in draws]
     add_mechanism(result, found, [member[2] for member in members])
     at_edge = trials.size > 1 and depth in (0, trials.size - 1)
@@ -142,14 +132,9 @@ def solve(
 
 
 def _within_reach(records: MantleRecords) -> MantleRecords:
-    degrees = np.array([station.path.degrees for station in records.stations])
-    kept = (degrees >= _DISTANCES[0]) & (degrees <= _DISTANCES[1])
-    reason = "outside {:g} to {:g}°, where the orbits overlap".format(*_DISTANCES)
-    records = records.keeping(
-        kept, dict.fromkeys(np.array(records.station_names)[~kept].tolist(), reason)
-    )
-    if kept.sum() < 4:
-        raise InputError(f"Rayleigh spectra need four stations or more, not {kept.sum()}.")
+    stations = {station.name: station for station in records.stations}
+    records = records.dropping(each(stations, lambda one: require_distance(one, _DISTANCES))[1])
+    require_some(records.stations, records.skipped, 4)
     return records
 
 
@@ -168,7 +153,9 @@ def _screen(records: MantleRecords, observed: Complexes, predicted: Complexes) -
     bad &= outliers(residual, np.median(residual))
     correlation = np.sum(observed * predicted.conj(), axis=1).real / (recorded * expected + 1e-300)
     return {
-        records.station_names[i]: mismatch_reason(correlation[i], recorded[i] / expected[i])
+        records.station_names[i]: mismatch(
+            correlation[i], recorded[i] / expected[i], MANTLE_GAIN_LIMIT
+        )
         for i in np.flatnonzero(bad)
     }
 

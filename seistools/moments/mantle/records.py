@@ -1,6 +1,6 @@
 """Long-period records beside their mode synthetics: the slow step of every mantle-wave method."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -10,21 +10,24 @@ from scipy import fft
 
 from seistools.core.errors import InputError, require_band, require_choice, require_positive
 from seistools.core.geometry import METRES_PER_DEGREE, geocentric_latitude, sphere_path
-from seistools.core.reasons import Kind
+from seistools.core.memory import slow_step
+from seistools.core.reasons import EXCLUDED, Kind, kind_of
 from seistools.core.signal import cosine_band, cosine_ramp
-from seistools.core.text import group_reasons
-from seistools.core.types import Bools, Complexes, Floats, Ints, PathLike
+from seistools.core.types import Complexes, Floats, Ints, PathLike
 from seistools.data.event_data import EventData, require_event_data
 from seistools.data.motion import Motion, station_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Channel, Station
+from seistools.records.stations import each, require_distance, require_some
 from seistools.waves.modes.catalogue import HIGHEST_FREQUENCY, Progress, load_modes
 from seistools.waves.modes.summation import ModeSum, Paths
 
-DEFAULT_DURATION = 16200.0  # s: the Rayleigh wave's first three orbits
+RECORD_LENGTH = 16200.0  # s: the Rayleigh wave's first three orbits
+# Waves hundreds of kilometres long feel no site, and focusing changes them by tens of per cent.
+MANTLE_GAIN_LIMIT = 1.7
 LOWEST_BAND_EDGE, HIGHEST_BAND_EDGE = 5e-4, 0.05  # Hz
 _SLOWEST_WAVE = 3400.0  # m/s
-_NEAREST = 5.0  # degrees: closer in, the waves begin inside the window's taper
+_DISTANCES = (5.0, 180.0)  # degrees: closer in, the waves begin inside the window's taper
 _FIRST_TAPER, _LAST_TAPER = 200.0, 700.0  # s
 _NOISE_GUARD, _LEAST_NOISE = 1000.0, 2000.0  # s
 
@@ -88,18 +91,15 @@ class MantleRecords:
         """Fourier transform along the last axis."""
         return fft.rfft(series, self.nfft) * self.dt
 
-    def without(self, exclude: str | Collection[str]) -> "MantleRecords":
-        """The records less these stations."""
-        names = self.data.station_names(exclude)
-        return self.keeping(
-            ~np.isin(self.station_names, list(names)), dict.fromkeys(names, "excluded")
-        )
+    def without(self, exclude: Collection[str]) -> "MantleRecords":
+        """The records less the stations that the user names."""
+        return self.dropping(dict.fromkeys(self.data.station_names(exclude), EXCLUDED))
 
-    def keeping(self, kept: Bools, reasons: dict[str, str]) -> "MantleRecords":
-        """The traces marked in `kept`; `reasons` says why the others go."""
+    def dropping(self, reasons: Mapping[str, str]) -> "MantleRecords":
+        """The records less the stations and traces that have a reason."""
         skipped = self.skipped | dict(sorted(reasons.items()))
-        if not kept.any():
-            raise InputError(f"No station is left. {group_reasons(skipped)}")
+        kept = ~np.isin([self.names, self.station_names], list(reasons)).any(axis=0)
+        require_some(np.flatnonzero(kept), skipped)
         used, station = np.unique(self.station[kept], return_inverse=True)
         chosen = np.flatnonzero(kept)
         return replace(
@@ -162,21 +162,23 @@ def require_mantle_band(band: tuple[float, float]) -> tuple[float, float]:
     return low, high
 
 
+@slow_step
 def prepare_records(
     data: EventData,
     band: tuple[float, float],
     components: str,
-    model: PathLike,
-    duration: float = DEFAULT_DURATION,
+    earth: PathLike,
+    record_length: float = RECORD_LENGTH,
+    *,
     progress: Progress | None = None,
 ) -> MantleRecords:
-    """Records that are true acceleration within `band` Hz, for up to `duration` s.
+    """Records that are true acceleration within `band` Hz, for up to `record_length` s.
 
     Each trace runs until its record ends, breaks or clips, and must hold the Rayleigh wave.
     """
     require_event_data(data)
     require_choice("components", components, ("Z", "ZRT"))
-    require_positive(duration=duration)
+    require_positive(record_length=record_length)
     low, high = require_mantle_band(band)
     corners = 0.35 * low, 0.7 * low, high, min(1.25 * high, HIGHEST_FREQUENCY)
     prefilter = partial(cosine_band, corners=corners)
@@ -184,38 +186,31 @@ def prepare_records(
     read = partial(
         station_motion, quantity="acceleration", band=(low, high), prefilter=prefilter, dt=dt
     )
-    motions: list[tuple[Motion, tuple[float, float]]] = []
-    skipped = dict(data.skipped)
-    for name, station in data.stations.items():
-        reasons = {}
-        for letters in ("Z", "RT")[: 1 + (components == "ZRT")]:
-            try:
-                motions.append(_longest_motion(station, letters, duration, read))
-            except Unusable as reason:
-                reasons[letters] = reason.reason
-        if "".join(reasons) == components:
-            skipped[name] = reasons["Z"]
-        else:
-            skipped |= {f"{name}.{letters}": reason for letters, reason in reasons.items()}
-    if not motions:
-        raise InputError(f"No station has usable long-period records. {group_reasons(skipped)}")
-    modes = load_modes(model, corners[3], progress)
+    groups = ("Z", "RT")[: 1 + (components == "ZRT")]
+    wanted = {f"{s.name}.{group}": (s, group) for s in data.stations.values() for group in groups}
+    motions, skipped = each(wanted, lambda pair: _longest_motion(*pair, record_length, read))
+    for name in data.stations:
+        if all(f"{name}.{group}" in skipped for group in groups):  # one reason is then enough
+            skipped[name] = skipped.pop(f"{name}.Z")
+            skipped.pop(f"{name}.RT", None)
+    require_some(motions, skipped or data.skipped)
+    modes = load_modes(earth, corners[3], progress)
     modes = modes.subset((modes.frequency > corners[0]) & ~(modes.toroidal & (components == "Z")))
-    return _on_one_grid(data, motions, dt, ModeSum(modes, prefilter(modes.frequency)), skipped)
+    summed = ModeSum(modes, prefilter(modes.frequency))
+    return _on_one_grid(data, list(motions.values()), dt, summed, skipped)
 
 
 def _longest_motion(
-    station: Station, letters: str, duration: float, read: partial[Motion]
+    station: Station, letters: str, length: float, read: partial[Motion]
 ) -> tuple[Motion, tuple[float, float]]:
-    if station.path.degrees < _NEAREST:
-        raise Unusable(Kind.DISTANCE, f"within {_NEAREST:g}° of the source")
+    require_distance(station, _DISTANCES)
     passed = station.path.degrees * METRES_PER_DEGREE / _SLOWEST_WAVE + 400
     spans = {}
     for sensor, channels in station.sensors.items():
         own = [_clean_part(c, passed / 2) for c in channels if _is_vertical(c) == (letters == "Z")]
         if own:
             starts, ends = np.array(own).T
-            spans[sensor] = max(starts.max(), 0.0), min(ends.min(), duration)
+            spans[sensor] = max(starts.max(), 0.0), min(ends.min(), length)
     reasons = []
     for sensor, (start, end) in sorted(spans.items(), key=lambda item: item[1][0] - item[1][1]):
         if end < passed or start > 0.45 * passed:
@@ -225,14 +220,15 @@ def _longest_motion(
             continue
         for wanted in ("Z",) if letters == "Z" else ("RT", "NE"):
             try:
-                options = {"sensor": sensor, "margin": duration, "partial": wanted == "NE"}
+                options = {"sensor": sensor, "margin": length, "partial": wanted == "NE"}
                 return read(station, window=(start, end), components=wanted, **options), (
                     start,
                     end,
                 )
             except Unusable as reason:
                 reasons.append(reason.reason)
-    raise Unusable(Kind.RECORD, reasons[0] if reasons else "no such channel")
+    first = reasons[0] if reasons else "no such channel"
+    raise Unusable(kind_of(first) or Kind.RECORD, first)
 
 
 def _is_vertical(channel: Channel) -> bool:

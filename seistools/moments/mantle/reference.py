@@ -1,19 +1,19 @@
 """The point source against which spectra and delays are measured, and the records that suit it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seistools.core.errors import check_depth
 from seistools.core.mechanisms import tensor_of
-from seistools.core.statistics import outliers
+from seistools.core.memory import slow_step
 from seistools.core.tensor import MomentTensor
-from seistools.core.types import Bools, Complexes, Floats, PathLike
+from seistools.core.types import Complexes, Floats, PathLike
 from seistools.data.event_data import EventData, require_event_data
 from seistools.moments.mantle.centroid import invert_centroid
-from seistools.moments.mantle.centroid_fit import mismatch_reason
-from seistools.moments.mantle.records import MantleRecords, Position
+from seistools.moments.mantle.records import MANTLE_GAIN_LIMIT, MantleRecords, Position
+from seistools.records.screening import screen
 
 TensorLike = MomentTensor | Sequence[float]
 _DELAYS = np.arange(-300.0, 1000.0, 2.0)  # s
@@ -30,35 +30,44 @@ class Reference:
     doubtful: bool = False  # found by an inversion that did not explain the records
     at_hypocentre: bool = False  # for want of a centroid
 
-    def changed(self, tensor: TensorLike | None, depth: float | None) -> "Reference":
-        """With the user's own tensor or depth, where given."""
-        if depth is not None:
-            check_depth(depth)
-        position = self.position if depth is None else self.position._replace(depth=float(depth))
-        return replace(
-            self,
-            tensor=self.tensor if tensor is None else _tensor(tensor),
-            position=position,
-            at_hypocentre=self.at_hypocentre and depth is None,
-        )
+    @property
+    def setting(self) -> Floats | None:
+        """The `tensor=` that gives this again. An inverted one would lose its place that way."""
+        return None if self.notes else self.tensor.use
 
 
 def reference_source(
-    data: EventData, model: PathLike, tensor: TensorLike | None = None
+    data: EventData,
+    earth: PathLike,
+    tensor: TensorLike | None = None,
+    depth: float | None = None,
+    exclude: Collection[str] = (),
 ) -> Reference:
-    """The event's tensor at its centroid; for an event with none, what `invert_centroid` finds."""
+    """The event's tensor at its centroid; for an event with none, what `invert_centroid` finds.
+
+    The user's own `tensor` and `depth` come first.
+    """
     require_event_data(data)
-    event = data.event
+    event, place = data.event, data.event.centroid or data.event
     known = event.tensor if tensor is None else _tensor(tensor)
     if known is None:
-        found = invert_centroid(data, model=model)
-        position = Position(float(found.latitude), float(found.longitude), float(found.depth))
-        notes = ("The mechanism is from invert_centroid.",)
-        return Reference(tensor_of(found), position, notes, doubtful=not found.m0_resolved)
-    place = event.centroid or event
-    position = Position(place.latitude, place.longitude, place.depth)
-    exact = data.simulated and event.tensor is not None
-    return Reference(known, position, at_hypocentre=event.centroid is None and not exact)
+        found = _inverted(data, earth, data.station_names(exclude))
+    else:
+        exact = data.simulated and event.tensor is not None
+        position = Position(place.latitude, place.longitude, place.depth)
+        found = Reference(known, position, at_hypocentre=event.centroid is None and not exact)
+    if depth is None:
+        return found
+    check_depth(depth)
+    return replace(found, position=found.position._replace(depth=float(depth)), at_hypocentre=False)
+
+
+@slow_step
+def _inverted(data: EventData, earth: PathLike, excluded: frozenset[str]) -> Reference:
+    found = invert_centroid(data, earth=earth, exclude=excluded)
+    position = Position(float(found.latitude), float(found.longitude), float(found.depth))
+    notes = ("The mechanism is from invert_centroid.",)
+    return Reference(tensor_of(found), position, notes, doubtful=not found.m0_resolved)
 
 
 def align(
@@ -68,14 +77,17 @@ def align(
     correlations, kernels, recorded, predicted = _correlate(records, reference, band)
     best = int(np.argmax(correlations.sum(axis=0)))
     correlation, gain = correlations[:, best], (recorded + 1e-300) / predicted
-    bad = _discordant(correlation, np.log(gain), kernels, predicted)
-    reasons = {
-        records.station_names[index]: mismatch_reason(
-            correlation[index], gain[index] / np.median(gain)
-        )
-        for index in np.flatnonzero(bad)
-    }
-    return records.keeping(~bad, reasons), float(_DELAYS[best])
+    strength, excess = predicted / np.linalg.norm(kernels, axis=(1, 2)), gain / np.median(gain)
+    reasons = screen(
+        records.station_names,
+        gain,
+        limit=MANTLE_GAIN_LIMIT,
+        # Near a node, being too large is no fault.
+        excused=(strength < 0.3 * np.median(strength)) & (excess > 1) & (excess < 5),
+        is_unlike=(correlation < min(0.4 * np.median(correlation), 0.3)) & (correlation.size > 2),
+        correlation=correlation,
+    )
+    return records.dropping(reasons), float(_DELAYS[best])
 
 
 def opposed(records: MantleRecords, reference: Reference, band: tuple[float, float]) -> bool:
@@ -102,19 +114,6 @@ def _correlate(
     cross = observed * synthetic.conj() / (recorded * predicted + 1e-300)[:, None]
     correlations = (cross @ np.exp(2j * np.pi * np.outer(frequency[inside], _DELAYS))).real
     return correlations, kernels, recorded, predicted
-
-
-def _discordant(
-    correlation: np.ndarray, log_gain: np.ndarray, kernels: Complexes, predicted: np.ndarray
-) -> Bools:
-    """Traces far from the network in size or shape. Near a node, being too large is no fault."""
-    strength = predicted / np.linalg.norm(kernels, axis=(1, 2))
-    nodal = strength < 0.3 * np.median(strength)
-    excess = log_gain - np.median(log_gain)
-    wrong_size = outliers(log_gain, np.log(1.7)) & ~(nodal & (excess > 0) & (excess < np.log(5)))
-    return wrong_size | (
-        (correlation < min(0.4 * np.median(correlation), 0.3)) & (correlation.size > 2)
-    )
 
 
 def _tensor(tensor: TensorLike) -> MomentTensor:

@@ -1,7 +1,7 @@
 """`source_spectrum`: total moment and time shift against frequency (Jordan 1990, lecture 1)."""
 
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,6 +9,7 @@ from scipy import fft
 from scipy.special import stdtrit
 
 from seistools.core.errors import InputError, require_between, require_choice
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import edge_taper
 from seistools.core.statistics import NORMAL_90, robust_mean, robust_spread
@@ -16,8 +17,7 @@ from seistools.core.types import Bools, Complexes, Floats, PathLike
 from seistools.data.event_data import EventData
 from seistools.moments.mantle import correlation
 from seistools.moments.mantle.records import (
-    DEFAULT_DURATION,
-    HIGHEST_BAND_EDGE,
+    RECORD_LENGTH,
     MantleRecords,
     prepare_records,
     require_mantle_band,
@@ -41,21 +41,22 @@ _SURFACE_WAVE_LIMIT = 0.011  # Hz: above it, the crust delays Rayleigh waves by 
 _LEAST_COHERENCE = 0.4
 
 
-class Prepared(NamedTuple):
-    """Vertical records, and the source that they are compared with."""
-
-    records: MantleRecords
-    reference: Reference
-
-
+@method("data")
 def source_spectrum(
     data: EventData,
     *,
     band: tuple[float, float] = DEFAULT_BAND,
-    model: PathLike = DEFAULT_MODEL,
-    duration: float = DEFAULT_DURATION,
+    earth: PathLike = DEFAULT_MODEL,
+    record_length: float = RECORD_LENGTH,
+    estimator: str = "modes",
+    tensor: TensorLike | None = None,
+    depth: float | None = None,
+    mechanism_spread: float = 0.05,
+    fit_band: tuple[float, float] | None = None,
+    length: float = 0.0,
+    exclude: Collection[str] = (),
+    seed: int = 0,
     progress: Progress | None = None,
-    **settings: Any,
 ) -> xr.Dataset:
     """The source spectrum M_T(ω) exp(−iω Δt(ω)) in 1 mHz bands, from vertical records.
 
@@ -66,53 +67,10 @@ def source_spectrum(
     ----------
     band
         Hz, up to 0.05.
-    model
-        As for `normal_modes`.
-    duration
+    earth
+        A whole-Earth model, as for `normal_modes`.
+    record_length
         Use at most this many seconds after the origin.
-    settings
-        Those of `solve`: `estimator`, `tensor`, `depth`, `mechanism_spread`, `fit_band`,
-        `length`, `exclude` and `seed`.
-    """
-    prepared = prepare(data, band, model, duration, settings.get("tensor"), progress)
-    result = solve(prepared, band=band, **settings)
-    result.attrs["settings"] |= {"model": str(model), "duration": duration}
-    return result
-
-
-def prepare(
-    data: EventData,
-    band: tuple[float, float] = DEFAULT_BAND,
-    model: PathLike = DEFAULT_MODEL,
-    duration: float = DEFAULT_DURATION,
-    tensor: TensorLike | None = None,
-    progress: Progress | None = None,
-) -> Prepared:
-    """The slow part: responses removed, modes loaded, and a mechanism found if there is none."""
-    low, high = require_mantle_band(band)
-    records = prepare_records(
-        data, (low, min(high, HIGHEST_BAND_EDGE)), "Z", model, duration, progress
-    )
-    return Prepared(records, reference_source(data, model, tensor))
-
-
-def solve(
-    prepared: Prepared,
-    *,
-    band: tuple[float, float] = DEFAULT_BAND,
-    estimator: str = "modes",
-    tensor: TensorLike | None = None,
-    depth: float | None = None,
-    mechanism_spread: float = 0.05,
-    fit_band: tuple[float, float] | None = None,
-    length: float = 0.0,
-    exclude: Collection[str] = (),
-    seed: int = 0,
-) -> xr.Dataset:
-    """Measure and fit the spectrum.
-
-    Parameters
-    ----------
     estimator
         "modes" weights the power of whole records (Silver & Jordan 1983). "travelling" correlates
         the first Rayleigh wave. Above 11 mHz both correlate the body waves (McGuire 2000).
@@ -124,34 +82,26 @@ def solve(
         Hz, from which moment, duration and centroid time are fitted. The default is up to 11 mHz.
     length
         The rupture's characteristic length in m, if known: its effect is taken out of `tau_c`.
+    exclude
+        Stations to leave out, of `invert_centroid` too.
     """
     require_choice("estimator", estimator, ESTIMATORS)
     require_between("mechanism_spread", mechanism_spread, 0, 10)
     require_between("length", length, 0, 2e6, "m")
     band = require_mantle_band(band)
     centres = band_centres(band)
-    reference = prepared.reference.changed(tensor, depth)
-    offered = prepared.records.without(exclude)
+    offered = prepare_records(data, band, "Z", earth, record_length, progress=progress)
+    offered = offered.without(exclude)
+    reference = reference_source(data, earth, tensor, depth, exclude)
+
     records, delay = align(offered, reference, band)
     bands = _measure(records, reference, centres, delay, estimator, mechanism_spread, seed)
     if fit_band is None:
         fit_band = band[0], min(band[1], max(_SURFACE_WAVE_LIMIT, band[0] + 6 * BAND_WIDTH))
-    settings: dict[str, Any] = {
-        "band": band,
-        "estimator": estimator,
-        "tensor": reference.tensor.use,
-    }
-    settings |= {"depth": reference.position.depth, "mechanism_spread": mechanism_spread}
-    settings |= {"fit_band": fit_band, "length": length, "exclude": sorted(exclude), "seed": seed}
-    data = records.data
-    result = ResultBuilder(
-        "source_spectrum",
-        settings,
-        event=data.event,
-        simulated=data.simulated,
-        skipped=records.skipped,
-        notes=reference.notes,
-    )
+
+    result = ResultBuilder(skipped=records.skipped, notes=reference.notes)
+    result.chose(earth=str(earth), fit_band=fit_band)
+    result.chose(tensor=reference.setting, depth=reference.position.depth)
     add_spectrum(result, records, reference, bands, require_mantle_band(fit_band), length)
     if opposed(offered, reference, band):
         message = "Half the records or more oppose their synthetics: check polarities and rake."

@@ -1,77 +1,75 @@
 """The mechanism band by band, from the fundamental modes (Riedesel et al. 1986)."""
 
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from seistools.core.errors import InputError
+from seistools.core.errors import require_between, require_choice
 from seistools.core.mechanisms import add_mechanism
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
 from seistools.core.types import Complexes, Floats, PathLike
 from seistools.data.event_data import EventData
 from seistools.moments.mantle import spectrum
-from seistools.moments.mantle.centroid_fit import WEAK_ELEMENTS, solve_tensor
+from seistools.moments.mantle.centroid_fit import KINDS, WEAK_ELEMENTS, solve_tensor
 from seistools.moments.mantle.mechanism_display import on_unit_sphere
-from seistools.moments.mantle.records import require_mantle_band
-from seistools.moments.mantle.reference import align
+from seistools.moments.mantle.records import prepare_records, require_mantle_band
+from seistools.moments.mantle.reference import align, reference_source
 from seistools.moments.mantle.total_moment import NORM_FACTORS
+from seistools.records.ensemble import generator
+from seistools.records.stations import require_some
 from seistools.waves.modes.catalogue import DEFAULT_MODEL
 
 _MODE_WIDTH = 1e-4  # Hz, over which each mode's spectrum is integrated
 _ALTERNATIONS = 25
-_MEMBERS = 200
 _SHALLOW = 30e3  # m
 
 
+@method("data")
 def tensor_spectrum(
     data: EventData,
     *,
     band: tuple[float, float] = spectrum.DEFAULT_BAND,
-    model: PathLike = DEFAULT_MODEL,
-    **settings: Any,
+    earth: PathLike = DEFAULT_MODEL,
+    depth: float | None = None,
+    kind: str = "deviatoric",
+    project: bool = False,
+    equalise: bool = True,
+    exclude: Collection[str] = (),
+    bootstrap: int = 200,
+    seed: int = 0,
 ) -> xr.Dataset:
     """A moment tensor in each 1 mHz band, with its covariance, and their weighted average.
 
     The event's own mechanism serves only to find a first centroid time and to screen the
-    stations. `settings` are those of `solve`.
-    """
-    result = solve(spectrum.prepare(data, band, model), band=band, **settings)
-    result.attrs["settings"]["model"] = str(model)
-    return result
-
-
-def solve(
-    prepared: spectrum.Prepared,
-    *,
-    band: tuple[float, float] = spectrum.DEFAULT_BAND,
-    depth: float | None = None,
-    deviatoric: bool = True,
-    project: bool = False,
-    equalise: bool = True,
-    exclude: Collection[str] = (),
-    seed: int = 0,
-) -> xr.Dataset:
-    """Invert each band, and jackknife the stations.
+    stations. Settings that are not described here are those of `source_spectrum`.
 
     Parameters
     ----------
     depth
         In m, in place of the centroid's.
+    kind
+        "deviatoric", or "full" to allow a change of volume.
     project
         Project the trace, Mrθ and Mrφ, which a shallow source barely excites, out of data and
         kernels. They are then reported as zero, but unlike zeros they bias nothing else.
     equalise
         Give each station its own delay in each band, within a quarter of a period.
+    bootstrap
+        Members of the ensemble, which is drawn from a jackknife of the stations.
     """
+    require_choice("kind", kind, KINDS)
+    require_between("bootstrap", bootstrap, 20, 100_000)
     band = require_mantle_band(band)
-    centres, reference = spectrum.band_centres(band), prepared.reference.changed(None, depth)
-    records, delay = align(prepared.records.without(exclude), reference, band)
-    count = len(records.stations)
-    if count < 5:
-        raise InputError(f"A tensor spectrum needs five stations or more, not {count}.")
+    centres = spectrum.band_centres(band)
+    offered = prepare_records(data, band, "Z", earth).without(exclude)
+    reference = reference_source(data, earth, None, depth, exclude)
+
+    records, delay = align(offered, reference, band)
+    require_some(records.stations, records.skipped, 5)
+    count, deviatoric = len(records.stations), kind == "deviatoric" and not project
     kernels = records.transform(records.kernels(reference.position, delay))
     modes = records.summed.modes.branches("0S").frequency
     networks = np.vstack([np.ones(count), 1 - np.eye(count)])  # all stations, then all but one
@@ -80,26 +78,17 @@ def solve(
         own = modes[abs(modes - centre) <= spectrum.BAND_WIDTH / 2]
         boxes = (abs(records.frequency[:, None] - own) <= _boxcar(records.frequency)).astype(float)
         integrals = records.spectra @ boxes, kernels @ boxes
-        solutions.append(_invert(*integrals, own, networks, deviatoric and not project, equalise))
+        solutions.append(_invert(*integrals, own, networks, deviatoric, equalise))
     tensors = np.array(solutions)  # (band, network, element)
     if project:
         tensors[..., WEAK_ELEMENTS] = 0
         tensors[..., :3] -= tensors[..., :3].mean(axis=-1, keepdims=True)
 
-    settings = {"band": band, "depth": reference.position.depth, "deviatoric": deviatoric}
-    settings |= {"project": project, "equalise": equalise, "exclude": sorted(exclude), "seed": seed}
-    data = records.data
-    result = ResultBuilder(
-        "tensor_spectrum",
-        settings,
-        event=data.event,
-        simulated=data.simulated,
-        skipped=records.skipped,
-        notes=reference.notes,
-    )
+    result = ResultBuilder(skipped=records.skipped, notes=reference.notes)
+    result.chose(earth=str(earth), depth=reference.position.depth)
     result.coordinate("frequency", centres, "Hz")
     result.coordinate("station", records.station_names)
-    _add_mechanisms(result, tensors, seed)
+    _add_mechanisms(result, tensors, bootstrap, seed)
     result.add("delay", delay, "s")
     if project:
         result.flag("The trace, Mrθ and Mrφ are projected out: this is not the whole mechanism.")
@@ -139,7 +128,7 @@ def _invert(
     return tensors
 
 
-def _add_mechanisms(result: ResultBuilder, tensors: Floats, seed: int) -> None:
+def _add_mechanisms(result: ResultBuilder, tensors: Floats, count: int, seed: int) -> None:
     sizes = np.linalg.norm(tensors * NORM_FACTORS, axis=2)
     units = tensors / sizes[..., None]
     covariances = np.array([on_unit_sphere(t[0], _jackknife(t[1:]))[1] for t in tensors])
@@ -152,9 +141,7 @@ def _add_mechanisms(result: ResultBuilder, tensors: Floats, seed: int) -> None:
     by_band = np.linalg.solve(weights.sum(axis=0), pulls).T
     spread = np.vstack([averages[1:] - averages[1:].mean(axis=0), by_band])
     average, covariance = on_unit_sphere(averages[0], spread.T @ spread)
-    members = (
-        average + np.random.default_rng(seed).standard_normal((_MEMBERS, len(spread))) @ spread
-    )
+    members = average + generator(seed).standard_normal((count, len(spread))) @ spread
     add_mechanism(result, MomentTensor.from_use(average), members, has_moment=False)
     result.coordinate("other_component", USE_COMPONENTS)
     pairs = ("component", "other_component")

@@ -10,6 +10,7 @@ import numpy as np
 
 from seistools.core.statistics import robust_spread
 from seistools.core.types import Floats
+from seistools.records.ensemble import generator
 
 # Up-south-east elements times these have the tensor's own norm.
 NORM_FACTORS = np.sqrt([1.0, 1, 1, 2, 2, 2])
@@ -29,7 +30,7 @@ class BandPower(NamedTuple):
 def draw_mechanisms(tensor: Floats, spread: float, seed: int) -> Floats:
     """Tensors of unit total moment, scattered by `spread` per component on the unit sphere."""
     centre = tensor * NORM_FACTORS / np.linalg.norm(tensor * NORM_FACTORS)
-    noise = spread * np.random.default_rng(seed).standard_normal((_DRAWS // 2, 6))
+    noise = spread * generator(seed).standard_normal((_DRAWS // 2, 6))
     noise -= np.outer(noise @ centre, centre)
     draws = centre + np.vstack([noise, -noise])
     return np.sqrt(2) * draws / np.linalg.norm(draws, axis=1, keepdims=True) / NORM_FACTORS

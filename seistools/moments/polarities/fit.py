@@ -12,8 +12,10 @@ from obspy import Catalog
 from obspy.core.event import Event
 
 from seistools.core.errors import InputError, check_depth, require_between
+from seistools.core.methods import method
+from seistools.core.reasons import EXCLUDED, Kind, Reason, kind_of
 from seistools.core.results import ResultBuilder
-from seistools.core.text import group_reasons, list_some
+from seistools.core.text import list_some
 from seistools.core.types import Floats
 from seistools.data.polarities.read import read_polarities
 from seistools.data.polarities.readings import Polarities
@@ -21,12 +23,16 @@ from seistools.moments.polarities import report
 from seistools.moments.polarities.misfits import Misfit
 from seistools.moments.polarities.search import search
 from seistools.moments.polarities.takeoff import is_spherical, recorded_model, traced_angles
+from seistools.records.ensemble import generator
+from seistools.records.stations import require_some
 
 TYPICAL_ERRORS = {"azimuth": 2.0, "takeoff": 5.0}  # degrees, where the readings give none
 _FEWEST = 4  # one more than there are angles to find
 _ENSEMBLE_SIZE = 500
 
 
+# The readings come last, as `_unusable` decides which of their own reasons still hold.
+@method("polarity", "takeoff", "azimuth")
 def fit_polarities(
     azimuth: Any,
     takeoff: ArrayLike | None = None,
@@ -40,15 +46,15 @@ def fit_polarities(
     weight: ArrayLike | None = None,
     distance: ArrayLike | None = None,
     depth: float | None = None,
-    model: Any = None,
-    exclude: Collection[str] = (),
+    earth: Any = None,
+    exclude: Collection[str] | int = (),
     step: float = 5.0,
-    trials: int = 30,
+    bootstrap: int = 30,
     seed: int = 0,
 ) -> xr.Dataset:
     """The average of the double couples that explain P first motions acceptably.
 
-    A grid is searched once for each of `trials` random sets of ray angles, after Hardebeck &
+    A grid is searched once for each of `bootstrap` random sets of ray angles, after Hardebeck &
     Shearer (2002). The result holds `strike`, `dip`, `rake`, the ensemble, its
     `angular_spread`, a `quality` from A to F, and any further solutions along `solution`.
 
@@ -71,9 +77,9 @@ def fit_polarities(
         Standard deviations in degrees. The default is the readings' own, or else 2 and 5.
     weight
         Of each reading, from 0 to 1.
-    distance, depth, model
+    distance, depth, earth
         Epicentral distances and source depth in m, and a model as for `takeoff_angles`, or a
-        list of models that the trials take in turn. A model replaces any take-off angles given;
+        list of models that the searches take in turn. A model replaces any take-off angles given;
         missing ones come from ak135.
     exclude
         Stations to leave out. Unnamed readings are called "1", "2"…
@@ -81,8 +87,7 @@ def fit_polarities(
         Grid spacing in degrees.
     """
     require_between("step", step, 2, 30, "degrees")
-    require_between("trials", trials, 1, 1000)
-    require_between("seed", seed, 0, 2**63)
+    require_between("bootstrap", bootstrap, 1, 1000)
     given: dict[str, Any] = {"weight": weight, "distance": distance}
     given |= {"azimuth_error": azimuth_error, "takeoff_error": takeoff_error}
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
@@ -91,17 +96,15 @@ def fit_polarities(
         depth = readings.event.depth
     elif depth is not None:
         check_depth(depth)
-    models = list(model) if isinstance(model, list | tuple) else [] if model is None else [model]
-    random = np.random.default_rng(int(seed))
-    takeoffs = _takeoffs(readings, depth, models, int(trials), random)
+    models = list(earth) if isinstance(earth, list | tuple) else [] if earth is None else [earth]
+    random = generator(seed)
+    takeoffs = _takeoffs(readings, depth, models, bootstrap, random)
     readings = replace(readings, takeoff=takeoffs[0])
-    skipped = _unusable(readings, exclude)
+    skipped = _unusable(readings, [str(exclude)] if isinstance(exclude, int) else exclude)
     used = np.array([name not in skipped for name in readings.station], dtype=bool)
-    if used.sum() < _FEWEST:
-        why = f" Left out: {group_reasons(skipped)}." if skipped else ""
-        raise InputError(f"A mechanism needs {_FEWEST} polarities or more, not {used.sum()}.{why}")
+    require_some(np.flatnonzero(used), skipped, _FEWEST)
 
-    azimuths = np.tile(readings.azimuth, (int(trials), 1))
+    azimuths = np.tile(readings.azimuth, (bootstrap, 1))
     for name, angles in (("azimuth", azimuths), ("takeoff", takeoffs)):
         error = np.nan_to_num(getattr(readings, f"{name}_error"), nan=TYPICAL_ERRORS[name])
         angles[1:] += error * random.standard_normal(angles[1:].shape)
@@ -110,16 +113,8 @@ def fit_polarities(
     rays = azimuths[:, used], takeoffs[:, used]
     best, ensemble = search(*rays, readings.polarity[used], measure, step, _ENSEMBLE_SIZE)
 
-    settings = {"misfit": misfit, "error_rate": error_rate, "noise": noise, **given}
-    settings |= {"depth": depth, "model": [recorded_model(each) for each in models] or None}
-    settings |= {"exclude": exclude, "step": step, "trials": trials, "seed": seed}
-    builder = ResultBuilder(
-        "fit_polarities",
-        settings,
-        event=readings.event,
-        simulated=readings.simulated,
-        skipped=skipped,
-    )
+    builder = ResultBuilder(skipped=skipped, event=readings.event, simulated=readings.simulated)
+    builder.chose(depth=depth, earth=[recorded_model(each) for each in models] or None)
     report.add_fit(builder, readings, used, measure, best, ensemble)
     return builder.build()
 
@@ -156,20 +151,19 @@ def _takeoffs(
 
 
 def _unusable(readings: Polarities, exclude: Collection[str]) -> dict[str, str]:
-    names = (
-        {str(exclude)}
-        if isinstance(exclude, str | int)
-        else set(map(str, () if exclude is None else exclude))
-    )
-    if unknown := names - {*readings.station, *readings.skipped}:
+    if unknown := set(exclude) - {*readings.station, *readings.skipped}:
         raise InputError(f"exclude names no reading: {list_some(sorted(unknown))}.")
     faults = {
-        "its weight is zero": readings.weight == 0,
-        "it has no take-off angle or distance": np.isnan(readings.takeoff),
-        "it has no azimuth": np.isnan(readings.azimuth),
-        "its polarity is unread": readings.polarity == 0,
+        Reason(Kind.EXCLUDED, "its weight is zero"): readings.weight == 0,
+        Reason(Kind.RECORD, "it has no take-off angle or distance"): np.isnan(readings.takeoff),
+        Reason(Kind.RECORD, "it has no azimuth"): np.isnan(readings.azimuth),
+        Reason(Kind.RECORD, "its polarity is unread"): readings.polarity == 0,
     }
     found = {readings.station[i]: why for why, at in faults.items() for i in np.flatnonzero(at)}
     sound = set(readings.station) - set(found)  # a station may also have a pick that was dropped
-    earlier = {name: why for name, why in readings.skipped.items() if name not in sound}
-    return found | earlier | dict.fromkeys(sorted(names), "excluded")
+    earlier = {
+        name: Reason(kind_of(why) or Kind.RECORD, why)
+        for name, why in readings.skipped.items()
+        if name not in sound
+    }
+    return {**found, **earlier, **dict.fromkeys(sorted(exclude), EXCLUDED)}

@@ -7,15 +7,18 @@ import xarray as xr
 
 from seistools.core.geometry import fault_vectors
 from seistools.core.mechanisms import add_mechanism, nodal_normals, plane_text
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import MomentTensor, Plane, use_to_matrices
 from seistools.core.types import Bools, Floats
 from seistools.data.polarities.readings import Polarities
 from seistools.moments.polarities.misfits import Misfit
 from seistools.moments.polarities.search import chance_of_fit, solutions
+from seistools.records.coverage import azimuthal_gap
 
 # HASH's grades: most plane uncertainty (°), least probability, most misfit, least distribution.
 GRADES = {"A": (25, 0.8, 0.15, 0.5), "B": (35, 0.6, 0.2, 0.4), "C": (45, 0.5, 0.3, 0.3)}
+# HASH's limits too. A sign tells only of its own quadrant, so a gap of 90° can hide a whole lobe.
 _ENOUGH, _WIDEST_AZIMUTH_GAP, _WIDEST_TAKEOFF_GAP = 8, 90, 60
 _MOST_CHANCE = 0.05
 _SCORES = {
@@ -98,6 +101,7 @@ def scores(z: Floats, measure: Misfit) -> dict[str, float]:
     return values
 
 
+@method("result")
 def score_plane(result: xr.Dataset, plane: tuple[float, float, float]) -> xr.Dataset:
     """How well slip on `plane` explains the readings in a result of `fit_polarities`."""
     settings = result.attrs["settings"]
@@ -106,7 +110,7 @@ def score_plane(result: xr.Dataset, plane: tuple[float, float, float]) -> xr.Dat
     )
     z = amplitude * result.station_polarity.values
     weight = result.station_weight.values
-    builder = ResultBuilder("score_plane", {"plane": tuple(plane)}, simulated=result.simulated)
+    builder = ResultBuilder()
     measure = Misfit("count", weight, settings["error_rate"], settings["noise"])
     for name, value in scores(z, measure).items():
         builder.add(name, value, "1")
@@ -138,9 +142,8 @@ def _coverage_grade(
 
 def _gaps(azimuth: Floats, takeoff: Floats) -> tuple[float, float]:
     """The widest gaps in azimuth and take-off on the lower hemisphere."""
-    around = np.sort((azimuth + 180 * (takeoff > 90)) % 360)
     down = np.sort([0, *np.minimum(takeoff, 180 - takeoff), 90])
-    return float(np.diff(around, append=around[0] + 360).max()), float(np.diff(down).max())
+    return azimuthal_gap(azimuth + 180 * (takeoff > 90)), float(np.diff(down).max())
 
 
 def _plane_uncertainty(tensor: MomentTensor, matrices: Floats) -> float:

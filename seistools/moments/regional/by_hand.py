@@ -4,10 +4,12 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.mechanisms import add_mechanism, tensor_of
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import MomentTensor
 
 
+@method("result")
 def fit_by_hand(result: xr.Dataset, strike: float, dip: float, rake: float) -> xr.Dataset:
     """Synthetics of a double couple, at the depth and shifts that `invert_tensor` found.
 
@@ -20,8 +22,7 @@ def fit_by_hand(result: xr.Dataset, strike: float, dip: float, rake: float) -> x
     energy = np.sum(weights * observed**2)
     m0 = np.sqrt(energy / max(np.sum(weights * shape**2), 1e-200))
 
-    settings = {"strike": strike, "dip": dip, "rake": rake}
-    hand = ResultBuilder("fit_by_hand", settings, simulated=result.attrs["simulated"])
+    hand = ResultBuilder()
     add_mechanism(hand, unit.scaled(m0))
     hand.add("variance_reduction", 1 - np.sum(weights * (observed - m0 * shape) ** 2) / energy, "1")
     hand.add("kagan_angle", unit.kagan_angle(tensor_of(result)), "degrees")

@@ -1,38 +1,42 @@
 """`invert_tensor`: the moment tensor and depth that fit complete regional waveforms."""
 
-from collections.abc import Iterable, Mapping
-from functools import cached_property, lru_cache
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import (
     InputError,
-    check_depth,
     require_band,
     require_between,
     require_choice,
+    require_depths,
     require_finite,
     require_positive,
-    require_scalars,
 )
+from seistools.core.memory import slow_step
+from seistools.core.methods import method
+from seistools.core.reasons import EXCLUDED, Kind, Reason
 from seistools.core.results import ResultBuilder
-from seistools.core.text import group_reasons
 from seistools.core.types import Floats
 from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData, require_event_data
 from seistools.data.velocity_models import as_layered_model, model_setting
-from seistools.earth.layered_model import LayeredModel
-from seistools.moments.regional import records as preparation
 from seistools.moments.regional import screening
-from seistools.moments.regional.records import DIRECTIONS, Kernels, Records
+from seistools.moments.regional.records import (
+    DIRECTIONS,
+    prepare_kernels,
+    prepare_records,
+    sampling_interval,
+)
 from seistools.moments.regional.report import Fit, add_fit
 from seistools.moments.regional.search import scan_depths
 from seistools.moments.regional.solutions import KINDS
 from seistools.moments.regional.system import System, build_system
+from seistools.records.size import scaled_duration
+from seistools.records.stations import require_some
 
 # Below each magnitude, a band in Hz: above the noise, and below the corner of the source.
 _BANDS = {
@@ -45,9 +49,10 @@ _BANDS = {
 }
 
 
+@method("data")
 def invert_tensor(
     data: EventData,
-    model: Any = "ak135",
+    earth: Any = "ak135",
     band: tuple[float, float] | None = None,
     depths: ArrayLike | None = None,
     *,
@@ -58,7 +63,7 @@ def invert_tensor(
     shifts: Mapping[str, float] | None = None,
     split_windows: bool = False,
     body_weight: float = 2.0,
-    components: str = "ZRT",
+    components: str | Sequence[str] = "ZRT",
     weights: Mapping[str, float] | None = None,
     distance_power: float = 1.0,
     max_distance: float = 1000e3,
@@ -75,7 +80,7 @@ def invert_tensor(
 
     Parameters
     ----------
-    model
+    earth
         A `LayeredModel`, a file, or "ak135", "prem", "gil7", "socal", "cus" or "halfspace".
     band
         In Hz. The default follows the magnitude: 0.02-0.05 Hz from 4 to 5.
@@ -118,107 +123,63 @@ def invert_tensor(
         `ensemble_tensor`; the `depth_` scan; `solution_` values of all three kinds, with F tests;
         `lune_variance_reduction`; `singular_value`; and `observed` and `synthetic` waveforms.
     """
-    keywords = {name: value for name, value in locals().items() if name != "data"}
-    return Inversion(data).solve(**keywords)
+    require_event_data(data)
+    require_choice("kind", kind, KINDS)
+    require_positive(max_distance=max_distance, body_weight=body_weight)
+    require_between("max_shift", max_shift or 0, 0, 200, "s")
+    require_between("distance_power", distance_power, 0, 4)
+    require_between("bootstrap", bootstrap, 10, 10_000)
+    require_between("model_error", model_error, 0, 1)
+    if not components or set(components) - set(DIRECTIONS):
+        raise InputError(f"components must be letters of 'ZRT', not {components!r}.")
+    model, excluded = as_layered_model(earth), data.station_names(exclude)
+    shifts, weights = _by_station(data, "shifts", shifts), _by_station(data, "weights", weights)
+    require_between("A weight", list(weights.values()), 0, 1e6)
+    depths = (
+        default_depths(data.event.depth) if depths is None else require_finite("depths", depths)
+    )
+    trials = require_depths(depths if depth is None else np.append(depths, depth))
+    band = require_band(band or default_band(data, _rough_magnitude(data)))
+    require_between("band", band, 0.001, 5, "Hz")
+    if duration is None:
+        duration = _duration(_rough_magnitude(data))
+    require_between("duration", duration, 0, 300, "s")
+    dt = sampling_interval(band)
+    for name, value in [("max_shift", max_shift or 0), *(("A shift", s) for s in shifts.values())]:
+        require_between(name, value, -24 * dt, 24 * dt, "s in this band")
+
+    kernels = prepare_kernels(prepare_records(data, dt, max_distance), model, trials)
+    system = build_system(kernels, band, duration, max_shift, shifts, split_windows, body_weight)
+
+    by_trace, skipped = _weights(system, band, components, weights, distance_power, excluded)
+    if screen:
+        by_trace, reasons = screening.screen(system, by_trace, kind)
+        skipped |= reasons
+    if reweight:
+        by_trace = screening.reweighted(system, by_trace, kind)
+    scan = scan_depths(system, by_trace, kind)
+
+    result = ResultBuilder(skipped=skipped)
+    result.chose(earth=model_setting(model), band=band, depths=trials, duration=duration)
+    result.chose(shifts=shifts, weights=weights, exclude=excluded)
+    held = None if depth is None else trials.tolist().index(depth)
+    add_fit(result, Fit(system, by_trace, scan, held, kind, band, model_error), bootstrap, seed)
+    return result.build()
 
 
-class Inversion:
-    """`invert_tensor` with a memory: a new call repeats only the steps that its settings change."""
+@slow_step
+def _rough_magnitude(data: EventData) -> float:
+    """Mw from a first, rough fit: a catalogue's ML can be a unit too large, or missing.
 
-    def __init__(self, data: EventData) -> None:
-        require_event_data(data)
-        self.data = data
-        self._records = lru_cache(4)(lambda *key: preparation.prepare_records(data, *key))
-        self._kernels = lru_cache(4)(self._make_kernels)
-        self._system = lru_cache(2)(self._make_system)
-
-    def solve(self, **keywords: Any) -> xr.Dataset:
-        """The result for these keywords of `invert_tensor`."""
-        defaults = {
-            "model": "ak135",
-            "band": None,
-            "depths": None,
-            **(invert_tensor.__kwdefaults__ or {}),
-        }
-        for name in keywords:
-            require_choice("A setting", name, defaults)
-        chosen = self._complete(defaults | keywords)
-        model = as_layered_model(chosen["model"])
-        system = self._system(
-            model,
-            tuple(chosen["depths"]),
-            tuple(chosen["shifts"].items()),
-            *(chosen[name] for name in _SYSTEM_SETTINGS),
-        )
-        weights, skipped = _weights(system, chosen)
-        if chosen["screen"]:
-            weights, reasons = screening.screen(system, weights, chosen["kind"])
-            skipped |= reasons
-        if chosen["reweight"]:
-            weights = screening.reweighted(system, weights, chosen["kind"])
-        scan = scan_depths(system, weights, chosen["kind"])
-        held = None if chosen["depth"] is None else chosen["depths"].index(chosen["depth"])
-        result = ResultBuilder(
-            "invert_tensor",
-            chosen | {"model": model_setting(model)},
-            event=self.data.event,
-            simulated=self.data.simulated,
-            skipped=self.data.skipped | skipped,
-            notes=self.data.notes,
-        )
-        add_fit(result, Fit(system, weights, scan, held, chosen))
-        return result.build()
-
-    @cached_property
-    def _magnitude(self) -> float:
-        """Mw from a first, rough fit: a catalogue's ML can be a unit too large, or missing."""
-        guess = 4.5 if self.data.event.magnitude is None else self.data.event.magnitude
-        rough = {"band": default_band(self.data, guess), "duration": _duration(guess)}
-        try:
-            depths = default_depths(self.data.event.depth)[1::3]
-            first = self.solve(**rough, depths=depths, bootstrap=10)
-        except InputError:
-            return guess
-        return round(float(first.mw), 1) if first.variance_reduction > 0.4 else guess
-
-    def _complete(self, given: dict[str, Any]) -> dict[str, Any]:
-        """The settings checked, and the automatic ones filled in."""
-        chosen, data = dict(given), self.data
-        _check(given)
-        band = default_band(data, self._magnitude) if given["band"] is None else given["band"]
-        chosen["band"] = require_band(band)
-        require_between("band", band, 0.001, 5, "Hz")
-        depths = default_depths(data.event.depth) if given["depths"] is None else given["depths"]
-        depths = np.ravel(require_finite("depths", depths)).tolist()
-        chosen["depths"] = sorted({*depths, *([] if given["depth"] is None else [given["depth"]])})
-        if not chosen["depths"]:
-            raise InputError("depths is empty: give at least one, in m.")
-        check_depth(chosen["depths"])
-        if given["duration"] is None:
-            chosen["duration"] = _duration(self._magnitude)
-        require_between("duration", chosen["duration"], 0, 300, "s")
-        for name in ("shifts", "weights"):
-            chosen[name] = {data.station_name(k): float(v) for k, v in (given[name] or {}).items()}
-        chosen["exclude"] = data.station_names(given["exclude"])
-        return chosen
-
-    def _make_kernels(self, records: Records, model: LayeredModel, depths: Any) -> Kernels:
-        return preparation.prepare_kernels(records, model, np.array(depths, dtype=float))
-
-    def _make_system(
-        self, model: LayeredModel, depths: Any, shifts: Any, max_distance: float, *rest: Any
-    ) -> System:
-        band, duration, max_shift, split_windows, body_weight = rest
-        records = self._records(preparation.sampling_interval(band), max_distance)
-        for name, value in [("max_shift", max_shift or 0), *(("A shift", s) for _, s in shifts)]:
-            require_between(name, value, -24 * records.dt, 24 * records.dt, "s in this band")
-        kernels = self._kernels(records, model, depths)
-        return build_system(
-            kernels, band, duration, max_shift, dict(shifts), split_windows, body_weight
-        )
-
-
-_SYSTEM_SETTINGS = ("max_distance", "band", "duration", "max_shift", "split_windows", "body_weight")
+    The catalogue's tensor is passed over, since the result will be compared with it.
+    """
+    guess = 4.5 if data.event.magnitude is None else data.event.magnitude
+    band, depths = default_band(data, guess), default_depths(data.event.depth)[1::3]
+    try:
+        first = invert_tensor(data, "ak135", band, depths, duration=_duration(guess), bootstrap=10)
+    except InputError:
+        return guess
+    return round(float(first.mw), 1) if first.variance_reduction > 0.4 else guess
 
 
 def default_band(data: EventData, magnitude: float) -> tuple[float, float]:
@@ -240,44 +201,39 @@ def default_depths(catalogue_depth: float) -> Floats:
 
 
 def _duration(magnitude: float) -> float:
-    return 2 * float(catalogue_half_duration(float(seismic_moment(magnitude))))
+    return scaled_duration(float(seismic_moment(magnitude)))
 
 
-def _check(given: Mapping[str, Any]) -> None:
-    require_choice("kind", given["kind"], KINDS)
-    require_scalars(**{name: given[name] for name in ("depth", "duration", "max_shift")})
-    require_positive(max_distance=given["max_distance"], body_weight=given["body_weight"])
-    require_between("max_shift", given["max_shift"] or 0, 0, 200, "s")
-    require_between("distance_power", given["distance_power"], 0, 4)
-    require_between("bootstrap", given["bootstrap"], 10, 10_000)
-    require_between("model_error", given["model_error"], 0, 1)
-    require_between("seed", given["seed"], 0, 2**63)
-    for name in ("shifts", "weights"):
-        if not isinstance(given[name], Mapping | None):
-            raise InputError(f"{name} must map station names to numbers.")
-        require_finite(name, list((given[name] or {}).values()))
-    require_between("A weight", list((given["weights"] or {}).values()), 0, 1e6)
-    if not given["components"] or set(given["components"]) - set(DIRECTIONS):
-        raise InputError(f"components must be letters of 'ZRT', not {given['components']!r}.")
+def _by_station(data: EventData, name: str, given: Mapping[str, float] | None) -> dict[str, float]:
+    values = require_finite(name, list((given or {}).values()))
+    if values.ndim > 1:
+        raise InputError(f"{name} must map station names to numbers.")
+    return dict(zip(map(data.station_name, given or {}), values.tolist(), strict=True))
 
 
-def _weights(system: System, chosen: Mapping[str, Any]) -> tuple[Floats, dict[str, str]]:
+def _weights(
+    system: System,
+    band: tuple[float, float],
+    components: Collection[str],
+    by_station: Mapping[str, float],
+    distance_power: float,
+    excluded: Collection[str],
+) -> tuple[Floats, dict[str, str]]:
     """The weight of each trace, and why a station has none."""
-    records, (low, high) = system.kernels.records, chosen["band"]
-    wanted = records.present & [letter in chosen["components"] for letter in DIRECTIONS]
+    records = system.kernels.records
+    wanted = records.present & [letter in components for letter in DIRECTIONS]
     # Close in, amplitude stops growing once the distance is less than the depth.
     slant = np.hypot(records.distance, np.median(system.kernels.depths))
-    weights = wanted * (slant[:, None] / 100e3) ** chosen["distance_power"]
+    weights = wanted * (slant[:, None] / 100e3) ** distance_power
     skipped = dict(records.skipped)
-    for s, (name, usable) in enumerate(zip(records.names, records.usable, strict=True)):
-        weights[s] *= chosen["weights"].get(name, 1.0)
-        if name in chosen["exclude"]:
-            skipped[name] = "excluded"
-        elif usable[0] > 1.001 * low or 1.001 * usable[1] < high:
-            skipped[name] = f"usable only from {usable[0]:.3g} to {usable[1]:.3g} Hz"
+    for s, (name, (low, high)) in enumerate(zip(records.names, records.usable, strict=True)):
+        weights[s] *= by_station.get(name, 1.0)
+        if name in excluded:
+            skipped[name] = EXCLUDED
+        elif low > 1.001 * band[0] or 1.001 * high < band[1]:
+            skipped[name] = Reason(Kind.BAND, f"usable only from {low:.3g} to {high:.3g} Hz")
         elif not (weights[s] * system.energy[s].sum(axis=(1, 2))).any():
-            skipped[name] = "no weight, or no motion on the components in use"
+            skipped[name] = Reason(Kind.RECORD, "no weight, or no motion on the components in use")
         weights[s] *= name not in skipped
-    if not weights.any():
-        raise InputError(f"No station is usable. {group_reasons(skipped)}")
+    require_some(np.flatnonzero(weights), skipped)
     return weights, skipped

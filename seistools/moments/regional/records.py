@@ -7,17 +7,17 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from seistools.core.errors import InputError
+from seistools.core.memory import slow_step
 from seistools.core.reasons import Kind
 from seistools.core.signal import cosine_ramp
 from seistools.core.tensor import use_to_matrices
-from seistools.core.text import group_reasons
 from seistools.core.types import Bools, Complexes, Floats
 from seistools.data.event_data import EventData
 from seistools.data.motion import Motion, station_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Station
 from seistools.earth.layered_model import LayeredModel
+from seistools.records.stations import each_station
 from seistools.waves.layered.greens import anti_alias, greens_spectra, tensor_weights
 from seistools.waves.layered.rays import layered_arrival
 
@@ -67,20 +67,12 @@ def sampling_interval(band: tuple[float, float]) -> float:
     return float(2 ** np.floor(np.log2(0.2 / band[1])))
 
 
+@slow_step
 def prepare_records(data: EventData, dt: float, max_distance: float) -> Records:
     """Remove the responses, rotate and resample. Stations need not have all three components."""
-    motions, skipped = {}, {}
-    for name, station in data.stations.items():
-        try:
-            if station.path.distance > max_distance:
-                raise Unusable(
-                    Kind.DISTANCE, f"farther than max_distance, {max_distance / 1e3:g} km"
-                )
-            motions[name] = _velocity(station, max(data.event.depth, 0), dt)
-        except Unusable as reason:
-            skipped[name] = reason.reason
-    if not motions:
-        raise InputError(f"No station is usable. {group_reasons(skipped or data.skipped)}")
+    motions, skipped = each_station(
+        data, lambda station: _velocity(station, max(data.event.depth, 0), dt, max_distance)
+    )
     distance, azimuth = np.array(
         [(m.station.path.distance, m.station.path.azimuth) for m in motions.values()]
     ).T
@@ -107,6 +99,7 @@ def prepare_records(data: EventData, dt: float, max_distance: float) -> Records:
     )
 
 
+@slow_step
 def prepare_kernels(records: Records, model: LayeredModel, depths: Floats) -> Kernels:
     """Velocity for a step in each element, through each record's own filter and taper."""
     dt, npts, nfft = records.dt, records.times.size, 2 * records.spectra.shape[-1] - 2
@@ -123,8 +116,10 @@ def prepare_kernels(records: Records, model: LayeredModel, depths: Floats) -> Ke
     return Kernels(records, model, depths, weights @ spectra[:, :, None], onsets)
 
 
-def _velocity(station: Station, depth: float, dt: float) -> Motion:
+def _velocity(station: Station, depth: float, dt: float, max_distance: float) -> Motion:
     """Only the stretch from P to the main surface waves has to be on record."""
+    if station.path.distance > max_distance:
+        raise Unusable(Kind.DISTANCE, f"farther than max_distance, {max_distance / 1e3:g} km")
     slant = np.hypot(station.path.distance, depth)
     window = slant / 8500, slant / 3000 + 5 * dt
     read = partial(

@@ -1,8 +1,6 @@
 """What `invert_tensor` returns, and the doubts that it raises."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import fdtrc, fdtri
@@ -25,8 +23,12 @@ from seistools.moments.regional.solutions import (
     lune_tensors,
 )
 from seistools.moments.regional.system import WINDOWS, System
+from seistools.records.coverage import add_coverage
 
 _LUNE = np.linspace(-30, 30, 9), np.linspace(-90, 90, 25)
+# No place is sought, and whole waveforms on three components show the radiation pattern, which
+# repeats every half turn, from one quadrant.
+_WIDEST_GAP = 270.0
 _HYPOCENTRE_ERROR = 2e3  # m; about the best that arrival times do
 
 
@@ -38,7 +40,9 @@ class Fit:
     weights: Floats  # (station, direction)
     scan: search.Scan
     held: int | None  # index of the depth, if the user chose it
-    settings: Mapping[str, Any]
+    kind: str
+    band: tuple[float, float]
+    model_error: float
 
     @property
     def depth(self) -> int:
@@ -49,34 +53,22 @@ class Fit:
         return np.any(self.weights, axis=1)
 
     @property
-    def gap(self) -> float:
-        azimuth = np.sort(self.system.kernels.records.azimuth[self.used])
-        return float(np.diff(azimuth, append=azimuth[0] + 360).max())
-
-    @property
     def model_variance(self) -> float:
-        return search.model_variance(self.weights, self.settings["model_error"])
+        return search.model_variance(self.weights, self.model_error)
 
 
-def add_fit(result: ResultBuilder, fit: Fit) -> None:
+def add_fit(result: ResultBuilder, fit: Fit, bootstrap: int, seed: int) -> None:
     """Add every variable and flag."""
-    scan, settings = fit.scan, fit.settings
-    reduction = scan.variance_reduction
+    scan, reduction = fit.scan, fit.scan.variance_reduction
     if not reduction[fit.depth] > 0:
         raise InputError("No tensor fits these records. Check the origin time and the band.")
     # A depth with half as much misfit again all but never wins a resample.
     rivals = np.flatnonzero(1 - reduction <= 1.5 * (1 - reduction.max()) + 1e-9)
+    tried = rivals if fit.held is None else np.array([fit.held])
     members, depths = search.bootstrap(
-        fit.system,
-        fit.weights,
-        settings["kind"],
-        scan,
-        rivals if fit.held is None else np.array([fit.held]),
-        int(settings["bootstrap"]),
-        int(settings["seed"]),
-        settings["model_error"],
+        fit.system, fit.weights, fit.kind, scan, tried, bootstrap, seed, fit.model_error
     )
-    doubts = _mechanism_doubts(fit)
+    doubts = _mechanism_doubts(result, fit)
     for doubt in doubts:
         result.flag(doubt)
     tensor = MomentTensor.from_use(scan.tensors[fit.depth])
@@ -88,7 +80,7 @@ def add_fit(result: ResultBuilder, fit: Fit) -> None:
     _add_stations(result, fit)
 
 
-def _mechanism_doubts(fit: Fit) -> list[str]:
+def _mechanism_doubts(result: ResultBuilder, fit: Fit) -> list[str]:
     doubts, reduction = [], fit.scan.variance_reduction[fit.depth]
     if reduction < 0.4:
         doubts.append(
@@ -99,8 +91,9 @@ def _mechanism_doubts(fit: Fit) -> list[str]:
         doubts.append(
             "With under three stations none can be screened, and intervals are too narrow."
         )
-    elif fit.gap > 270:
-        doubts.append(f"The stations span only {360 - fit.gap:.0f}° of azimuth.")
+    azimuths = fit.system.kernels.records.azimuth[fit.used]
+    if doubt := add_coverage(result, azimuths, "other mechanisms may fit", _WIDEST_GAP):
+        doubts.append(doubt)
     return doubts
 
 
@@ -142,10 +135,10 @@ def _add_depth(result: ResultBuilder, fit: Fit, members: Ints) -> None:
 
 def _add_source_types(result: ResultBuilder, fit: Fit) -> None:
     """The three nested solutions and the lune, all at the chosen depth and shifts."""
-    scan, (low, high) = fit.scan, fit.settings["band"]
+    scan, (low, high) = fit.scan, fit.band
     gram, cross, energy = scan.gram[fit.depth], scan.cross[fit.depth], scan.energy[fit.depth]
     tensors = np.array([best_tensors(gram, cross, kind) for kind in KINDS])
-    tensors[KINDS.index(fit.settings["kind"])] = scan.tensors[fit.depth]
+    tensors[KINDS.index(fit.kind)] = scan.tensors[fit.depth]
     reductions = explained(gram, cross, tensors) / energy
     result.coordinate("solution", KINDS)
     result.add("solution_tensor", tensors, "N m", ("solution", "component"))
@@ -170,7 +163,7 @@ def _add_source_types(result: ResultBuilder, fit: Fit) -> None:
 
 
 def _add_resolution(result: ResultBuilder, fit: Fit) -> None:
-    basis = BASIS[:, : max(PARAMETERS[fit.settings["kind"]], 5)]
+    basis = BASIS[:, : max(PARAMETERS[fit.kind], 5)]
     values, vectors = np.linalg.eigh(basis.T @ fit.scan.gram[fit.depth] @ basis)
     singular = np.sqrt(np.maximum(values[::-1] / values[-1], 1e-12))
     patterns = (basis @ vectors).T[::-1]
@@ -184,7 +177,6 @@ def _add_resolution(result: ResultBuilder, fit: Fit) -> None:
             f"One combination of elements is poorly resolved (condition number "
             f"{1 / singular[-1]:.0f}): see singular_tensor."
         )
-    result.add("azimuthal_gap", fit.gap, "degrees")
 
 
 def _add_stations(result: ResultBuilder, fit: Fit) -> None:
@@ -192,7 +184,7 @@ def _add_stations(result: ResultBuilder, fit: Fit) -> None:
     tensor, lags = fit.scan.tensors[fit.depth], fit.scan.lags[fit.depth]
     result.coordinate("station", np.array(records.names)[used])
     result.coordinate("direction", list(DIRECTIONS))
-    result.coordinate("window", WINDOWS[bool(fit.settings["split_windows"])])
+    result.coordinate("window", WINDOWS[lags.shape[1] > 1])
     result.add("station_distance", records.distance[used], "m", "station")
     result.add("station_azimuth", records.azimuth[used], "degrees", "station")
     result.add("station_weight", fit.weights[used], "1", ("station", "direction"))

@@ -7,9 +7,9 @@ from seistools.moments.regional.records import DIRECTIONS
 from seistools.moments.regional.search import at_lags, scan_depths
 from seistools.moments.regional.solutions import BASIS, best_tensors, explained
 from seistools.moments.regional.system import System
+from seistools.records.screening import GAIN_LIMIT, mismatch
 
 FEWEST_STATIONS = 3  # with two, nobody can tell which is wrong
-_GAIN_FACTOR = 3.0  # site and path effects at long periods are smaller than this
 _LEAST_CORRELATION = 0.3
 
 
@@ -33,7 +33,7 @@ def screen(system: System, weights: Floats, kind: str) -> tuple[Floats, dict[str
         # A few stations can mispredict a node, so the size must be odd for any mechanism too.
         size = _size_for_any_mechanism(system, weights, sums[0])
         odd = np.sign(np.log(ratio)) * np.log(size / np.median(size[used])) > np.log(2)
-        gain = odd * abs(np.log(ratio)) / np.log(_GAIN_FACTOR)
+        gain = odd * abs(np.log(ratio)) / np.log(GAIN_LIMIT)
         badness = np.where(used, np.maximum(gain, (1 - correlation) / (1 - _LEAST_CORRELATION)), 0)
         # A trace near a node says little, so one is judged only if it would sway the fit.
         typical = np.median(sums[0][used])
@@ -46,7 +46,7 @@ def screen(system: System, weights: Floats, kind: str) -> tuple[Floats, dict[str
             if not (sound[0] and wrong[s].any()):
                 weights[s] = 0
                 reasons = {k: v for k, v in reasons.items() if not k.startswith(f"{names[s]} ")}
-                reasons[names[s]] = _reason(ratio[s], correlation[s])
+                reasons[names[s]] = mismatch(correlation[s], ratio[s])
                 continue
         elif wrong.any():
             s = int((wrong * (observed + level**2 * predicted)).max(axis=1).argmax())
@@ -54,7 +54,7 @@ def screen(system: System, weights: Floats, kind: str) -> tuple[Floats, dict[str
             break
         for c in np.flatnonzero(wrong[s]):
             weights[s, c] = 0
-            reasons[f"{names[s]} {DIRECTIONS[c]}"] = _reason(ratios[s, c], correlations[s, c])
+            reasons[f"{names[s]} {DIRECTIONS[c]}"] = mismatch(correlations[s, c], ratios[s, c])
     return weights, reasons
 
 
@@ -109,12 +109,3 @@ def _compare(
     """Amplitude of the record over that of the prediction, and their correlation."""
     recorded, expected = (np.sqrt(np.maximum(power, 1e-200)) for power in (observed, predicted))
     return recorded / expected / level, product / (recorded * expected)
-
-
-def _reason(ratio: float, correlation: float) -> str:
-    if correlation < -0.5:
-        return f"screened out: reversed polarity? Correlation {correlation:.2f} with its prediction"
-    if abs(np.log(ratio)) > np.log(_GAIN_FACTOR):
-        cause = "wrong gain" if correlation > 0.5 else "noise or wrong gain"
-        return f"screened out: {cause}? It is {ratio:.2g} times what the others predict"
-    return f"screened out: correlation {correlation:.2f} with what the others predict"

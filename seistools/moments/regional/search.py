@@ -7,6 +7,7 @@ import numpy as np
 from seistools.core.types import Floats, Ints
 from seistools.moments.regional.solutions import best_tensors, explained
 from seistools.moments.regional.system import System
+from seistools.records.ensemble import generator, station_weights
 
 
 class Scan(NamedTuple):
@@ -77,12 +78,12 @@ def bootstrap(
     than five stations it reweights single traces, and keeps the shifts. Each also meets its own
     error in the model, which resampling cannot see because the fit absorbs it.
     """
-    rng, used = np.random.default_rng(seed), weights.any(axis=1)
+    rng, used = generator(seed), weights.any(axis=1)
     if used.sum() < 5:
         gram, cross, energy = _resampled_traces(system, weights, scan, depths, rng, members)
     else:
         draws = np.zeros((members, used.size))
-        draws[:, used] = rng.exponential(size=(members, used.sum()))
+        draws[:, used] = station_weights(used.sum(), members, rng, smooth=True)
         sums = _weighted(system, weights)
         own = sums.cross[depths]
         gram = (draws @ sums.gram[depths]).reshape(depths.size, members, 6, 6)
@@ -135,7 +136,8 @@ def _resampled_traces(
     rng: np.random.Generator,
     members: int,
 ) -> list[Floats]:
-    draws = weights * rng.exponential(size=(members, *weights.shape))
+    draws = station_weights(weights.size, members, rng, smooth=True)
+    draws = weights * draws.reshape(members, *weights.shape)
     traces = zip(*(at_lags(system, depth, scan.lags[depth]) for depth in depths), strict=True)
     return [np.einsum("msc,dsc...->dm...", draws, np.array(part)) for part in traces]
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from seistools.core.memory import slow_step
 from seistools.core.signal import butterworth, cosine_ramp
 from seistools.core.types import Bools, Floats
 from seistools.moments.regional.records import SLOWEST_WAVE, Kernels
@@ -37,6 +38,7 @@ class System:
     energy: Floats  # (s, c, w, l)
 
 
+@slow_step
 def build_system(
     kernels: Kernels,
     band: tuple[float, float],

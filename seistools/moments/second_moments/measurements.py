@@ -43,7 +43,7 @@ class Measurements:
     def named(self, names: Iterable[str]) -> Bools:
         """The data of these stations or measurements. The network code may be left off."""
         found = np.zeros(self.names.size, dtype=bool)
-        for name in [names] if isinstance(names, str) else names:
+        for name in names:
             labels = zip(self.names, self.stations, strict=True)
             own = [name in (a, b, a.split(".", 1)[-1], b.split(".")[-1]) for a, b in labels]
             if not any(own):

@@ -1,12 +1,13 @@
 """`invert_second_moments`: a rupture's duration, extent and direction, with no slip model."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from seistools.core.errors import InputError, require_between, require_finite, require_positive
+from seistools.core.methods import method
+from seistools.core.reasons import EXCLUDED, Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
@@ -18,13 +19,14 @@ from seistools.moments.second_moments.solver import Problem
 _CONFIDENT = 0.9  # share of the bootstrap that must prefer a plane
 
 
+@method("measurements")
 def invert_second_moments(
     measurements: xr.Dataset,
     *,
     plane: str | Sequence[float] | None = "best",
     mechanism: Sequence[float] | None = None,
     depth_limit: bool | float = True,
-    resamples: int = 200,
+    bootstrap: int = 200,
     bin_width: float = 30.0,
     exclude: Iterable[str] = (),
     seed: int = 0,
@@ -45,7 +47,7 @@ def invert_second_moments(
         Strike, dip and rake of either nodal plane. The default is the event's.
     depth_limit
         Keep the source's vertical extent below its depth, or below this many m.
-    resamples, bin_width
+    bootstrap, bin_width
         Size of the bootstrap over stations, and degrees of azimuth in each jackknife bin.
     exclude
         Stations, or single measurements.
@@ -58,16 +60,17 @@ def invert_second_moments(
         themselves; and the fault-plane test, along `plane`.
     """
     data = read_measurements(measurements)
-    require_between("resamples", resamples, 10, 1e5)
+    require_between("bootstrap", bootstrap, 10, 1e5)
     require_between("bin_width", bin_width, 1, 120, "degrees")
-    exclude = [exclude] if isinstance(exclude, str) else list(exclude)
     dropped = data.named(exclude)
     broken = ~np.isfinite(data.observed + data.kernel.sum((1, 2)) + data.others.sum(1)) | ~(
         data.error > 0
     )
     skipped = dict(measurements.attrs.get("skipped", {}))
-    skipped |= dict.fromkeys(data.names[broken].tolist(), "not a finite measurement")
-    skipped |= dict.fromkeys(data.names[dropped].tolist(), "excluded")
+    skipped |= dict.fromkeys(
+        data.names[broken].tolist(), Reason(Kind.RECORD, "not a finite measurement")
+    )
+    skipped |= dict.fromkeys(data.names[dropped].tolist(), EXCLUDED)
     data = data.subset(~dropped & ~broken)
     nodal, limit = (
         _nodal_planes(measurements, mechanism),
@@ -76,16 +79,8 @@ def invert_second_moments(
     chosen = _chosen_plane(plane)
     _require_enough(data, 10 if chosen is None and not (isinstance(plane, str) and nodal) else 6)
 
-    settings: dict[str, Any] = {
-        "plane": plane,
-        "mechanism": mechanism,
-        "depth_limit": limit or False,
-    }
-    settings |= {"resamples": resamples, "bin_width": bin_width, "exclude": exclude, "seed": seed}
-    simulated = bool(measurements.attrs.get("simulated"))
-    result = ResultBuilder("invert_second_moments", settings, simulated=simulated, skipped=skipped)
-    if "event" in measurements.attrs:
-        result.attrs["event"] = dict(measurements.attrs["event"])
+    result = ResultBuilder(skipped=skipped)
+    result.chose(depth_limit=limit or False)
     for flag in measurements.attrs.get("flags", ()):
         result.flag(f"In the measurements: {flag}")
 
@@ -93,7 +88,7 @@ def invert_second_moments(
     rivals = [Problem(data, each, limit) for each in nodal]
     # An outlier is one that no candidate can fit, so the weights favour neither plane.
     weights = np.max([uncertainty.robust_weights(each) for each in rivals or [free]], axis=0)
-    draws = [uncertainty.bootstrap(each, weights, int(resamples), seed) for each in rivals]
+    draws = [uncertainty.bootstrap(each, weights, bootstrap, seed) for each in rivals]
     if rivals:
         better = _test_planes(
             result, free, rivals, weights, nodal, [misfits for _, misfits in draws]
@@ -103,7 +98,7 @@ def invert_second_moments(
         problem, ensemble = rivals[nodal.index(chosen)], draws[nodal.index(chosen)][0]
     else:
         problem = free if chosen is None else Problem(data, chosen, limit)
-        ensemble = uncertainty.bootstrap(problem, weights, int(resamples), seed)[0]
+        ensemble = uncertainty.bootstrap(problem, weights, bootstrap, seed)[0]
 
     x, misfit = problem.solve(weights)
     best = problem.moments(x)

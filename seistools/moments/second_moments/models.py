@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
 from seistools.core.geometry import ray_vectors
 from seistools.core.mechanisms import tensor_of
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.data.published.mcguire2000 import second_moments
@@ -26,11 +27,12 @@ def apparent_tau_c(source: xr.Dataset, azimuth: ArrayLike, phase_velocity: float
     return 2 * np.sqrt(np.maximum(((rays @ moments_of(source)) * rays).sum(axis=-1), 0))
 
 
+@method()
 def published_rupture(event: str = "Jalisco 1995") -> xr.Dataset:
     """Dimensions and the fault-plane test, recomputed from McGuire's (2000) tabulated moments."""
     table = second_moments()
     require_choice("event", event, table["event"].values.tolist())
-    row, result = table.sel(event=event), ResultBuilder("published_rupture", {"event": event})
+    row, result = table.sel(event=event), ResultBuilder()
     planes = np.transpose([row["plane_strike"], row["plane_dip"]])
     if np.isnan(planes).any():
         planes = np.array(tensor_of(row).planes) if np.isfinite(row["tensor"]).all() else planes[:0]
@@ -50,6 +52,7 @@ def combined(moments: ArrayLike, shares: ArrayLike, centroids: ArrayLike) -> Flo
     return np.tensordot(weights, np.asarray(moments), 1) + (weights * offsets.T) @ offsets
 
 
+@method()
 def two_faults(
     *,
     separation: float = 60e3,
@@ -73,7 +76,7 @@ def two_faults(
     length, width, rupture_speed, bilateral
         Of each fault, in m and m/s. If not bilateral, it breaks in the direction of `strike`.
     """
-    result = ResultBuilder("two_faults", dict(locals()), simulated=True)
+    result = ResultBuilder(simulated=True)
     require_between("share", share, 0, 1)
     require_between("separation, length and width", [separation, length, width], 0, 2e7, "m")
     require_positive(rupture_speed=rupture_speed)

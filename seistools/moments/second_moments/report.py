@@ -18,6 +18,7 @@ from seistools.moments.second_moments.dimensions import (
 )
 from seistools.moments.second_moments.solver import Problem
 from seistools.moments.second_moments.uncertainty import Extremes
+from seistools.records.coverage import add_coverage
 from seistools.sources.fault_segment import plane_axes
 
 _WIDEST = 3.0  # ratio of an interval's ends beyond which a size counts as unresolved
@@ -109,10 +110,7 @@ def add_fit(
     result.add("observed", data.observed, data.units, along)
     result.add("predicted", data.observed - residual, data.units, along)
     result.add("weight", (weights / weights.max()) ** 2, "1", along)
-    gap = np.diff(np.sort(data.azimuth), append=data.azimuth.min() + 360).max()
-    result.add("azimuthal_gap", gap, "degrees")
-    if gap > 180:
-        result.flag(f"All stations lie on one side, with a gap of {gap:.0f} degrees.")
+    add_coverage(result, data.azimuth, "duration trades off against directivity")
     found = dict(zip(data.other_names, terms, strict=True))
     if "t" in found:
         result.add("centroid_time_shift", found["t"], "s")

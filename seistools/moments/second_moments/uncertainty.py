@@ -9,6 +9,7 @@ from seistools.core.statistics import robust_spread
 from seistools.core.types import Floats
 from seistools.moments.second_moments.dimensions import dimensions
 from seistools.moments.second_moments.solver import Problem
+from seistools.records.ensemble import station_weights
 
 _HUBER = 1.345
 _LEAST_SCALE = 0.3  # of the stated errors: a closer fit than that is luck
@@ -36,8 +37,7 @@ def robust_weights(problem: Problem) -> Floats:
 def bootstrap(problem: Problem, weights: Floats, count: int, seed: int) -> tuple[Floats, Floats]:
     """Q and misfit for `count` draws of the stations, with replacement."""
     names, station = np.unique(problem.data.stations, return_inverse=True)
-    chances = np.full(names.size, 1 / names.size)
-    draws = np.random.default_rng(seed).multinomial(names.size, chances, count)
+    draws = station_weights(names.size, count, seed)
     solutions = [problem.solve(weights * np.sqrt(draw[station])) for draw in draws]
     moments = np.array([problem.moments(x) for x, _ in solutions])
     return moments, np.array([misfit for _, misfit in solutions])

@@ -1,6 +1,5 @@
 """The centroid inversion, step by step."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -38,8 +37,6 @@ class CentroidExplorer(Explorer):
     """
 
     def __init__(self, data: EventData, **settings: Any) -> None:
-        fixed = {name: settings[name] for name in ("band", "model", "duration") if name in settings}
-        self._records = cache(lambda letters: centroid.prepare(data, components=letters, **fixed))
         self._event, self._map = data.event, StationMap(data, self._toggle_station)
         self._ball = Beachball("Mechanism")
         self._ball.show_reference(data.event.tensor)
@@ -72,9 +69,6 @@ class CentroidExplorer(Explorer):
             readout=_READOUT,
             pace="release",
         )
-
-    def compute(self, model: Any = None, duration: Any = None, **arguments: Any) -> xr.Dataset:
-        return centroid.solve(self._records(arguments.pop("components")), **arguments)
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         return {"Plane": plane_text(tensor_of(result).planes[0])} | super().readout(result)

@@ -20,7 +20,6 @@ from seistools.widgets.mantle.source_spectrum import KILOMETRES
 from seistools.widgets.maps import StationMap, toggled
 
 _KINDS = {"phase": ("Phase delay", "δτp (s)"), "amplitude": ("Amplitude reduction", "δτq (s)")}
-_PREPARED = ("rayleigh_band", "p_band", "tensor", "model")
 
 
 class LineSourceExplorer(Explorer):
@@ -58,7 +57,6 @@ class GsdfExplorer(Explorer):
     """The measurements against azimuth: click one for its record. Keywords are `measure_gsdf`'s."""
 
     def __init__(self, data: EventData, **settings: Any) -> None:
-        self._prepared = gsdf.prepare(data, **{k: v for k, v in settings.items() if k in _PREPARED})
         self._map, self._kinds = StationMap(data, self._toggle_station), {}
         for kind, (title, label) in _KINDS.items():
             panel = theme.plot(title, "Azimuth at the source (°)", label, x_range=(0, 360))
@@ -75,7 +73,7 @@ class GsdfExplorer(Explorer):
             "wave": Choice("Wave shown", list(PHASES), view=True),
             "place": Slider("Place in its band", 1.0, 0.0, 1.0, 0.25, view=True),
             "iterations": Slider("Most steps", 8, 0, 8, 1),
-            "form": Choice("Rayleigh filter", gsdf.FORMS),
+            "estimator": Choice("Rayleigh filter", gsdf.ESTIMATORS),
             "mechanism": Choice("Mechanism", ("free", "fixed")),
             "station": Control(None, view=True),
             "exclude": Names(),
@@ -89,11 +87,6 @@ class GsdfExplorer(Explorer):
             settings=settings,
             readout=readout,
             pace="release",
-        )
-
-    def compute(self, **arguments: Any) -> xr.Dataset:
-        return gsdf.solve(
-            self._prepared, **{k: v for k, v in arguments.items() if k not in _PREPARED}
         )
 
     def draw(self, result: xr.Dataset) -> None:

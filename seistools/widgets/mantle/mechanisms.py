@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from seistools.core.geometry import ray_vectors
 from seistools.core.mechanisms import ensemble_of, plane_text, tensor_of
 from seistools.data.event_data import EventData
-from seistools.moments.mantle import centroid, rayleigh, spectrum, tensor_spectrum
+from seistools.moments.mantle import rayleigh, tensor_spectrum
+from seistools.moments.mantle.centroid_fit import KINDS
 from seistools.moments.mantle.mechanism_display import mechanism_vectors
 from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
-from seistools.widgets.controls import Control, Slider, Toggle
+from seistools.widgets.controls import Choice, Control, Slider, Toggle
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.fields import Names
 from seistools.widgets.handles import on_click, on_pick
@@ -113,8 +114,8 @@ class TensorSpectrumExplorer(Explorer):
     """The mechanism in each band: click one to see it. Keywords are `tensor_spectrum`'s."""
 
     def __init__(self, data: EventData, **settings: Any) -> None:
-        slow = {name: settings[name] for name in ("band", "model") if name in settings}
-        self._prepared = spectrum.prepare(data, **slow)
+        with self.memory.in_use():
+            first = tensor_spectrum.tensor_spectrum(data, **settings)
         title = "Click a band, or left of them all for the average"
         limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (-1, 1.1), "height": 360}
         self._panel = panel = theme.plot(title, "Frequency (mHz)", "Unit tensor", **limits)
@@ -128,18 +129,15 @@ class TensorSpectrumExplorer(Explorer):
         on_click(panel, lambda x, _: self.request(shown=x / 1e3))
         self._net = VectorNet("")
         controls = {
-            "depth": depth_slider(self._prepared.reference.position.depth),
+            "depth": depth_slider(first.settings["depth"]),
             "equalise": Toggle("Station delays", True),
-            "deviatoric": Toggle("No volume change", True),
+            "kind": Choice("Solution", KINDS),
             "project": Toggle("Project weak parts"),
             "shown": Control(0.0, view=True, extremes=[0.0035]),  # Hz
         }
         panels, inputs = [[panel, self._net.panel]], {"data": data}
         function = tensor_spectrum.tensor_spectrum
         super().__init__(function, controls, panels, inputs=inputs, settings=settings)
-
-    def compute(self, model: Any = None, **arguments: Any) -> xr.Dataset:
-        return tensor_spectrum.solve(self._prepared, **arguments)
 
     def draw(self, result: xr.Dataset) -> None:
         x = 1e3 * result.frequency.values
@@ -172,8 +170,7 @@ class RayleighSpectraExplorer(Explorer):
 
     def __init__(self, data: EventData, **settings: Any) -> None:
         band = settings.get("band", rayleigh.DEFAULT_BAND)
-        model = {"model": settings["model"]} if "model" in settings else {}
-        self._records, self._ball = centroid.prepare(data, band, "Z", **model), Beachball()
+        self._ball = Beachball()
         self._ball.show_reference(data.event.tensor)
         self._parts = {}
         for part, title in (
@@ -206,9 +203,6 @@ class RayleighSpectraExplorer(Explorer):
                 "amplitude_m0": "M0 from amplitudes",
             },
         )
-
-    def compute(self, model: Any = None, **arguments: Any) -> xr.Dataset:
-        return rayleigh.solve(self._records, **arguments)
 
     def draw(self, result: xr.Dataset) -> None:
         own = result.sel(frequency=self.value("shown"), method="nearest")

@@ -61,11 +61,11 @@ class SourceSpectrumExplorer(Explorer):
     def __init__(
         self, data: EventData, published: dict[str, xr.Dataset] | None = None, **settings: Any
     ) -> None:
-        slow = {name: settings[name] for name in ("band", "model", "duration") if name in settings}
-        self._prepared = spectrum.prepare(data, tensor=settings.get("tensor"), **slow)
-        reference, band = self._prepared.reference, settings.get("band", spectrum.DEFAULT_BAND)
+        with self.memory.in_use():
+            first = spectrum.source_spectrum(data, **settings)
+        band = tuple(first.settings["band"])
         self._band, self._map = band, StationMap(data, self._toggle_station, size=320)
-        power = int(np.log10(spectrum.solve(self._prepared, band=band).total_moment_high.max()))
+        power = int(np.log10(first.total_moment_high.max()))
         label = f"Total moment (1e{power} N m)"
         self._moment = BandPanel("total_moment", "Drag the blue band to fit", label, 10.0**power)
         self._shift = BandPanel("time_shift", "Time shift", "Seconds after the origin")
@@ -83,7 +83,7 @@ class SourceSpectrumExplorer(Explorer):
         estimators = {"whole-record power": "modes", "travelling wave": "travelling"}
         controls = {
             "estimator": Choice("Estimator", estimators),
-            "depth": depth_slider(reference.position.depth),
+            "depth": depth_slider(first.settings["depth"]),
             "mechanism_spread": Slider("Mechanism error", 0.05, 0.0, 0.4, 0.01),
             "length": Slider("Known Lc", 0.0, 0.0, 300e3, 5e3, **KILOMETRES),
             "fit_band": Control(None, extremes=[(band[0], band[0] + 0.002), band]),
@@ -97,9 +97,6 @@ class SourceSpectrumExplorer(Explorer):
             settings=settings,
             readout=_READOUT,
         )
-
-    def compute(self, model: Any = None, duration: Any = None, **arguments: Any) -> xr.Dataset:
-        return spectrum.solve(self._prepared, **arguments)
 
     def draw(self, result: xr.Dataset) -> None:
         self._map.show(result.station.values.tolist(), result.skipped)

@@ -6,11 +6,13 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.mechanisms import ensemble_of, plane_text, tensor_of
+from seistools.core.reasons import SCREENED, kind_of
+from seistools.core.settings import current_names
 from seistools.core.tensor import MomentTensor
 from seistools.data.event_data import EventData
 from seistools.data.velocity_models import as_layered_model
 from seistools.moments.regional.by_hand import fit_by_hand
-from seistools.moments.regional.inversion import Inversion, default_depths, invert_tensor
+from seistools.moments.regional.inversion import default_depths, invert_tensor
 from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
 from seistools.widgets.controls import Choice, Control, Slider, Toggle
@@ -35,12 +37,12 @@ class TensorExplorer(Explorer):
     def __init__(
         self, data: EventData, *, reference: MomentTensor | None = None, **settings: Any
     ) -> None:
-        self._inversion = Inversion(data)
+        settings = current_names("invert_tensor", settings)
         self._map = StationMap(data, self._toggle_station, size=280)
         self._ball = Beachball("Mechanism and bootstrap", 280)
         self._ball.show_reference(reference)
         self._fits = WiggleTable("", height=400)
-        self._profile = ModelPanel(lambda model: self.request(model=model), width=210, height=400)
+        self._profile = ModelPanel(lambda model: self.request(earth=model), width=210, height=400)
         panels = [
             [self._map.panel, self._ball.panel, self._lune_panel()],
             [self._fits.panel, self._depth_panel(), self._profile.panel],
@@ -48,13 +50,14 @@ class TensorExplorer(Explorer):
         if settings.get("depths") is None:
             settings["depths"] = default_depths(data.event.depth)
         settings["depths"] = sorted(np.ravel(settings["depths"]).astype(float).tolist())
-        first = self._inversion.solve(**settings | {"bootstrap": 10})
+        with self.memory.in_use():
+            first = invert_tensor(data, **settings | {"bootstrap": 10})
         depths, band = first.trial_depth.values, tuple(first.settings["band"])
         step = float(np.diff(depths).min()) if depths.size > 1 else 1e3
         span = float(depths[0]), float(max(depths[-1], depths[0] + step)), step
         limits = min(band[0], max(band[0] / 2, 0.004)), max(band[1], min(3 * band[1], 0.4))
         controls: dict[str, Control] = {
-            "model": ModelControl(),
+            "earth": ModelControl(),
             "band": Slider("Band", band, *limits, unit="Hz", log=True),
             "kind": Choice("Solution", _KINDS),
             "depth": Slider("Depth", None, *span, unit="km", scale=1e3, auto=float(first.depth)),
@@ -74,9 +77,6 @@ class TensorExplorer(Explorer):
             settings=settings | {"band": band},
             readout={"mw": "Mw", "depth": "Depth"},
         )
-
-    def compute(self, **arguments: Any) -> xr.Dataset:
-        return self._inversion.solve(**arguments)
 
     def set(self, **values: Any) -> None:
         """Move controls. Moving an angle switches to fitting by hand."""
@@ -102,7 +102,7 @@ class TensorExplorer(Explorer):
         theme.show(self._curve, x=100 * result.depth_variance_reduction.values, y=depths)
         theme.show(self._chosen, x=[100 * float(result.variance_reduction)], y=[depth / 1e3])
         theme.set_range(self._scan.y_range, depths[-1] + 1, depths[0] - 1)
-        self._profile.show(as_layered_model(result.settings["model"]), depth)
+        self._profile.show(as_layered_model(result.settings["earth"]), depth)
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         first, second = map(plane_text, tensor_of(result).planes)
@@ -113,7 +113,7 @@ class TensorExplorer(Explorer):
             "F test": f"CLVD p = {float(result.clvd_p_value):.2f}, "
             f"isotropic p = {float(result.isotropic_p_value):.2f}",
         }
-        if screened := [name for name, why in result.skipped.items() if "screened" in why]:
+        if screened := [name for name, why in result.skipped.items() if kind_of(why) in SCREENED]:
             values["Screened out"] = ", ".join(screened)
         if self.value("by_hand"):
             hand = self.hand_fit

@@ -129,12 +129,9 @@ class FalsePrecursorExplorer(_FitComparison):
     """Measure an event's spectrum with the wrong depth, and watch a precursor come and go."""
 
     def __init__(self, data: EventData, **settings: Any) -> None:
-        self._prepared = mantle.prepare(data, slow_earthquakes.BAND)
-        depth = self._prepared.reference.position.depth
+        with self.memory.in_use():
+            depth = mantle.source_spectrum(data, band=slow_earthquakes.BAND).settings["depth"]
         limits = max(depth - 12e3, 3e3), depth + 25e3
         controls = {"depth": Slider("Depth", depth, *limits, 1e3, unit="km", scale=1e3)}
         function = slow_earthquakes.precursor_at_depth
         super().__init__(function, controls, inputs={"data": data}, settings=settings)
-
-    def compute(self, **arguments: Any) -> xr.Dataset:
-        return super().compute(**arguments, prepared=self._prepared)

@@ -1,6 +1,5 @@
 """The body-wave explorer: `invert_body_waves`, live."""
 
-from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import xarray as xr
 from seistools.core.mechanisms import ensemble_of, plane_text, tensor_of
 from seistools.core.tensor import MomentTensor
 from seistools.data.event_data import EventData
-from seistools.moments.body_waves import kernels, method
+from seistools.moments.body_waves.method import invert_body_waves
 from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
 from seistools.widgets.controls import Choice, Slider, Toggle
@@ -18,8 +17,6 @@ from seistools.widgets.fields import Names
 from seistools.widgets.handles import PointHandles
 from seistools.widgets.maps import toggled
 from seistools.widgets.regional.wiggles import WiggleTable
-
-_SLOW = set(signature(kernels.prepare).parameters) - {"data"}
 
 
 class BodyWaveExplorer(Explorer):
@@ -32,8 +29,9 @@ class BodyWaveExplorer(Explorer):
     def __init__(
         self, data: EventData, *, reference: MomentTensor | None = None, **settings: Any
     ) -> None:
-        self._kernels = kernels.prepare(data, **{k: v for k, v in settings.items() if k in _SLOW})
-        depths, peaks = self._kernels.depths, self._kernels.peaks
+        with self.memory.in_use():
+            first = invert_body_waves(data, **settings | {"bootstrap": 10})
+        depths, durations = first.trial_depth.values, first.trial_duration.values
         self._reference = reference or data.event.tensor
         self._ball = Beachball("Click a station to drop it", 290, clicked=self._toggle_station)
         self._ball.show_reference(self._reference)
@@ -46,7 +44,7 @@ class BodyWaveExplorer(Explorer):
         self._rate = theme.plot("Time function", "Time (s)", "Moment rate", height=290)
         self._function = theme.line(self._rate, theme.MODEL)
         self._fits = WiggleTable("Records (black) and synthetics (red), by azimuth", height=300)
-        self._span = 2 * float(peaks[0]), max(float(peaks[-1]), settings.get("duration") or 0)
+        self._span = float(durations[0]), max(float(durations[-1]), settings.get("duration") or 0)
         controls = {
             "time_function": Choice("Time function", ("free", "triangle")),
             "duration": Slider("Duration", None, *self._span, unit="s", auto=self._span[1] / 1.3),
@@ -58,7 +56,7 @@ class BodyWaveExplorer(Explorer):
             middle = float(depths[depths.size // 2])
             controls["depth"] = Slider("Depth", None, *ends, unit="km", scale=1e3, auto=middle)
         super().__init__(
-            method.invert_body_waves,
+            invert_body_waves,
             controls,
             [[self._ball.panel, self._surface, self._rate], [self._fits.panel]],
             inputs={"data": data},
@@ -66,10 +64,6 @@ class BodyWaveExplorer(Explorer):
             readout={"mw": "Mw", "depth": "Depth", "tau_c": "τc"},
             pace="release",
         )
-
-    def compute(self, **arguments: Any) -> xr.Dataset:
-        fast = {k: v for k, v in arguments.items() if k not in _SLOW - {"duration"}}
-        return method.solve(self._kernels, **fast)
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         tensor = tensor_of(result)
@@ -83,13 +77,12 @@ class BodyWaveExplorer(Explorer):
         tensor, used = tensor_of(result), set(result.station_name.values)
         self._ball.show(tensor)
         self._ball.show_ensemble(ensemble_of(result))
-        rays = {w.station.name: w.arrival for w in reversed(self._kernels.windows)}
-        self._names = list(rays)
+        self._names = result.ray.values.tolist()
         self._ball.show_stations(
-            [ray.azimuth for ray in rays.values()],
-            [ray.ray.takeoff for ray in rays.values()],
+            result.ray_azimuth.values,
+            result.ray_takeoff.values,
             names=self._names,
-            colors=[theme.DATA if name in used else theme.NOISE for name in rays],
+            colors=[theme.DATA if name in used else theme.NOISE for name in self._names],
         )
         durations, depths = (
             _edges(result.trial_duration.values),
@@ -109,7 +102,7 @@ class BodyWaveExplorer(Explorer):
         self._fits.show(labels, [""], *traces, most_rows=max(5, -(-len(labels) // 5)))
 
     def _move_point(self, _: int, duration: float, depth: float) -> None:
-        depths = self._kernels.depths
+        depths = self.result.trial_depth.values
         moved = {"duration": float(np.clip(round(duration, 1), *self._span))}
         if "depth" in self.controls:
             moved["depth"] = float(depths[abs(depths - 1e3 * depth).argmin()])
