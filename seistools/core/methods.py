@@ -75,7 +75,8 @@ def bound(
         require_known(name, keywords, signature.parameters)
         raise InputError(f"{name}: {error}. It takes {', '.join(signature.parameters)}.") from None
     call.apply_defaults()
-    return call.arguments
+    starred = [p.name for p in signature.parameters.values() if p.kind is p.VAR_KEYWORD]
+    return {n: value for n, value in call.arguments.items() if n not in starred} | call.kwargs
 
 
 def require_known(taker: str, keywords: Iterable[str], known: Collection[str]) -> None:
