@@ -4,7 +4,6 @@ The paper gives the design of each test, but not its slip or its stations: those
 """
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +13,12 @@ from numpy.typing import ArrayLike
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError, require_between, require_choice, require_finite
 from seistools.core.geometry import METRES_PER_DEGREE
+from seistools.core.memory import slow_step
+from seistools.core.methods import signed
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
 from seistools.core.types import Floats
+from seistools.records.ensemble import generator
 from seistools.simulation.event import simulate_event
 from seistools.sources.fault_segment import Segment, plane_axes
 from seistools.sources.finite_fault import FiniteFault
@@ -125,16 +127,16 @@ def simulated_functions(
         raise InputError("slip must be a square array, 4 to 50 cells wide.")
     noise = CASES[case].noise if noise is None else noise
     require_between("noise", noise, 0, 1)
-    clean = _clean_functions(CASES[case], tuple(map(tuple, truth.tolist())))
+    clean = _clean_functions(CASES[case], truth)
     rates = clean.apparent_moment_rate
-    errors = np.random.default_rng(seed).uniform(-noise, noise, rates.shape)
+    errors = generator(seed).uniform(-noise, noise, rates.shape)
     noisy = rates.values + errors * rates.values.max(axis=1, keepdims=True)
     return clean.assign(apparent_moment_rate=rates.copy(data=noisy))
 
 
-@lru_cache(maxsize=8)
-def _clean_functions(case: Case, slip: tuple[tuple[float, ...], ...]) -> xr.Dataset:
-    fault = _rupture(case, np.array(slip))
+@slow_step
+def _clean_functions(case: Case, slip: Floats) -> xr.Dataset:
+    fault = _rupture(case, slip)
     places = list(zip(_DEGREES, _AZIMUTHS[case.network], strict=True))
     tensor = MomentTensor.from_plane(*PLANE, fault.m0)
     if case.phases:
@@ -143,7 +145,7 @@ def _clean_functions(case: Case, slip: tuple[tuple[float, ...], ...]) -> xr.Data
         return deconvolve(data, phases=case.phases, band=(0.02, 1.0), duration=16.0)
     slowness = np.array([body_wave("P", _HYPOCENTRE.depth, *place).slowness for place in places])
     time = 0.2 * np.arange(-5, 81)
-    functions = ResultBuilder("deconvolve", {}, event=_HYPOCENTRE, simulated=True)
+    functions = ResultBuilder(event=_HYPOCENTRE, simulated=True)
     functions.coordinate("measurement", [f"XX.S{i + 1:02d} P" for i in range(len(places))])
     functions.coordinate("time", time, "s")
     functions.coordinate("component", USE_COMPONENTS)
@@ -153,7 +155,7 @@ def _clean_functions(case: Case, slip: tuple[tuple[float, ...], ...]) -> xr.Data
     functions.add("azimuth", _AZIMUTHS[case.network], "degrees", "measurement")
     functions.add("phase", ["P"] * len(places), "1", "measurement")
     functions.add("tensor", tensor.use, "N m", "component")
-    return functions.build()
+    return signed(functions.build(), "deconvolve", {})
 
 
 def _rupture(case: Case, slip: Floats) -> FiniteFault:

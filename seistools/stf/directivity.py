@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from seistools.core.errors import InputError, require_between, require_finite, require_positive
 from seistools.core.geometry import wrap_degrees
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, percentile_interval
 from seistools.core.types import Floats
-
-_DRAWS = 4000
+from seistools.records.ensemble import generator
 
 
 def apparent_durations(apparent: xr.Dataset) -> tuple[Floats, Floats, Floats]:
@@ -24,6 +24,7 @@ def apparent_durations(apparent: xr.Dataset) -> tuple[Floats, Floats, Floats]:
     return apparent["azimuth"].values, horizontal, np.sqrt(3) * apparent["station_tau_c"].values
 
 
+@method("azimuth", "slowness", "duration")
 def fit_directivity(
     azimuth: ArrayLike,
     slowness: ArrayLike,
@@ -32,6 +33,7 @@ def fit_directivity(
     rise_time: float = 0.0,
     trial: tuple[float, float] | None = None,
     simulated: bool = False,
+    bootstrap: int = 4000,
     seed: int = 0,
 ) -> xr.Dataset:
     """Fit T = τr + L/v − L p cos(φ − φr) by least squares (Udías et al. 2014, 7.43-7.44).
@@ -46,6 +48,8 @@ def fit_directivity(
         A length in m and a speed in m/s whose durations to return as `trial_duration`.
     simulated
         Mark the result as coming from simulated data.
+    bootstrap, seed
+        How many refits with noise added give the intervals, and the seed of that noise.
 
     Returns
     -------
@@ -64,6 +68,7 @@ def fit_directivity(
     require_between("slowness", p, 0, 0.01, "s/m")
     require_positive(duration=observed, trial=trial)
     require_between("rise_time", rise_time, 0, 0.99 * observed.mean(), "s")
+    require_between("bootstrap", bootstrap, 10, 100_000)
     design = np.column_stack(
         [np.ones(p.size), -p * np.cos(np.radians(angle)), -p * np.sin(np.radians(angle))]
     )
@@ -73,13 +78,12 @@ def fit_directivity(
     inverse = np.linalg.pinv(design / scale) / scale[:, None]
     best, dof = inverse @ observed, p.size - 3
     residual = observed - design @ best
-    rng = np.random.default_rng(seed)
-    spread = np.sqrt(residual @ residual / rng.chisquare(dof, _DRAWS))
-    draws = best[:, None] + inverse @ rng.standard_normal((p.size, _DRAWS)) * spread
+    rng = generator(seed)
+    spread = np.sqrt(residual @ residual / rng.chisquare(dof, bootstrap))
+    draws = best[:, None] + inverse @ rng.standard_normal((p.size, bootstrap)) * spread
     (length, speed, heading), others = _rupture(best, rise_time), _rupture(draws, rise_time)
 
-    settings = {"rise_time": rise_time, "trial": trial, "seed": seed}
-    result = ResultBuilder("fit_directivity", settings, simulated=simulated)
+    result = ResultBuilder(simulated=simulated)
     turns = wrap_degrees(others[2] - heading)
     why = None
     if np.percentile(abs(turns), 90) > 60:

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.special import fdtri
 
 from seistools.core.earthquake import Earthquake
-from seistools.core.errors import InputError
+from seistools.core.errors import InputError, check_depth
 from seistools.core.geometry import METRES_PER_DEGREE, destination, geocentric_latitude, sphere_path
+from seistools.core.methods import method
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import robust_spread
 from seistools.core.types import Bools, Floats
@@ -20,18 +22,20 @@ _REACH = 1.5  # degrees that an event may move, within its table of travel times
 _BLUNDER = 5.0  # robust standard deviations, and at least 1 s
 
 
+@method("events", "stations", "picks")
 def relocate_cluster(
     events: Sequence[Earthquake],
     stations: Mapping[str, tuple[float, float]],
     picks: ArrayLike,
     *,
+    depth: float | None = None,
     simulated: bool = False,
 ) -> xr.Dataset:
     """Epicentres of neighbouring earthquakes, freed of the path errors that they share.
 
     The positions relative to the cluster's mean come from the residuals less each station's
     average, so unknown structure cancels. The mean itself comes from those averages, and keeps
-    their bias. Depths are held at the cluster's median.
+    their bias.
 
     Parameters
     ----------
@@ -41,6 +45,10 @@ def relocate_cluster(
         Latitude and longitude by name.
     picks
         (event, station) first P times in s after each catalogue origin; NaN where there is none.
+    depth
+        In m, at which every event is held. The default is the cluster's median.
+    simulated
+        Mark the result as coming from simulated data.
 
     Returns
     -------
@@ -49,12 +57,11 @@ def relocate_cluster(
         and the 90% ellipse of that relative position. `station_term` holds the path errors.
     """
     times = _checked(events, stations, picks)
-    sites, depth = (
-        np.array(list(stations.values()), dtype=float),
-        np.median([e.depth for e in events]),
-    )
+    sites = np.array(list(stations.values()), dtype=float)
+    depth = float(np.median([event.depth for event in events]) if depth is None else depth)
+    check_depth(depth)
     place = np.array([(event.latitude, event.longitude) for event in events]).T
-    predict, shift = _travel_times(place, sites, float(depth)), np.zeros(len(events))
+    predict, shift = _travel_times(place, sites, depth), np.zeros(len(events))
     used, names = np.isfinite(times), [event.name or str(i) for i, event in enumerate(events)]
     for iteration in range(6):
         predicted, partials = predict(place)
@@ -72,10 +79,10 @@ def relocate_cluster(
     dof = max(used.sum() - used.any(axis=0).sum() - 3 * (len(events) - 1), 1)
     variance, labels = (left**2).sum() / dof, list(stations)
     dropped = zip(*np.nonzero(np.isfinite(times) & ~used), strict=True)
-    skipped = {f"{names[i]} {labels[j]}": "far from the other picks" for i, j in dropped}
-    result = ResultBuilder(
-        "relocate_cluster", {"depth": depth}, simulated=simulated, skipped=skipped
-    )
+    reason = Reason(Kind.MISFIT, "screened out: far from the other picks")
+    skipped = {f"{names[i]} {labels[j]}": reason for i, j in dropped}
+    result = ResultBuilder(simulated=simulated, skipped=skipped)
+    result.chose(depth=depth)
     result.coordinate("event", names)
     result.coordinate("station", labels)
     result.add("station_term", np.where(used.any(axis=0), terms, np.nan), "s", "station")

@@ -1,6 +1,6 @@
 """`locate_subevent`: where a second onset happened, from its delays at many stations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
@@ -9,21 +9,26 @@ from scipy import special
 
 from seistools.core.errors import InputError, require_finite, require_positive
 from seistools.core.geometry import wrap_degrees
+from seistools.core.methods import method
+from seistools.core.reasons import EXCLUDED, Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, student_interval
 from seistools.core.types import Floats
+from seistools.records.coverage import add_coverage, azimuthal_gap
 
 _LARGEST_SLOWNESS = 2e-3  # s/m
+_NO_DELAY = Reason(Kind.RECORD, "no delay")
 
 
+@method("azimuth", "slowness", "delay")
 def locate_subevent(
     azimuth: ArrayLike,
     slowness: ArrayLike,
     delay: ArrayLike,
     *,
     error: ArrayLike | None = None,
-    names: Sequence[str] | None = None,
-    exclude: Sequence[str] = (),
+    names: ArrayLike | None = None,
+    exclude: Iterable[str] = (),
     simulated: bool = False,
 ) -> xr.Dataset:
     """Fit T = τ − X p cos(φr − φ), which is linear in τ and the offset (McGuire 2000, 2.3).
@@ -38,14 +43,16 @@ def locate_subevent(
         scatter is also used where it is the larger.
     names, exclude
         Station names, and those to leave out.
+    simulated
+        Mark the result as coming from simulated data.
     """
     phi, p, times, sigma, labels = _columns(azimuth, slowness, delay, error, names)
     if unknown := set(exclude) - set(labels):
         raise InputError(f"{unknown.pop()!r} is not one of the stations.")
     used = ~np.isin(labels, list(exclude)) & np.isfinite(times)
-    skipped = {str(n): "excluded" if n in exclude else "no delay" for n in labels[~used]}
-    settings = {"error": error, "exclude": sorted(exclude)}
-    builder = ResultBuilder("locate_subevent", settings, simulated=simulated, skipped=skipped)
+    skipped = {str(n): EXCLUDED if n in exclude else _NO_DELAY for n in labels[~used]}
+    builder = ResultBuilder(simulated=simulated, skipped=skipped)
+    builder.chose(error=np.asarray(error), names=None if names is None else labels)
     phi, p, times, sigma, labels = (column[used] for column in (phi, p, times, sigma, labels))
     if (dof := times.size - 3) < (error is None):
         raise InputError("At least four delays are needed, or three with their error=.")
@@ -75,10 +82,8 @@ def locate_subevent(
     builder.add("station_directivity", directivity, "s/m", "station")
     if np.ptp(times) > 0:
         builder.add("correlation", -np.corrcoef(directivity, times)[0, 1], "1")
-    around = np.sort(phi % 360)
-    builder.add("gap", gap := np.diff(around, append=around[0] + 360).max(), "degrees")
-    if gap > 180:
-        builder.flag("The stations lie to one side, so the delay trades off with the distance.")
+    builder.add("gap", azimuthal_gap(phi), "degrees")
+    add_coverage(builder, phi, "seen from one side, the delay trades off with the distance")
     _flag_outliers(
         builder, labels, residual / sigma, np.sum((weighted @ inverse) * weighted, axis=1)
     )
@@ -90,7 +95,7 @@ def _columns(
     slowness: ArrayLike,
     delay: ArrayLike,
     error: ArrayLike | None,
-    names: Sequence[str] | None,
+    names: ArrayLike | None,
 ) -> tuple[np.ndarray, ...]:
     require_positive(slowness=slowness, error=error)
     try:

@@ -7,10 +7,14 @@ import numpy as np
 
 from seistools.core.errors import InputError, require_band, require_between
 from seistools.core.geometry import ray_vectors
+from seistools.core.memory import slow_step
+from seistools.core.reasons import Kind
 from seistools.core.signal import butterworth
 from seistools.data.event_data import EventData
+from seistools.data.restitution import Unusable
 from seistools.earth.reference import material_at
 from seistools.records.egf import Twin, cut_twins, expected_duration, shared_stations
+from seistools.records.stations import each
 from seistools.stf.deconvolution.pairs import Pair, Prepared
 from seistools.waves.travel_times import first_arrival
 
@@ -37,46 +41,67 @@ def prepare_empirical(
     top = min(10 / expected, 0.3 / coarsest)
     band = require_band(band or [float(f"{f:.2g}") for f in (min(0.5 / expected, top / 8), top)])
     require_between("The band's top times the duration", band[1] * scale, 0.5, 100)
-    dt, waves = float(f"{0.2 / band[1]:.1g}"), tuple(dict.fromkeys(phases or "PS"))
-    reach = (_LEAD + _LONGEST + _EARLY["S"]) * scale
+    vs = material_at(data.event.depth).vs if vs is None else vs
+    require_between("vs", vs, 100, 8000, "m/s")
+    return _paired(data, egf, tuple(dict.fromkeys(phases or "PS")), band, scale, vs)
+
+
+@slow_step
+def _paired(
+    data: EventData,
+    egf: EventData,
+    waves: tuple[str, ...],
+    band: tuple[float, float],
+    scale: float,
+    vs: float,
+) -> Prepared:
+    """Windows for a source of about `scale` s."""
+    dt, reach = float(f"{0.2 / band[1]:.1g}"), (_LEAD + _LONGEST + _EARLY["S"]) * scale
     shaping = partial(butterworth, band=band, corners=3)
     twins, skipped = cut_twins(data, egf, waves, scale, reach, dt, shaping)
-    rock = material_at(data.event.depth)
-    require_between("vs", vs := rock.vs if vs is None else vs, 100, 8000, "m/s")
-
     early = {wave: round(error * scale / dt) for wave, error in _EARLY.items()}
-    lead, pairs = round(_LEAD * scale / dt), []
-    for twin in twins:
+    lead, rock = round(_LEAD * scale / dt), material_at(data.event.depth)
+
+    def pair(twin: Twin) -> Pair:
+        if _snr(twin) < _LEAST_SNR:
+            raise Unusable(Kind.NOISE, f"the small event is under {_LEAST_SNR:g} times the noise")
         path = twin.station.path
         ray = first_arrival(twin.wave, data.event.depth, path.degrees)
-        if _snr(twin) < _LEAST_SNR:
-            skipped[twin.name] = f"the small event is under {_LEAST_SNR:g} times the noise"
-        elif ray is None:
-            skipped[twin.name] = f"no {twin.wave} ray arrives here"
-        else:
-            speed = rock.speed(twin.wave) * vs / rock.vs
-            pair = Pair(
-                station=twin.station.name,
-                phase=twin.wave,
-                azimuth=path.azimuth,
-                takeoff=ray.takeoff,
-                slowness=ray_vectors(ray.takeoff, path.azimuth)[0] / speed,
-                record=twin.large[:, twin.lead - lead : twin.lead + twin.length],
-                lead=lead,
-                greens=twin.small[None],
-                green_lead=twin.lead,
-                most_shift=early[twin.wave],
-            )
-            pairs.append(pair)
+        if ray is None:
+            raise Unusable(Kind.DISTANCE, f"no {twin.wave} ray arrives here")
+        speed = rock.speed(twin.wave) * vs / rock.vs
+        return Pair(
+            station=twin.station.name,
+            phase=twin.wave,
+            distance=path.distance,
+            azimuth=path.azimuth,
+            takeoff=ray.takeoff,
+            slowness=ray_vectors(ray.takeoff, path.azimuth)[0] / speed,
+            record=twin.large[:, twin.lead - lead : twin.lead + twin.length],
+            lead=lead,
+            greens=twin.small[None],
+            green_lead=twin.lead,
+            most_shift=early[twin.wave],
+        )
+
+    pairs, unpaired = each({twin.name: twin for twin in twins}, pair)
     if not pairs:
         raise InputError(
             f"The Green's function event is too noisy: from {band[0]:g} to {band[1]:g} Hz it is "
             f"at best {max(map(_snr, twins)):.2g} times the noise, and {_LEAST_SNR:g} is needed. "
             "Choose a larger event, or another band."
         )
-    settings = {"phases": waves, "band": band, "window_scale": window_scale, "vs": vs}
-    settings["egf"] = str(egf.event)
-    return Prepared(data, pairs, skipped, settings, dt, early["S"], _LONGEST * scale, None, egf=egf)
+    return Prepared(
+        data,
+        list(pairs.values()),
+        skipped | unpaired,
+        chosen={"phases": waves, "vs": vs, "egf": str(egf.event)},
+        band=band,
+        dt=dt,
+        early=early["S"],
+        longest=_LONGEST * scale,
+        egf=egf,
+    )
 
 
 def _snr(twin: Twin) -> float:

@@ -2,21 +2,22 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from seistools.core.errors import InputError
+from seistools.core.memory import slow_step
 from seistools.core.normal_equations import System, smoothed
 from seistools.core.pulses import pulse_moments
-from seistools.core.statistics import Estimate, outliers, station_average
-from seistools.core.text import group_reasons
+from seistools.core.reasons import Kind, Reason
+from seistools.core.statistics import Estimate, station_average
 from seistools.core.types import Floats, Ints
+from seistools.records.screening import REVERSED, poor_fit, screen
+from seistools.records.stations import exclusions, is_excluded, require_some
 from seistools.stf.deconvolution import solvers
 from seistools.stf.deconvolution.pairs import Pair, Prepared
 
-_GAIN_FACTOR = 3.0
 _MOMENT_SCATTER = 0.3  # usual standard deviation of one record's ln M0
 _LONGEST_RATIO = {"P": 1.8, "S": 3.0}  # of the longest apparent duration to the median
 _JUDGING_SMOOTHING = 0.3
@@ -65,19 +66,19 @@ def fit(
     prepared: Prepared, choices: Choices, exclude: Collection[str], skipped: dict[str, str]
 ) -> Fit:
     """Deconvolve, adding to `skipped` the reason for each record that is left out."""
-    pairs = [p for p in prepared.pairs if p.name not in exclude and p.station not in exclude]
-    skipped |= {pair.name: "excluded" for pair in prepared.pairs if pair not in pairs}
-    _require_some(pairs, skipped)
+    pairs = [pair for pair in prepared.pairs if not is_excluded(pair.name, exclude)]
+    skipped |= exclusions((pair.name for pair in prepared.pairs), exclude)
+    require_some(pairs, skipped)
     dt, early = prepared.dt, prepared.early
     duration = choices.duration or prepared.duration
     if duration is None and prepared.egf is None:
-        duration = _PAST_THE_KNEE * scan(prepared, tuple(pairs))[2]
+        duration = _PAST_THE_KNEE * _joint_knee(prepared, pairs)
     count = max(round(min(duration or np.inf, prepared.longest) / dt), 2)
     length = 10**6 if prepared.tail is None else count + round(prepared.tail / dt)
     room = max(pair.most_shift for pair in pairs)
     solved = []
     for pair in pairs:
-        first, own = (-early, count) if duration else _own_span(prepared, pair)
+        first, own = (-early, count) if duration else _own_spans(prepared)[pair]
         system = pair.system(-early - room, early + count + 1 + 2 * room, length)
         part = system.part(room, early + own + 1)
         if choices.method == "water_level":
@@ -95,9 +96,8 @@ def fit(
     return _joint(prepared, choices, kept, count, length, room, skipped)
 
 
-@lru_cache(maxsize=512)
-def scan(prepared: Prepared, pairs: tuple[Pair, ...]) -> tuple[Floats, Floats, float]:
-    """Trial durations in s, the misfit of these records together for each, and the knee."""
+def _knee(prepared: Prepared, pairs: list[Pair]) -> float:
+    """The duration in s beyond which the misfit of these records together hardly falls."""
     most, early = round(prepared.longest / prepared.dt), min(pair.most_shift for pair in pairs)
     counts = np.unique(np.linspace(1, most, 40).round().astype(int))
     systems = [pair.system(-early, early + most + 1, 10**6) for pair in pairs]
@@ -108,17 +108,22 @@ def scan(prepared: Prepared, pairs: tuple[Pair, ...]) -> tuple[Floats, Floats, f
         solvers.summed(systems, 1 / sizes.sum(axis=1)), early + 1 + counts
     )
     durations = counts * prepared.dt
-    return durations, misfits, float(durations[solvers.knee(durations, misfits)])
+    return float(durations[solvers.knee(durations, misfits)])
 
 
-@lru_cache(maxsize=512)
-def _own_span(prepared: Prepared, pair: Pair) -> tuple[int, int]:
-    """First and last lag of one record's function. Knees cut into pulses, which the band blurs."""
-    dt, early = prepared.dt, pair.most_shift
-    blur = round(0.5 / (prepared.settings["band"][1] * dt))
-    last = min(round(scan(prepared, (pair,))[2] / dt) + blur, round(prepared.longest / dt))
-    first = solvers.onset(pair.system(-early, early + last + 1, 10**6)) - blur
-    return max(first, 0) - early, last
+_joint_knee = slow_step(_knee)
+
+
+@slow_step
+def _own_spans(prepared: Prepared) -> dict[Pair, tuple[int, int]]:
+    """First and last lag of each record's function. Knees cut into pulses, which the band blurs."""
+    dt, spans = prepared.dt, {}
+    blur, most = round(0.5 / (prepared.band[1] * dt)), round(prepared.longest / dt)
+    for pair in prepared.pairs:
+        early, last = pair.most_shift, min(round(_knee(prepared, [pair]) / dt) + blur, most)
+        first = solvers.onset(pair.system(-early, early + last + 1, 10**6)) - blur
+        spans[pair] = max(first, 0) - early, last
+    return spans
 
 
 def _screen(
@@ -131,15 +136,16 @@ def _screen(
         # Division fits anything and heavy smoothing nothing, so neither can judge a record.
         if choices.method == "water_level" or (misfit > choices.max_misfit and is_heavy):
             misfit = part.misfit(smoothed(part, _JUDGING_SMOOTHING))
+        name, flipped = each.pair.name, part._replace(target=-part.target)
         if misfit <= choices.max_misfit and area > 0:
             kept.append(each)
-            continue
-        flipped = part._replace(target=-part.target)
-        reason = f"a poor fit: {misfit:.0%} of the record is unexplained"
-        if flipped.misfit(smoothed(flipped, _JUDGING_SMOOTHING)) < 0.5 * misfit:
-            reason = "fits only upside down: check its polarity"
-        skipped[each.pair.name] = reason if misfit > choices.max_misfit else "no positive moment"
-    _require_some(kept, skipped)
+        elif misfit <= choices.max_misfit:
+            skipped[name] = Reason(Kind.MISFIT, "screened out: no positive moment")
+        elif flipped.misfit(smoothed(flipped, _JUDGING_SMOOTHING)) < 0.5 * misfit:
+            skipped[name] = REVERSED
+        else:
+            skipped[name] = poor_fit(misfit=misfit)
+    require_some(kept, skipped)
     return kept
 
 
@@ -152,7 +158,8 @@ def _compact(kept: list[Apparent], skipped: dict[str, str]) -> list[Apparent]:
     for each, width in zip(kept, widths, strict=True):
         ratio = width / np.median(widths[phases == each.pair.phase])
         if ratio > _LONGEST_RATIO[each.pair.phase] and each.misfit > 0.1:
-            skipped[each.pair.name] = f"no clear end: {ratio:.1f} times as long as the others"
+            text = f"screened out: no clear end, and {ratio:.1f} times as long as the others"
+            skipped[each.pair.name] = Reason(Kind.MISFIT, text)
         else:
             compact.append(each)
     return compact
@@ -225,20 +232,16 @@ def _consistent(
         predicted = typical @ part.normal @ typical
         gains.append(np.sqrt(part.power / predicted))
         matches.append(part.target @ typical / np.sqrt(part.power * predicted))
-    ratios = np.array(gains) / np.median(gains)
     areas = np.array([each.x.sum() for each in kept])
-    # Directivity changes a record's amplitude but not its moment; a wrong gain changes both.
-    wrong = outliers(np.log(ratios), np.log(_GAIN_FACTOR)) & (
-        abs(np.log(areas / np.median(areas))) > 0.7
+    skipped |= screen(
+        [each.pair.name for each in kept],
+        gains,
+        # Directivity changes a record's amplitude but not its moment; a wrong gain changes both.
+        excused=abs(np.log(areas / np.median(areas))) <= 0.7,
+        is_reversed=(np.array(matches) < 0) & (len(kept) > 2),
     )
-    reversed_ = (np.array(matches) < 0) & (len(kept) > 2)
-    for each, ratio, is_wrong, is_reversed in zip(kept, ratios, wrong, reversed_, strict=True):
-        if is_reversed:
-            skipped[each.pair.name] = "opposite in sign to the others: check its polarity"
-        elif is_wrong:
-            skipped[each.pair.name] = f"an outlier, at {ratio:.2g} times the rest: check its gain"
-    kept = [each for each, bad in zip(kept, wrong | reversed_, strict=True) if not bad]
-    _require_some(kept, skipped)
+    kept = [each for each in kept if each.pair.name not in skipped]
+    require_some(kept, skipped)
     return kept
 
 
@@ -255,10 +258,5 @@ def _water_level(
     nfft = 4 * max(pair.record.shape[1] for pair in prepared.pairs)
     cross, power = np.swapaxes([solvers.cross_spectra(p, length, nfft, trial) for p in pairs], 0, 1)
     cross = cross * np.exp(2j * np.pi * np.outer(list(shifts), np.fft.rfftfreq(nfft)))
-    top, lags = prepared.settings["band"][1] * prepared.dt, np.arange(-prepared.early, count + 1)
+    top, lags = prepared.band[1] * prepared.dt, np.arange(-prepared.early, count + 1)
     return solvers.divided(weights @ cross, weights @ power.real, choices.water_level, top, lags)
-
-
-def _require_some(items: Collection[object], skipped: dict[str, str]) -> None:
-    if not items:
-        raise InputError(f"No record is left to deconvolve. {group_reasons(skipped)}")

@@ -6,18 +6,19 @@ from typing import Any
 import xarray as xr
 
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.data.event_data import EventData, require_event_data
 from seistools.records.stations import measurement_names
 from seistools.stf.deconvolution.empirical import prepare_empirical
 from seistools.stf.deconvolution.fit import Choices, fit
-from seistools.stf.deconvolution.pairs import Prepared
 from seistools.stf.deconvolution.report import add_results
 from seistools.stf.deconvolution.synthetic import prepare_synthetic
 
 METHODS = ("nonnegative", "water_level")
 
 
+@method("data", "egf")
 def deconvolve(
     data: EventData,
     egf: EventData | None = None,
@@ -28,12 +29,12 @@ def deconvolve(
     duration: float | None = None,
     align: bool = True,
     max_misfit: float = 0.5,
-    phases: Iterable[str] | None = None,
+    phases: str | Iterable[str] | None = None,
     band: tuple[float, float] | None = None,
     depth: float | None = None,
     depth_spread: float | None = None,
     t_star: float | str | None = None,
-    layers: Any = None,
+    earth: Any = None,
     water_depth: float = 0.0,
     window_scale: float = 1.0,
     vs: float | None = None,
@@ -64,8 +65,9 @@ def deconvolve(
         Corners in Hz of the filter for records and Green's functions. It follows the magnitude.
     depth, depth_spread
         Centroid depth of the synthetics, and half the range over which they are averaged, in m.
-    t_star, layers, water_depth
-        The synthetics' attenuation and source region: see `waves.teleseismic.greens_spectra`.
+    t_star, earth, water_depth
+        The synthetics' P attenuation in s, the layers at the source, and the sea above them in m.
+        `earth` is as for `layered_greens`, or rows of thickness, vp, vs and density.
     window_scale, vs
         With `egf`: multiplies the windows' length; S speed in m/s at the source, for `slowness`.
     exclude
@@ -74,92 +76,31 @@ def deconvolve(
     Returns
     -------
     xarray.Dataset
-        `moment_rate(time)` with `m0`, `mw`, `centroid_time` and `tau_c`; and for each
-        `measurement` its `apparent_moment_rate`, `slowness`, `station_` values and waveforms.
+        `moment_rate(time)` with `m0`, `mw`, `centroid_time`, `tau_c` and `azimuthal_gap`; and for
+        each `measurement` its `apparent_moment_rate`, `slowness`, `station_` values and waveforms.
     """
-    prepared = prepare(
-        data,
-        egf,
-        duration=duration,
-        phases=phases,
-        band=band,
-        depth=depth,
-        depth_spread=depth_spread,
-        t_star=t_star,
-        layers=layers,
-        water_depth=water_depth,
-        window_scale=window_scale,
-        vs=vs,
-    )
-    return solve(
-        prepared,
-        method=method,
-        smoothing=smoothing,
-        water_level=water_level,
-        duration=duration,
-        align=align,
-        max_misfit=max_misfit,
-        exclude=exclude,
-    )
-
-
-def prepare(
-    data: EventData,
-    egf: EventData | None = None,
-    *,
-    duration: float | None = None,
-    phases: Iterable[str] | None = None,
-    band: tuple[float, float] | None = None,
-    depth: float | None = None,
-    depth_spread: float | None = None,
-    t_star: float | str | None = None,
-    layers: Any = None,
-    water_depth: float = 0.0,
-    window_scale: float = 1.0,
-    vs: float | None = None,
-) -> Prepared:
-    """The slow half of `deconvolve`. `duration` matters only if the usual windows are too short."""
     require_event_data(data)
-    require_positive(duration=duration)
-    band = None if band is None else tuple(band)  # type: ignore[assignment]
-    model = depth, depth_spread, t_star, layers
-    if egf is None:
-        if vs is not None or window_scale != 1:
-            raise InputError("vs and window_scale apply only with egf=. Use layers and duration.")
-        return prepare_synthetic(data, phases, band, duration, *model, water_depth)
-    if water_depth or any(setting is not None for setting in model):
-        raise InputError("With egf= the small event supplies depth, attenuation and structure.")
-    return prepare_empirical(data, egf, phases, band, duration, window_scale, vs)
-
-
-def solve(
-    prepared: Prepared,
-    *,
-    method: str = "nonnegative",
-    smoothing: float = 0.3,
-    water_level: float = 0.01,
-    duration: float | None = None,
-    align: bool = True,
-    max_misfit: float = 0.5,
-    exclude: Iterable[str] = (),
-) -> xr.Dataset:
-    """The fast half of `deconvolve`."""
-    data, egf = prepared.data, prepared.egf
     require_choice("method", method, METHODS)
     require_between("smoothing", smoothing, 0, 1e3)
     require_between("water_level", water_level, 1e-8, 1)
     require_between("max_misfit", max_misfit, 0, 1)
-    choices = Choices(method, smoothing, water_level, duration, bool(align), max_misfit)
+    require_positive(duration=duration)
     excluded = measurement_names(data, exclude)
+    if egf is None:
+        if vs is not None or window_scale != 1:
+            raise InputError("vs and window_scale apply only with egf=. Use earth and duration.")
+        prepared = prepare_synthetic(
+            data, phases, band, duration, depth, depth_spread, t_star, earth, water_depth
+        )
+    elif water_depth or any(given is not None for given in (depth, depth_spread, t_star, earth)):
+        raise InputError("With egf= the small event supplies depth, attenuation and structure.")
+    else:
+        prepared = prepare_empirical(data, egf, phases, band, duration, window_scale, vs)
+
+    choices = Choices(method, smoothing, water_level, duration, align, max_misfit)
     skipped = dict(prepared.skipped)
     solution = fit(prepared, choices, excluded, skipped)
-    result = ResultBuilder(
-        "deconvolve",
-        {**prepared.settings, **choices._asdict(), "exclude": excluded},
-        event=data.event,
-        simulated=data.simulated or bool(egf and egf.simulated),
-        skipped=data.skipped | skipped,
-        notes=data.notes,
-    )
+    result = ResultBuilder(skipped=skipped)
+    result.chose(band=prepared.band, exclude=excluded, **prepared.chosen)
     add_results(result, prepared, solution)
     return result.build()

@@ -18,6 +18,7 @@ class Pair:
 
     station: str
     phase: str
+    distance: float  # m
     azimuth: float
     takeoff: float
     slowness: Floats  # north-east-down, s/m
@@ -56,16 +57,17 @@ class Pair:
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """The slow half of `deconvolve`."""
+    """The records and Green's functions of a deconvolution, for any smoothing."""
 
     data: EventData
     pairs: list[Pair]
     skipped: Mapping[str, str]
-    settings: Mapping[str, Any]  # as used
+    chosen: Mapping[str, Any]  # what the automatic settings came to
+    band: tuple[float, float]
     dt: float
     early: int  # lags before the onset that allow for its error
     longest: float  # s: the longest duration that the windows hold
-    tail: float | None  # s of window after the duration; None if windows have a fixed length
+    tail: float | None = None  # s of window after the duration, unless its length is fixed
     duration: float | None = None  # s, if a catalogue gives one
     egf: EventData | None = None
     trial_depths: tuple[float, ...] = ()

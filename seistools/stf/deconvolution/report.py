@@ -9,6 +9,7 @@ from seistools.core.tensor import USE_COMPONENTS
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude, seismic_moment
 from seistools.data.event_data import EventData
+from seistools.records.coverage import add_coverage
 from seistools.records.egf import pair_flags
 from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.stf.deconvolution.fit import Fit
@@ -36,11 +37,14 @@ def add_results(result: ResultBuilder, prepared: Prepared, fit: Fit) -> None:
     unit = _add_measures(result, prepared, fit, time, joint, *others)
     result.add("moment_rate", unit * joint, "N m/s", "time")
     result.add("duration", fit.count * prepared.dt, "s")
+    result.add("longest_duration", prepared.longest, "s")
     result.add("variance_reduction", 1 - fit.misfit, "1")
     _add_measurements(result, prepared, fit, time, unit * own)
     if tensor := prepared.data.event.tensor:
         result.coordinate("component", USE_COMPONENTS)
         result.add("tensor", tensor.use, "N m", "component")
+    azimuths = [each.pair.azimuth for each in fit.kept]
+    add_coverage(result, azimuths, "directivity may shorten or lengthen the joint function")
     if len(fit.kept) < 3:
         result.flag("Fewer than three records are used, so a faulty one would go unnoticed.")
     if fit.misfit > _POOR_FIT and prepared.egf is None:  # local rays differ too much to share one
@@ -77,7 +81,7 @@ def _add_measures(
     lows = np.maximum(best - below, [0.1 * m0.low, -np.inf, 0])
     estimates = [Estimate(*values) for values in zip(best, lows, best + above, strict=True)]
     result.estimate("centroid_time", estimates[1], "s")
-    blurred = best[2] * prepared.settings["band"][1] < 0.4
+    blurred = best[2] * prepared.band[1] < 0.4
     why = (
         "The source is too brief for this band: tau_c is only an upper limit." if blurred else None
     )
@@ -132,6 +136,7 @@ def _add_measurements(
     result.add("station_name", [pair.station for pair in pairs], "1", along)
     result.add("phase", [pair.phase for pair in pairs], "1", along)
     result.add("azimuth", [pair.azimuth for pair in pairs], "degrees", along)
+    result.add("station_distance", [pair.distance for pair in pairs], "m", along)
     result.add("takeoff", [pair.takeoff for pair in pairs], "degrees", along)
     result.add("slowness", [pair.slowness for pair in pairs], "s/m", (along, "axis"))
     names = {"station_m0": "N m", "station_centroid_time": "s", "station_tau_c": "s"}

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, check_depth, require_band, require_between
-from seistools.core.results import plain
+from seistools.core.memory import slow_step
+from seistools.core.reasons import Kind
 from seistools.core.tensor import MomentTensor
 from seistools.data.event_data import EventData
+from seistools.data.restitution import Unusable
+from seistools.data.velocity_models import as_layered_model, model_setting
 from seistools.records import teleseismic as records
-from seistools.records.size import catalogue_duration, expected_moment
+from seistools.records.size import catalogue_duration, expected_moment, scaled_duration
+from seistools.records.stations import each
 from seistools.stf.deconvolution.pairs import Pair, Prepared
 from seistools.waves.source_region import SourceRegion
 from seistools.waves.teleseismic import DEEP, BodyWave, phase_group, ray_amplitudes
@@ -28,7 +31,7 @@ def prepare_synthetic(
     depth: float | None,
     depth_spread: float | None,
     t_star: float | str | None,
-    layers: Any,
+    earth: Any,
     water_depth: float,
 ) -> Prepared:
     """Windows and Green's functions for the event's own mechanism."""
@@ -38,12 +41,12 @@ def prepare_synthetic(
             "Synthetic Green's functions need a mechanism. Load a CMTSOLUTION with the records, "
             "use data.with_event(tensor=...) or invert_body_waves, or pass egf=."
         )
-    unit, m0 = event.tensor.scaled(1), expected_moment(event, records.TYPICAL_MAGNITUDE)
+    m0 = expected_moment(event, records.TYPICAL_MAGNITUDE)
     depth = float((event.centroid or event).depth if depth is None else depth)
     check_depth(depth)
     spread = records.default_spread(m0) if depth_spread is None else depth_spread
     require_between("depth_spread", spread, 0, 200e3, "m")
-    listed, scaled = catalogue_duration(event), 2 * catalogue_half_duration(m0)
+    listed, scaled = catalogue_duration(event), scaled_duration(m0)
     longest = max(1.5 * listed if listed else 2.5 * scaled + 5, duration or 0)
     passed = (
         records.Band(*require_band(band)) if band else records.Band.for_duration(listed or scaled)
@@ -52,23 +55,44 @@ def prepare_synthetic(
     phases = records.require_phases(
         ("P", "S") if phases is None else phases, min(depth, event.depth)
     )
-    region, tail = SourceRegion.build(layers, water_depth), records.tail_length(depth, spread)
-    windows, skipped = records.cut_windows(data, phases, passed, longest + tail)
+    if earth is not None and not isinstance(earth, list | tuple | np.ndarray):  # not rows
+        earth = model_setting(as_layered_model(earth))
+    return _paired(data, phases, passed, longest, depth, spread, t_star, earth, water_depth)
 
+
+@slow_step
+def _paired(
+    data: EventData,
+    phases: tuple[str, ...],
+    band: records.Band,
+    longest: float,
+    depth: float,
+    spread: float,
+    t_star: float | str | None,
+    earth: Any,
+    water_depth: float,
+) -> Prepared:
+    """It serves every duration up to `longest` s."""
+    assert data.event.tensor is not None
+    unit, tail = data.event.tensor.scaled(1), records.tail_length(depth, spread)
+    layers = as_layered_model(earth) if isinstance(earth, str | dict) else earth
+    region = SourceRegion.build(layers, water_depth)
+    windows, skipped = records.cut_windows(data, phases, band, longest + tail)
     trials = np.array([depth]) if depth > DEEP else depth * _DEPTH_FACTORS
     depths, weights = records.depth_weights(
         np.minimum(trials, max(depth, DEEP)), spread, water_depth
     )
-    reach, pairs = round((longest + tail + 2 * records.LEAD) / passed.dt), []
-    for window in windows:
+    reach = round((longest + tail + 2 * records.LEAD) / band.dt)
+
+    def pair(window: records.Window) -> Pair:
         arrival = window.arrival
         if _radiation(arrival, unit) < _NODAL:
-            skipped[window.name] = "near a node of the radiation pattern"
-            continue
+            raise Unusable(Kind.NODE, "near a node of the radiation pattern")
         greens = unit.ned @ window.greens(depth, depths, weights, reach, region, t_star)
-        pair = Pair(
+        return Pair(
             station=window.station.name,
             phase=arrival.phase,
+            distance=window.station.path.distance,
             azimuth=arrival.azimuth,
             takeoff=arrival.ray.takeoff,
             slowness=arrival.slowness,
@@ -76,15 +100,24 @@ def prepare_synthetic(
             lead=window.lead,
             greens=greens[:, None],
             green_lead=reach,
-            most_shift=round(records.MOST_SHIFT[arrival.wave] / passed.dt),
+            most_shift=round(records.MOST_SHIFT[arrival.wave] / band.dt),
             is_displacement=True,
         )
-        pairs.append(pair)
-    settings = {"phases": phases, "band": tuple(passed), "depth": depth, "depth_spread": spread}
-    settings |= {"t_star": t_star, "layers": plain(layers), "water_depth": water_depth}
-    early = round(records.MOST_SHIFT["P"] / passed.dt)
-    timing = passed.dt, early, longest, tail, listed
-    return Prepared(data, pairs, skipped, settings, *timing, trial_depths=tuple(trials.tolist()))
+
+    pairs, nodal = each({window.name: window for window in windows}, pair)
+    return Prepared(
+        data,
+        list(pairs.values()),
+        skipped | nodal,
+        chosen={"phases": phases, "depth": depth, "depth_spread": spread, "earth": earth},
+        band=(band.low, band.high),
+        dt=band.dt,
+        early=round(records.MOST_SHIFT["P"] / band.dt),
+        longest=longest,
+        tail=tail,
+        duration=catalogue_duration(data.event),
+        trial_depths=tuple(trials.tolist()),
+    )
 
 
 def _radiation(arrival: BodyWave, unit: MomentTensor) -> float:

@@ -7,10 +7,12 @@ import xarray as xr
 from scipy import fft
 
 from seistools.core.errors import InputError, require_between, require_finite, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import cosine_ramp
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
+from seistools.records.ensemble import generator
 from seistools.sources.dynamics import fields
 from seistools.sources.dynamics.fracture import CRUST
 from seistools.sources.dynamics.staggered_grid import COURANT, Grid, Layout
@@ -99,6 +101,7 @@ def moment(slip: Floats, spacing: float) -> float:
     return float(CRUST.rigidity * spacing**2 * slip[-1].sum())
 
 
+@method()
 def simulate_patch_records(
     stations: int = 8, noise: float = 0.1, spacing: float = 500.0, seed: int = 0, **model: float
 ) -> xr.Dataset:
@@ -113,9 +116,9 @@ def simulate_patch_records(
         raise InputError(f"{unknown.pop()!r} is not one of {', '.join(PARAMETERS)}.")
     truth = EXAMPLE | {name: float(require_finite(name, value)) for name, value in model.items()}
     require_positive(**{name: truth[name] for name, row in PARAMETERS.items() if row[0] > 0})
-    settings = {"stations": stations, "noise": noise, "spacing": spacing, "seed": seed, **truth}
-    builder = ResultBuilder("simulate_patch_records", settings, simulated=True)
-    rng = np.random.default_rng(seed)
+    builder = ResultBuilder(simulated=True)
+    builder.chose(**truth)
+    rng = generator(seed)
     turns = (np.arange(stations) + rng.random(stations)) / stations
     places = rng.uniform(10e3, 35e3, stations) * np.exp(2j * np.pi * turns)
     offsets = np.column_stack([places.real, places.imag, np.full(stations, -15e3)])

@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import InputError, require_between
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import percentile_interval
 from seistools.core.types import Floats
+from seistools.records.ensemble import generator
 from seistools.sources.dynamics import fracture
 from seistools.stf.dynamic_inversion import forward
 from seistools.stf.dynamic_inversion.forward import PARAMETERS
@@ -18,6 +20,7 @@ _UNITS |= {"gc": "J/m2", "kappa": "1", "m0": "N m"}
 _CELLS, _WALKS = 5, 2  # best Voronoi cells that are resampled, and new models from each
 
 
+@method("records")
 def search_patches(
     records: xr.Dataset,
     *,
@@ -34,11 +37,10 @@ def search_patches(
         raise InputError("records must be the result of simulate_patch_records.")
     require_between("models", models, 20, 1e5)
     forward.check_spacing(spacing)
-    settings = {"models": models, "spacing": spacing, "seed": seed}
-    builder = ResultBuilder("search_patches", settings, simulated=True)
+    builder = ResultBuilder()
     network, observed = forward.Network(records.offset.values), records.velocity.values
     low, high = np.array([row[:2] for row in PARAMETERS.values()], dtype=float).T
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     points = list(rng.random((models // 4, low.size)))
     misfits, moments, best = list[float](), [], observed
     for index in range(models):
@@ -64,19 +66,23 @@ def search_patches(
     builder.add("model_misfit", misfits, "1", "model")
     for name in records.velocity.dims:
         builder.coordinate(str(name), records[name].values, records[name].units)
+    north, east, _ = records.offset.values.T
+    builder.add("station_distance", np.hypot(north, east), "m", "station")
+    builder.add("station_azimuth", np.degrees(np.arctan2(east, north)) % 360, "degrees", "station")
     builder.add("observed", observed, "m/s", ("station", "axis", "time"))
     builder.add("predicted", best, "m/s", ("station", "axis", "time"))
     return builder.build()
 
 
+@method("search")
 def acceptable_patches(search: xr.Dataset, tolerance: float = 0.15) -> xr.Dataset:
     """The best model, and the spread of those whose misfit is within `tolerance` of its.
 
     The intervals hold 90% of those models. They describe this ensemble, and are not a posterior.
     """
     require_between("tolerance", tolerance, 0, 10)
-    settings = {**search.settings, "tolerance": tolerance}
-    builder = ResultBuilder("acceptable_patches", settings, simulated=True)
+    builder = ResultBuilder()
+    builder.chose(**search.settings | {"tolerance": tolerance})
     misfit = search.model_misfit.values
     accepted, best = misfit <= misfit.min() + tolerance, int(misfit.argmin())
     for name, units in _UNITS.items():

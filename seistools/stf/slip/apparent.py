@@ -7,13 +7,16 @@ import xarray as xr
 from scipy import fft
 
 from seistools.core.errors import InputError, require_between
+from seistools.core.reasons import Kind, Reason
 from seistools.core.signal import butterworth
 from seistools.core.types import Bools, Floats
+from seistools.records.size import tensor_moment
 from seistools.stf.slip.grid import Grid
 from seistools.stf.slip.problem import Problem, RayKernel, event_of
 from seistools.waves.teleseismic import DEEP
 
 _SAMPLES_PER_PERIOD = 4
+_EMPTY = Reason(Kind.RECORD, "no positive area, or no ray")
 
 
 def apparent_problem(
@@ -33,23 +36,22 @@ def apparent_problem(
     if not good.any():
         raise InputError("No apparent moment-rate function has a positive area.")
     skipped = dict(functions.attrs.get("skipped", {}))
-    skipped |= dict.fromkeys(names[~good].tolist(), "no positive area, or no ray")
+    skipped |= dict.fromkeys(names[~good].tolist(), _EMPTY)
     rates, slowness = rates[good] / areas[good, None], slowness[good]
     if m0 is None:
-        sized = event.tensor is not None and event.tensor.m0 > 1e6
-        m0 = event.tensor.m0 if event.tensor and sized else float(functions["m0"])
+        m0 = tensor_moment(event) or float(functions["m0"])
         if not m0 > 1e6:
             raise InputError("The moment is unknown, and slip is in proportion to it: give m0=.")
 
     phases = functions["phase"].values[good].astype(str)
-    late = np.zeros(len(rates))
-    if "t_star" in functions.attrs.get("settings", {}) and event.depth < DEEP:  # predicted onsets
+    late, made_with = np.zeros(len(rates)), functions.attrs.get("settings", {})
+    if made_with.get("depth") is not None and event.depth < DEEP:  # synthetics: predicted onsets
         late = _shear_delay(step * rates @ time, slowness, phases == "S")
 
     ends = time[(np.cumsum(rates, axis=1) * step < 0.98).sum(axis=1).clip(max=time.size - 1)]
     typical = max(float(np.median(ends)), 4 * step)
     duration = duration or float(f"{1.2 * typical:.3g}")
-    top = (functions.attrs.get("settings", {}).get("band") or [np.inf])[-1]
+    top = (made_with.get("band") or [np.inf])[-1]
     lowpass = lowpass or float(f"{min(10 / typical, top, 0.25 / step):.2g}")
     require_between("lowpass times the duration", lowpass * duration, 1, 100)
     dt = 1 / (_SAMPLES_PER_PERIOD * lowpass)
@@ -73,10 +75,10 @@ def apparent_problem(
     return Problem(
         "apparent",
         event,
-        bool(functions.attrs.get("simulated")),
         skipped,
         {"lowpass": lowpass, "duration": duration, "m0": m0},
         names[good].tolist(),
+        functions["station_distance"].values[good] if "station_distance" in functions else None,
         functions["azimuth"].values[good],
         times,
         observed,
@@ -87,7 +89,7 @@ def apparent_problem(
         duration,
         kernel,
         slowness,
-        notes=[*functions.attrs.get("notes", ()), *notes],
+        notes=notes,
     )
 
 

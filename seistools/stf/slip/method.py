@@ -1,31 +1,24 @@
 """`invert_slip`: a map of slip, with the rupture's speed, rise time and plane."""
 
-from collections.abc import Iterable, Mapping
-from functools import lru_cache
-from itertools import product
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools.core.errors import InputError, require_choice
+from seistools.core.errors import require_between, require_choice, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.threads import one_blas_thread
-from seistools.core.types import Floats
 from seistools.data.event_data import EventData
 from seistools.data.velocity_models import as_layered_model, model_setting
-from seistools.earth.layered_model import LayeredModel
-from seistools.stf.slip import choices, solver, uncertainty
-from seistools.stf.slip.grid import Grid
-from seistools.stf.slip.problem import Problem
-from seistools.stf.slip.report import Search, add_search
-from seistools.stf.slip.screening import conditioned
-from seistools.stf.slip.solver import Fault, Setup, System, Trial
-
-_PREPARATION = ("waves", "phases", "band", "lowpass", "duration", "m0")
+from seistools.stf.slip import choices
+from seistools.stf.slip.report import add_search
+from seistools.stf.slip.search import arrange, search_trials
 
 
+@method("data")
+@one_blas_thread()
 def invert_slip(
     data: xr.Dataset | EventData,
     *,
@@ -40,7 +33,7 @@ def invert_slip(
     width: float | None = None,
     start: tuple[float, float] | None = None,
     cell_size: float | None = None,
-    model: Any = "ak135",
+    earth: Any = "ak135",
     m0: float | None = None,
     duration: float | None = None,
     waves: str | None = None,
@@ -78,7 +71,7 @@ def invert_slip(
     length, width, start, cell_size
         The grid in m, and the hypocentre as fractions of its length and width. It follows the
         moment by default, and is kept below the surface.
-    model
+    earth
         The layers at the source, as for `layered_greens`. They also give the rigidity.
     m0
         In N m; the default is the catalogue's. It scales the slip from apparent functions, and
@@ -95,8 +88,8 @@ def invert_slip(
         Leave out waveforms of the wrong size or sign, and say why in `skipped`.
     exclude
         Stations, or single measurements such as ``"II.SUR P"`` or ``"CARH Z"``.
-    checkerboard
-        Also test the resolution, with squares this many cells wide.
+    checkerboard, seed
+        Also test the resolution, with squares this many cells wide and noise from this seed.
 
     Returns
     -------
@@ -105,127 +98,46 @@ def invert_slip(
         `rise_time`, `m0`, `area`, `stress_drop`, the `centroid_` values, `trial_variance`, and the
         `observed` and `synthetic` data. A speed at the end of the scan is NaN, with a bound.
     """
-    keywords = {name: value for name, value in locals().items() if name != "data"}
-    return SlipInversion(data).solve(**keywords)
+    require_positive(length=length, width=width, cell_size=cell_size)
+    require_positive(m0=m0, duration=duration, lowpass=lowpass)
+    require_choice("waves", waves, (None, "teleseismic", "near_field"))
+    require_choice("windows", windows, range(1, 13))
+    require_choice("checkerboard", checkerboard, (None, *range(1, 16)))
+    require_between("start", start or 0, 0, 1)
+    require_between("smoothing", smoothing or 0, 0, 1e3)
+    require_between("rake_range", rake_range or 0, 0, 60)
+    require_between("moment_penalty", moment_penalty or 0, 0, 0.9)
 
+    earth = as_layered_model(earth)
+    problem = choices.prepare(data, earth, waves, phases, band, lowpass, duration, m0)
+    kind, shear_speed = problem.kind, earth.material_at(problem.event.depth).vs
+    choices.require_applicable(kind, waves=waves, phases=phases, band=band, lowpass=lowpass)
+    choices.require_applicable(kind, rupture_speed=rupture_speed, rise_time=rise_time)
+    choices.require_applicable(kind, duration=duration, rake_range=rake_range)
+    planes = choices.trial_planes(problem, plane)
+    speeds = choices.trial_speeds(kind, rupture_speed, shear_speed)
+    rises = choices.trial_rise_times(problem, rise_time, windows)
+    windows = 1 if kind == "static" else windows
+    if rake_range is None:
+        rake_range = choices.RAKE_RANGE.get(kind, 0.0)
+    if moment_penalty is None:
+        moment_penalty = choices.MOMENT_PENALTY.get(kind, 0.0)
+    excluded = choices.full_names(problem, exclude, getattr(data, "skipped", {}))
 
-class SlipInversion:
-    """`invert_slip` with a memory: a new call repeats only the steps that its settings change."""
+    layout = choices.Layout(planes, length, width, start, cell_size)
+    setup, skipped, unit = arrange(
+        problem, earth, layout, rake_range, windows, moment_penalty, excluded, screen
+    )
+    search = search_trials(setup, unit, len(planes), rises, speeds, smoothing, shear_speed)
 
-    def __init__(self, data: xr.Dataset | EventData) -> None:
-        self._problem = lru_cache(2)(lambda *key: choices.prepare(data, *key))
-        self._flags = list(data.attrs.get("flags", ())) if isinstance(data, xr.Dataset) else []
-        self._fault = lru_cache(4)(_fault)
-        self._last: Floats | None = None  # only a starting guess
-        self._setup = lru_cache(4)(self._make_setup)
-
-    @one_blas_thread()
-    def solve(self, **keywords: Any) -> xr.Dataset:
-        """The result for these keywords of `invert_slip`."""
-        chosen, setup, skipped, unit = self.arrange(**keywords)
-        problem, model = setup.problem, as_layered_model(chosen["model"])
-        planes, rises, speeds = (
-            range(len(chosen["plane"])),
-            chosen["rise_time"],
-            chosen["rupture_speed"],
-        )
-        curve = None
-        if chosen["smoothing"] is None:
-            rough = [Trial(*t) for t in product(planes, [rises[len(rises) // 2]], speeds[::2])]
-            first = _best(setup, solver.scan(setup, rough, unit))
-            curve = solver.l_curve(System(setup, first), unit)
-            chosen["smoothing"] = float(curve.smoothing[curve.corner])
-        strength = chosen["smoothing"] * unit
-        trials = [Trial(*trial) for trial in product(planes, rises, speeds)]
-        if len(trials) == 1:
-            system = System(setup, trials[0])
-            outcomes = [solver.outcome_of(system, strength, self._last)]
-        else:
-            outcomes = solver.scan(setup, trials, strength)
-            system = System(setup, _best(setup, outcomes))
-        if curve is not None and system.trial != first:
-            curve = solver.l_curve(system, unit)
-
-        if problem.kind == "static":
-            chosen |= {"rupture_speed": None, "rise_time": None}
-        result = ResultBuilder(
-            "invert_slip",
-            chosen | dict(problem.settings) | {"model": model_setting(model)},
-            event=problem.event,
-            simulated=problem.simulated,
-            skipped={**problem.skipped, **skipped},
-            notes=problem.notes,
-        )
-        result.attrs["data"] = problem.kind
-        result.add("smoothing", chosen["smoothing"], "1")
-        shear_speed = model.material_at(problem.event.depth).vs
-        search = Search(setup, outcomes, system, strength, curve, shear_speed)
-        self._last = search.best.slip
-        add_search(result, search, chosen["checkerboard"], chosen["seed"])
-        for flag in self._flags:
-            result.flag(f"In the measurements: {flag}")
-        return result.build()
-
-    def arrange(self, **keywords: Any) -> tuple[dict[str, Any], Setup, Mapping[str, str], float]:
-        """The settings filled in, the weighted problem, what it leaves out, and the unit of λ."""
-        defaults = invert_slip.__kwdefaults__ or {}
-        for name in keywords:
-            require_choice("A setting", name, defaults)
-        chosen = choices.checked(defaults | keywords)
-        model = as_layered_model(chosen["model"])
-        problem = self._problem(model, *(chosen[name] for name in _PREPARATION))
-        shear_speed = model.material_at(problem.event.depth).vs
-        chosen = choices.completed(problem, chosen, shear_speed)
-        names = ("rake_range", "windows", "moment_penalty", "exclude", "screen")
-        layout = choices.Layout.of(chosen)
-        return chosen, *self._setup(problem, model, layout, *(chosen[name] for name in names))
-
-    def _make_setup(
-        self,
-        problem: Problem,
-        model: LayeredModel,
-        layout: choices.Layout,
-        rake_range: float,
-        windows: int,
-        moment_penalty: float,
-        exclude: frozenset[str],
-        screen: bool,
-    ) -> tuple[Setup, dict[str, str], float]:
-        shear_speed = model.material_at(problem.event.depth).vs
-
-        def fault(plane: int, speed: float) -> Fault:
-            grid = layout.grid(problem, shear_speed, plane, speed)
-            if np.prod(grid.shape) * windows * (2 if rake_range else 1) > 6000:
-                raise InputError("That is over 6,000 unknowns. Use larger cells or fewer windows.")
-            return self._fault(problem, grid, rake_range, model)
-
-        out = np.isin(problem.names, list(exclude)) | np.isin(problem.stations, list(exclude))
-        if not (problem.weights * problem.observed)[~out].any():
-            raise InputError("Every station that recorded anything is excluded.")
-        skipped = dict.fromkeys(sorted(exclude), "excluded")
-        speed, weights = choices.USUAL_SPEED * shear_speed, problem.weights * ~out[:, None]
-        setup = Setup(problem, fault, speed, weights, np.zeros(out.size), windows, moment_penalty)
-        # Weights and the unit of λ come from fixed trials, so that all others are comparable.
-        trials = [
-            Trial(i, min(problem.duration / 15, 1e3), speed) for i in range(len(layout.planes))
-        ]
-        if problem.kind in ("teleseismic", "near_field"):
-            plain = conditioned(setup, trials[0], screen=False)[0]
-            better = _best(plain, solver.scan(plain, trials, System(plain, trials[0]).column_norm))
-            setup, reasons = conditioned(setup, better, screen)
-            skipped |= reasons
-        return (
-            setup,
-            skipped,
-            float(np.mean([System(setup, trial).column_norm for trial in trials])),
-        )
-
-
-def _best(setup: Setup, outcomes: list[solver.Outcome]) -> Trial:
-    return outcomes[int(uncertainty.variances(setup, outcomes).argmin())].trial
-
-
-def _fault(problem: Problem, grid: Grid, rake_range: float, model: LayeredModel) -> Fault:
-    rake = grid.plane.rake
-    rakes = (rake - rake_range, rake + rake_range) if rake_range else (rake,)
-    return Fault(grid, rakes, model.rigidity_at(grid.positions[:, 2]), problem.kernel(grid, rakes))
+    result = ResultBuilder(skipped={**problem.skipped, **skipped}, notes=problem.notes)
+    result.attrs["data"] = kind
+    result.chose(earth=model_setting(earth), plane=[tuple(each) for each in planes])
+    result.chose(rake_range=rake_range, moment_penalty=moment_penalty, windows=windows)
+    result.chose(smoothing=search.smoothing, exclude=excluded, **problem.chosen)
+    if kind != "static":
+        result.chose(rupture_speed=speeds, rise_time=rises)
+    add_search(result, search, checkerboard, seed)
+    for flag in getattr(data, "flags", ()):
+        result.flag(f"In the measurements: {flag}")
+    return result.build()

@@ -14,8 +14,9 @@ from seistools.data.restitution import Unusable
 from seistools.data.station import Station
 from seistools.earth.layered_model import LayeredModel
 from seistools.records.motion import ground_motion
+from seistools.records.size import scaled_duration
 from seistools.stf.slip.grid import Grid
-from seistools.stf.slip.problem import Problem, Pulse, unit_tensors, usual_duration
+from seistools.stf.slip.problem import Problem, Pulse, unit_tensors
 from seistools.waves.layered.elements import element_spectra
 from seistools.waves.layered.greens import anti_alias
 
@@ -39,14 +40,14 @@ class _CellKernel:
 
 def near_field_problem(
     data: EventData,
-    model: LayeredModel,
+    earth: LayeredModel,
     band: tuple[float, float] | None,
     duration: float | None,
     m0: float,
     farthest: float,
 ) -> Problem:
     """Displacement from the origin time on, at stations within `farthest` m, in a causal band."""
-    typical = usual_duration(m0)
+    typical = scaled_duration(m0)
     duration = duration or float(f"{2 * typical:.3g}")
     corner = float(f"{np.clip(0.3 / typical, 0.01, 0.2):.1g}")
     low, high = band = require_band(band or (corner, 10 * corner))
@@ -91,7 +92,7 @@ def near_field_problem(
         tensors = np.broadcast_to(unit_tensors(grid, rakes), (cells, len(rakes), 3, 3))
         spectra = np.empty((len(rakes), cells, len(traces), nfft // 2 + 1), dtype=np.complex64)
         closing = cosine_ramp(np.arange(npts), npts, npts - _LEAD / 2)
-        for batch in element_spectra(model, grid.positions, tensors, receivers, dt, npts):
+        for batch in element_spectra(earth, grid.positions, tensors, receivers, dt, npts):
             s = 2j * np.pi * batch.greens.frequency
             chosen = batch.spectra[:, :, station, direction]
             velocity = batch.greens.series(chosen * (s * np.exp(-s * _LEAD * dt)))
@@ -102,10 +103,10 @@ def near_field_problem(
     return Problem(
         "near_field",
         data.event,
-        data.simulated,
-        data.skipped | skipped,
+        skipped,
         {"band": band, "duration": duration},
         [f"{motion.station.name} {letter}" for _, motion, letter in traces],
+        distance[station],
         azimuth[station],
         times,
         observed,
@@ -116,5 +117,4 @@ def near_field_problem(
         duration,
         kernel,
         receivers=receivers[station],
-        notes=data.notes,
     )

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from seistools.core.centroid import catalogue_half_duration
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
 from seistools.core.geometry import fault_vectors
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Complexes, Floats, Ints
-from seistools.core.units import seismic_moment
+from seistools.records.size import catalogue_moment
 from seistools.stf.slip.grid import Grid
 
 _OVERSAMPLING = 16
@@ -47,10 +46,10 @@ class Problem:
 
     kind: str  # "apparent", "teleseismic", "near_field" or "static"
     event: Earthquake
-    simulated: bool
     skipped: Mapping[str, str]
-    settings: Mapping[str, Any]  # automatic choices, filled in
+    chosen: Mapping[str, Any]  # what the automatic settings came to
     names: Sequence[str]  # of traces: station, a space, and phase or component
+    distance: Floats | None  # m, if known
     azimuth: Floats
     times: Floats
     observed: Floats  # (trace, time)
@@ -100,18 +99,11 @@ def unit_tensors(grid: Grid, rakes: tuple[float, ...]) -> Floats:
     return half + half.swapaxes(1, 2)
 
 
-def catalogue_moment(event: Earthquake) -> float:
-    """The event's moment in N m, from its tensor if that has a size, or else its magnitude."""
-    if event.tensor is not None and event.tensor.m0 > 1e6:
-        return event.tensor.m0
-    if event.magnitude is None:
+def rough_moment(event: Earthquake) -> float:
+    """The catalogue's moment in N m. No typical one stands in, for the grid bounds the answer."""
+    if (m0 := catalogue_moment(event)) is None:
         raise InputError("The event has no magnitude to size the fault by. Give m0=, roughly.")
-    return float(seismic_moment(event.magnitude))
-
-
-def usual_duration(m0: float) -> float:
-    """The duration in s that Global CMT assumes for a moment of `m0` N m."""
-    return 2 * float(catalogue_half_duration(m0))
+    return m0
 
 
 def event_of(table: Any) -> Earthquake:

@@ -1,8 +1,5 @@
 """What `invert_slip` returns, and the doubts that it raises."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
 from seistools.core.errors import InputError
@@ -11,78 +8,26 @@ from seistools.core.results import ResultBuilder
 from seistools.core.statistics import NORMAL_90, Estimate
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
+from seistools.records.coverage import add_coverage
 from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.stf.slip import uncertainty
 from seistools.stf.slip.measures import Measures, measure, slip_vectors
-from seistools.stf.slip.solver import Fault, LCurve, Outcome, Setup, System
+from seistools.stf.slip.search import Search
+from seistools.stf.slip.solver import Fault
 
 _MAP = ("down_dip", "along_strike")
 _UNITS = ("N m", "m2", "Pa", "m", "m", "m", "m", "m")
 _SIZES = 5  # the first of the `Measures`, which are positive
 
 
-@dataclass(frozen=True)
-class Search:
-    """A finished search."""
-
-    setup: Setup
-    outcomes: list[Outcome]  # by plane, rise time and speed, the last fastest
-    system: System  # of the best trial
-    strength: float
-    curve: LCurve | None
-    shear_speed: float
-
-    @cached_property
-    def variances(self) -> Floats:
-        return uncertainty.variances(self.setup, self.outcomes)
-
-    @property
-    def best(self) -> Outcome:
-        return self.outcomes[int(self.variances.argmin())]
-
-    @property
-    def unexplained(self) -> float:
-        return float(self.best.misfit / (self.setup.target @ self.setup.target))
-
-    @cached_property
-    def synthetic(self) -> Floats:
-        slip = self.best.slip[:, self.system.cells].ravel()
-        return np.tensordot(slip, self.system.responses, 1)
-
-    @cached_property
-    def freedom(self) -> float:
-        residual = self.setup.weights * (self.setup.problem.observed - self.synthetic)
-        return uncertainty.degrees_of_freedom(self.setup, residual, self.best.parameters)
-
-    @cached_property
-    def coverage(self) -> uncertainty.Coverage:
-        size = measure(self.system.fault, self.slip(self.best.slip))
-        centroid = np.array([size.centroid_north, size.centroid_east])
-        return uncertainty.coverage(self.setup, self.shear_speed, centroid)
-
-    @cached_property
-    def admissible(self) -> list[Outcome]:
-        """The trials that an F test cannot reject at 90%; all of them, if the coverage is bad."""
-        rejected = uncertainty.confidence(self.variances / self.variances.min(), self.freedom) > 0.9
-        pairs = zip(self.outcomes, rejected, strict=True)
-        return [outcome for outcome, out in pairs if self.coverage.doubt or not out]
-
-    def slip(self, layers: Floats, fault: Fault | None = None) -> Floats:
-        """(cell,) slip in m, of a solution on the best trial's fault or another."""
-        return abs(slip_vectors(self.setup, fault or self.system.fault, layers).sum(axis=0))
-
-
 def add_search(result: ResultBuilder, search: Search, squares: int | None, seed: int) -> None:
     """Add every variable and flag."""
     if not search.best.slip.any():
         raise InputError("No slip of this sense fits the data. Is the rake reversed?")
+    result.add("smoothing", search.smoothing, "1")
     if doubt := search.coverage.doubt:
         result.flag(f"{doubt}, so the place of the slip, its speed and its plane are unresolved.")
-    elif search.coverage.gap > 180:
-        result.flag(
-            f"No station lies in {search.coverage.gap:.0f}° of azimuth: slip may be displaced."
-        )
-    result.add("azimuthal_gap", search.coverage.gap, "degrees")
+    add_coverage(result, search.coverage.azimuths, None if doubt else "slip may be displaced")
     resampled = uncertainty.jackknife(search.system, search.strength, search.best)
     _add_plane(result, search)
     if search.setup.problem.kind != "static":
@@ -249,6 +194,8 @@ def _add_fit(result: ResultBuilder, search: Search) -> None:
         result.flag(f"The fit is poor ({reduction:.0%} of the variance): do not trust the map.")
     result.coordinate("measurement", np.array(problem.names)[used])
     result.add("azimuth", problem.azimuth[used], "degrees", "measurement")
+    if problem.distance is not None:
+        result.add("station_distance", problem.distance[used], "m", "measurement")
     weights, observed, synthetic = (
         a[used] for a in (setup.weights, problem.observed, search.synthetic)
     )

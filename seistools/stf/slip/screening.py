@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from seistools.core.types import Floats
+from seistools.records.screening import GAIN_LIMIT, mismatch
 from seistools.stf.slip.solver import Setup, System, Trial
 
-_GAIN_FACTOR = 3.5
 _SMOOTHING = 2.0  # enough that no model can bend to fit one bad station
 
 
@@ -43,16 +43,13 @@ def conditioned(setup: Setup, trial: Trial, screen: bool) -> tuple[Setup, dict[s
         correlation = total(synthetic * problem.observed) / np.where(used, size * predicted, np.inf)
         gain = np.where(used, size / predicted, 1) / np.median((size / predicted)[used])
         badness = used * np.maximum(
-            abs(np.log(gain)) / np.log(_GAIN_FACTOR), (1 - correlation) / (1 - least)
+            abs(np.log(gain)) / np.log(GAIN_LIMIT), (1 - correlation) / (1 - least)
         )
         if not screen or badness.max() <= 1 or used.sum() < fewest:
             return current, reasons
         worst = int(badness.argmax())
         used[worst] = False
-        reasons[str(names[worst])] = (
-            f"screened out: it is {gain[worst]:.2g} times its synthetic, with correlation "
-            f"{correlation[worst]:.2f}"
-        )
+        reasons[str(names[worst])] = mismatch(correlation[worst], gain[worst])
 
 
 def _predict(setup: Setup, trial: Trial) -> Floats:

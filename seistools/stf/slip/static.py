@@ -8,14 +8,14 @@ from seistools.core.geometry import great_circle
 from seistools.core.types import Floats
 from seistools.earth.layered_model import LayeredModel
 from seistools.stf.slip.grid import Grid
-from seistools.stf.slip.problem import Kernel, Problem, catalogue_moment, event_of
+from seistools.stf.slip.problem import Kernel, Problem, event_of, rough_moment
 from seistools.waves.static import displacement_matrix
 
 
-def static_problem(offsets: xr.Dataset, model: LayeredModel, m0: float | None) -> Problem:
+def static_problem(offsets: xr.Dataset, earth: LayeredModel, m0: float | None) -> Problem:
     """Each measured component is a trace of one sample, weighted by its error.
 
-    Poisson's ratio is 1/4. `model` only turns slip into moment.
+    Poisson's ratio is 1/4. `earth` only turns slip into moment.
     """
     event = event_of(offsets)
     places = zip(offsets["latitude"].values, offsets["longitude"].values, strict=True)
@@ -38,7 +38,7 @@ def static_problem(offsets: xr.Dataset, model: LayeredModel, m0: float | None) -
         east_north_up = matrix[:, [1, 0, 2]] * np.array([1, 1, -1])[:, None, None]
         slips = np.array([np.cos(np.radians(rakes)), np.sin(np.radians(rakes))])
         per_slip = (east_north_up[station, direction, :, :2] @ slips).T
-        moment = model.rigidity_at(grid.positions[:, 2]) * grid.cell_size**2
+        moment = earth.rigidity_at(grid.positions[:, 2]) * grid.cell_size**2
         per_moment: Floats = (per_slip / moment[:, None])[..., None]
         return lambda cells, start, pulse, shifts: per_moment[:, cells]
 
@@ -46,19 +46,18 @@ def static_problem(offsets: xr.Dataset, model: LayeredModel, m0: float | None) -
     return Problem(
         "static",
         event,
-        bool(offsets.attrs.get("simulated")),
         {},
         {},
         [f"{names[s]} {'ENZ'[c]}" for s, c in zip(station, direction, strict=True)],
+        distance[station],
         azimuth[station],
         np.zeros(1),
         values[station, direction, None],
         "m",
         1 / errors[station, direction, None],
         1.0,
-        m0 or catalogue_moment(event),
+        m0 or rough_moment(event),
         np.inf,
         kernel,
         receivers=points[station, :2],
-        notes=offsets.attrs.get("notes", ()),
     )

@@ -12,16 +12,16 @@ from seistools.core.tensor import MomentTensor
 from seistools.data.event_data import EventData
 from seistools.earth.layered_model import LayeredModel
 from seistools.records import teleseismic as records
-from seistools.records.size import catalogue_duration
+from seistools.records.size import catalogue_duration, scaled_duration
 from seistools.stf.slip.grid import Grid
-from seistools.stf.slip.problem import Problem, RayKernel, unit_tensors, usual_duration
+from seistools.stf.slip.problem import Problem, RayKernel, unit_tensors
 from seistools.waves.source_region import SourceRegion
 from seistools.waves.teleseismic import greens_spectra
 
 
 def teleseismic_problem(
     data: EventData,
-    model: LayeredModel,
+    earth: LayeredModel,
     phases: Iterable[str] | None,
     band: tuple[float, float] | None,
     duration: float | None,
@@ -29,7 +29,7 @@ def teleseismic_problem(
 ) -> Problem:
     """Displacement from just before each onset until the last cell's depth phases have passed."""
     event = data.event
-    typical = catalogue_duration(event) or usual_duration(m0)
+    typical = catalogue_duration(event) or scaled_duration(m0)
     duration = duration or float(f"{1.5 * typical:.3g}")
     passed = records.Band(*require_band(band)) if band else records.Band.for_duration(typical)
     require_between("The band's top times the duration", passed.high * duration, 0.5, 300)
@@ -42,7 +42,7 @@ def teleseismic_problem(
         max(3 * times.size, round(2 / passed.low / dt)) // 2 + 1, real=True
     )
     frequency = fft.rfftfreq(nfft, dt)
-    region = SourceRegion.build(None if model == LayeredModel.built_in("ak135") else model)
+    region = SourceRegion.build(None if earth == LayeredModel.built_in("ak135") else earth)
     slowness = np.array([window.arrival.slowness for window in windows])
 
     def kernel(grid: Grid, rakes: tuple[float, ...]) -> RayKernel:
@@ -65,10 +65,10 @@ def teleseismic_problem(
     return Problem(
         "teleseismic",
         event,
-        data.simulated,
-        data.skipped | skipped,
+        skipped,
         {"phases": phases, "band": tuple(passed), "duration": duration},
         [window.name for window in windows],
+        np.array([window.station.path.distance for window in windows]),
         np.array([window.arrival.azimuth for window in windows]),
         times,
         observed,
@@ -80,5 +80,4 @@ def teleseismic_problem(
         kernel,
         slowness,
         np.where(picked, 0, [records.MOST_SHIFT[w.arrival.wave] for w in windows]),
-        notes=data.notes,
     )

@@ -8,9 +8,14 @@ from scipy.special import fdtr
 
 from seistools.core.nnls import solve_nonnegative
 from seistools.core.types import Floats
+from seistools.records.coverage import azimuthal_gap
+from seistools.records.ensemble import generator
 from seistools.stf.slip.solver import Outcome, Setup, System
 
 _MOST_GROUPS = {"static": 16}
+# Degrees of gap. Rays within the remaining third of the circle delay each cell almost alike, so
+# slip is not merely displaced, as it is beyond the shared limit, but cannot be placed at all.
+_BLIND = 240
 
 
 def variances(setup: Setup, outcomes: list[Outcome]) -> Floats:
@@ -75,7 +80,7 @@ def checkerboard(
     scale = np.linalg.norm(target) / (np.linalg.norm(clean) or np.inf)
     # Each independent sample is repeated, so white noise must be larger to do the same harm.
     spread = np.sqrt(best.misfit / target.size / system.setup.problem.independent)
-    data = scale * clean + spread * np.random.default_rng(seed).standard_normal(target.size)
+    data = scale * clean + spread * generator(seed).standard_normal(target.size)
     matrix = system.normal + strength**2 * system.roughness
     found = solve_nonnegative(matrix, system.design @ data - system.cost)
     return system.on_grid(scale * pattern), system.on_grid(found)
@@ -84,7 +89,7 @@ def checkerboard(
 class Coverage(NamedTuple):
     """How well the stations surround the source."""
 
-    gap: float  # degrees
+    azimuths: Floats  # degrees
     doubt: str | None  # why place and time cannot be told apart
 
 
@@ -98,15 +103,17 @@ def coverage(setup: Setup, shear_speed: float, centroid: Floats) -> Coverage:
     if problem.receivers is not None:
         north, east = (problem.receivers - centroid).T
         azimuth = np.degrees(np.arctan2(east, north))
-    azimuth = np.sort(azimuth[used] % 360)
-    gap = float(np.diff(azimuth, append=azimuth[0] + 360).max())
+    azimuth = azimuth[used]
+    gap = azimuthal_gap(azimuth)
     if problem.slowness is not None:
         horizontal = problem.slowness[used, :2] * shear_speed
         spread = np.linalg.eigvalsh(np.cov(horizontal.T, bias=True))
         if spread[1] < 0.03**2:
-            return Coverage(gap, "The rays all leave with nearly the same slowness")
-        if spread[0] < 0.02**2 and gap <= 240:
-            return Coverage(gap, "The rays all leave in nearly one vertical plane")
-    if gap > 240:
-        return Coverage(gap, f"The stations lie on one side, within {360 - gap:.0f}° of azimuth")
-    return Coverage(gap, None)
+            return Coverage(azimuth, "The rays all leave with nearly the same slowness")
+        if spread[0] < 0.02**2 and gap <= _BLIND:
+            return Coverage(azimuth, "The rays all leave in nearly one vertical plane")
+    if gap > _BLIND:
+        return Coverage(
+            azimuth, f"The stations lie on one side, within {360 - gap:.0f}° of azimuth"
+        )
+    return Coverage(azimuth, None)

@@ -5,19 +5,21 @@ import xarray as xr
 from scipy import ndimage, signal
 
 from seistools.core.errors import InputError, require_between, require_span
+from seistools.core.methods import method
 from seistools.core.reasons import Kind
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import bandpass, butterworth
-from seistools.core.units import seismic_moment
 from seistools.data.arrivals import arrival_time
 from seistools.data.event_data import EventData, require_event_data
 from seistools.data.motion import station_motion
 from seistools.data.restitution import Unusable
+from seistools.records.size import catalogue_moment
 
 _EGF_LENGTH = 10.0  # s
 _SLACK = 1.5  # two neighbouring events never share a waveform exactly
 
 
+@method("data", "egf")
 def measure_envelope(
     data: EventData,
     egf: EventData,
@@ -49,14 +51,10 @@ def measure_envelope(
         except Unusable as reason:
             raise InputError(f"{name} cannot give an envelope: {reason}.") from None
         traces.append((motion.times - onset, motion.samples[0]))
-    small = egf.event
-    if small.tensor is None and small.magnitude is None:
+    if (m0 := catalogue_moment(egf.event)) is None:
         raise InputError("The small event needs a size: use egf.with_event(magnitude=...).")
-    m0 = small.tensor.m0 if small.tensor else float(seismic_moment(small.magnitude or 0))
-    settings = {"station": name, "corner": corner, "window": window}
-    builder = ResultBuilder(
-        "measure_envelope", settings, event=data.event, simulated=data.simulated or egf.simulated
-    )
+    builder = ResultBuilder()
+    builder.chose(station=name)
     (time, record), (lag, greens) = traces
     # Cutting the small event's record gives it long periods, which a large moment would magnify.
     # Both records are therefore filtered again after the cut.

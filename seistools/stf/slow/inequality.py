@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import require_between, require_finite, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import percentile_interval
 from seistools.core.types import Floats
+from seistools.records.ensemble import generator
 
 CONFIDENCE = 0.95
 _DRAWS = 4000
@@ -39,7 +41,7 @@ def add_inequality(builder: ResultBuilder, values: Floats, covariance: Floats, s
     """Test (τc, centroid time, third moment), and say whether they demand an early start."""
     scale = np.sqrt(covariance.diagonal()) + 1e-30
     correlation = covariance / scale / scale[:, None]
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     draws = values + scale * rng.multivariate_normal(np.zeros(3), correlation, _DRAWS)
     starts = latest_start(np.maximum(draws[:, 0], 0), *draws.T[1:])
     chance = float(np.mean(starts < 0))
@@ -49,6 +51,7 @@ def add_inequality(builder: ResultBuilder, values: Floats, covariance: Floats, s
     return chance >= CONFIDENCE
 
 
+@method()
 def moment_inequality(
     tau_c: float,
     centroid_time: float,
@@ -60,7 +63,7 @@ def moment_inequality(
     seed: int = 0,
 ) -> xr.Dataset:
     """The no-precursor test for tabulated moments, in s and s³, with independent errors."""
-    builder = ResultBuilder("moment_inequality", locals())
+    builder = ResultBuilder()
     require_positive(tau_c=tau_c)
     values = require_finite("Each moment", [tau_c, centroid_time, third_moment])
     errors = np.array([tau_c_error, centroid_time_error, third_moment_error])

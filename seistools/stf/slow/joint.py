@@ -7,11 +7,13 @@ import xarray as xr
 from scipy import fft
 
 from seistools.core.errors import InputError, require_between, require_positive, require_span
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, percentile_interval
 from seistools.core.threads import one_blas_thread
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
+from seistools.records.ensemble import generator
 from seistools.stf.slow.constrained import BoundedLeastSquares
 from seistools.stf.slow.precursor import detect_precursor
 from seistools.stf.slow.spectrum_rows import Bands, start_result
@@ -19,9 +21,9 @@ from seistools.stf.slow.spectrum_rows import Bands, start_result
 _COSINE_ROUGHNESS = (2 * np.pi) ** 4 / 2  # ∫ f″² dt of a raised cosine of unit area and length
 _WAVEFORM_ERROR = 0.1  # of the largest amplitude so far: what a ray-theory Green's function misses
 _START_SHARE = 0.02
-_DRAWS = 40
 
 
+@method("spectrum", "waveform", "envelope")
 @one_blas_thread()
 def invert_stf(
     spectrum: xr.Dataset,
@@ -35,6 +37,7 @@ def invert_stf(
     fast_smoothing: float | None = None,
     fast_from: float = 0.01,
     waveform_weight: float = 1.0,
+    bootstrap: int = 40,
     seed: int = 0,
 ) -> xr.Dataset:
     """The smooth, non-negative moment rate that fits the amplitude and time-shift spectra.
@@ -56,11 +59,14 @@ def invert_stf(
         curvature costs as much as one datum that is off by its error.
     waveform_weight
         Multiplies the waveform's rows, which are in units of their errors.
+    bootstrap, seed
+        How many refits give the intervals, and the seed of their noise.
     """
     bands = Bands.of(spectrum)
     require_positive(dt=dt, slow_smoothing=slow_smoothing, fast_smoothing=fast_smoothing)
     require_positive(fast_from=fast_from)
     require_between("waveform_weight", waveform_weight, 0, 1e3)
+    require_between("bootstrap", bootstrap, 10, 100_000)
     if waveform is not None and (
         getattr(waveform, "attrs", {}).get("method") != "stack_ramps" or "greens" not in waveform
     ):
@@ -71,7 +77,7 @@ def invert_stf(
     if span is None:
         # Given room, a non-negative model always fits some noise with release before the origin.
         early = bool(waveform is not None and waveform.get("has_ramp", False))
-        early = early or bool(detect_precursor(spectrum, trials=100, seed=seed).has_precursor)
+        early = early or bool(detect_precursor(spectrum, bootstrap=100, seed=seed).has_precursor)
         span = min(-200.0 * early, begin), max(200.0, 2 * end)
     span = require_span("span", span)
     dt = dt or (span[1] - span[0]) / 200
@@ -82,14 +88,11 @@ def invert_stf(
         raise InputError("fast_window must lie in span and hold two samples. Widen it, or cut dt.")
     slow_smoothing = slow_smoothing or 4 * (end - begin)
     fast_smoothing = fast_smoothing or 0.7 * (end - begin)
-    settings = {"span": span, "dt": dt, "fast_window": fast_window, "fast_from": fast_from}
-    settings |= {"slow_smoothing": slow_smoothing, "fast_smoothing": fast_smoothing}
-    settings |= {"waveform_weight": waveform_weight, "seed": seed}
-    builder = start_result("invert_stf", settings, spectrum)
-    for part in (waveform, envelope):
-        builder.attrs["simulated"] |= bool(getattr(part, "attrs", {}).get("simulated"))
+    builder = start_result(spectrum)
+    builder.chose(span=span, dt=dt, fast_window=fast_window)
+    builder.chose(slow_smoothing=slow_smoothing, fast_smoothing=fast_smoothing)
 
-    scale, rng = bands.moment.max(), np.random.default_rng(seed)
+    scale, rng = bands.moment.max(), generator(seed)
     matrix, data = bands.rows(time)
     errors = np.ones(data.size)
     if waveform is not None:
@@ -100,7 +103,7 @@ def invert_stf(
     near_fast = (time > begin - 1.5 * dt) & (time < end + 1.5 * dt)
     roughness = _roughness(np.where(near_fast, fast_smoothing, slow_smoothing), dt)
     limits = None if envelope is None else scale * _envelope_rows(envelope, time)
-    noise = errors * rng.standard_normal((_DRAWS, data.size))
+    noise = errors * rng.standard_normal((bootstrap, data.size))
     models = scale * _solve(scale * matrix, data, noise, roughness, limits)
 
     builder.coordinate("time", time, "s")
@@ -113,7 +116,7 @@ def invert_stf(
     if envelope is not None and limits is not None:
         builder.coordinate("envelope_time", envelope["time"].values, "s")
         builder.add("envelope_share", limits @ models[0] / scale, "1", "envelope_time")
-    _add_components(builder, spectrum, time, fast, models, settings, rng)
+    _add_components(builder, spectrum, time, fast, models, fast_from, fast_smoothing, rng)
     return builder.build()
 
 
@@ -216,13 +219,14 @@ def _add_components(
     time: Floats,
     fast: Any,
     models: Floats,
-    settings: dict[str, Any],
+    fast_from: float,
+    fast_smoothing: float,
     rng: np.random.Generator,
 ) -> None:
     """Fast and slow moments. Their noise is drawn apart from the total's, which widens them."""
-    dt, total = settings["dt"], models.sum(axis=1)
+    dt, total = time[1] - time[0], models.sum(axis=1)
     try:
-        bands = Bands.of(spectrum, (settings["fast_from"], 1.0))
+        bands = Bands.of(spectrum, (fast_from, 1.0))
     except InputError:
         reason = (
             "Slow and fast moments need three bands above fast_from: "
@@ -232,8 +236,8 @@ def _add_components(
             builder.estimate(name, Estimate(np.nan, np.nan, np.nan), "N m", reason)
         return
     matrix, data = bands.rows(time[fast])
-    roughness = _roughness(np.full(fast.sum(), settings["fast_smoothing"]), dt)
-    noise = rng.standard_normal((_DRAWS, data.size))
+    roughness = _roughness(np.full(fast.sum(), fast_smoothing), dt)
+    noise = rng.standard_normal((len(models) - 1, data.size))
     quick = total[0] * _solve(total[0] * matrix, data, noise, roughness, None)
     rate = np.zeros(time.size)
     rate[fast] = quick[0] / dt

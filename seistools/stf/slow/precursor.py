@@ -5,9 +5,11 @@ import xarray as xr
 from scipy.optimize import nnls
 
 from seistools.core.errors import require_between
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate
 from seistools.core.types import Floats
+from seistools.records.ensemble import generator
 from seistools.stf.slow.inequality import add_inequality
 from seistools.stf.slow.spectrum_rows import Bands, start_result
 
@@ -15,13 +17,14 @@ _MOMENTS = ["tau_c", "centroid_time", "third_moment"]
 _LEAST_RISE = 4.0  # in χ²: one datum two errors off
 
 
+@method("spectrum")
 def detect_precursor(
     spectrum: xr.Dataset,
     *,
     band: tuple[float, float] | None = None,
     false_alarm: float = 0.01,
     origin_error: float = 2.0,
-    trials: int = 300,
+    bootstrap: int = 300,
     seed: int = 0,
 ) -> xr.Dataset:
     """Test whether a non-negative moment rate that starts at the origin can fit `spectrum`.
@@ -41,15 +44,16 @@ def detect_precursor(
         The chance of declaring a precursor where there is none, if the errors are right.
     origin_error
         Release this many seconds before the origin time does not count as early.
+    bootstrap, seed
+        How many spectra are simulated with no precursor, and the seed of their noise.
     """
-    require_between("trials", trials, 20, 1e6)
-    require_between("false_alarm", false_alarm, 1 / (trials + 1), 0.5, "(raise trials for less)")
+    require_between("bootstrap", bootstrap, 20, 1e6)
+    require_between(
+        "false_alarm", false_alarm, 1 / (bootstrap + 1), 0.5, "(raise bootstrap for less)"
+    )
     require_between("origin_error", origin_error, 0, 100, "s")
     bands = Bands.of(spectrum, band)
-    settings = {"band": band, "false_alarm": false_alarm, "origin_error": origin_error}
-    builder = start_result(
-        "detect_precursor", settings | {"trials": trials, "seed": seed}, spectrum
-    )
+    builder = start_result(spectrum)
     step = min(5.0, 1 / (5 * bands.frequency[-1]))
     reach = round(max(250.0, 2 * abs(bands.shift[0])) / step)
     time = step * np.arange(-reach, round(1.4 * reach)) - origin_error
@@ -63,10 +67,10 @@ def detect_precursor(
     (free, least), (causal, misfit) = fit(0, data), fit(reach, data)
     # A misfit that early release cannot remove shows that the errors are understated.
     inflation = max(least / max(data.size - int(np.count_nonzero(free)), data.size / 4), 1.0)
-    noise = np.random.default_rng(seed).standard_normal((trials, data.size))
+    noise = generator(seed).standard_normal((bootstrap, data.size))
     null = np.array([fit(reach, d)[1] - fit(0, d)[1] for d in matrix @ causal + noise])
     rise = max(misfit - least, 0) / inflation
-    chance = (1 + np.sum(null >= rise)) / (trials + 1)
+    chance = (1 + np.sum(null >= rise)) / (bootstrap + 1)
     found = bool(chance <= false_alarm and rise > _LEAST_RISE)
     firsts = np.arange(0, reach + 1)[::-1][:: max(round(5 / step), 1)][::-1]
     rises = np.array([fit(first, data)[1] - least for first in firsts]) / inflation

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from seistools.core.errors import InputError
+from seistools.core.memory import slow_step
 from seistools.core.reasons import Kind
 from seistools.core.signal import butterworth, cosine_ramp
-from seistools.core.text import group_reasons
 from seistools.core.types import Complexes, Floats
 from seistools.data.arrivals import arrival_time
-from seistools.data.event_data import EventData, require_event_data
+from seistools.data.event_data import EventData
 from seistools.data.restitution import Unusable, clean_span
 from seistools.data.station import Station
+from seistools.records.stations import each_station, require_distance
 from seistools.stf.slow.tides import remove_tides
 from seistools.waves.teleseismic import DISTANCE_RANGE, body_wave, greens_spectra
 
@@ -37,15 +37,6 @@ class Trace(NamedTuple):
     azimuth: float
 
 
-class RampRecords(NamedTuple):
-    """What `solve` needs, for any filter."""
-
-    data: EventData
-    traces: dict[str, Trace]
-    skipped: dict[str, str]
-    lead: float
-
-
 def group_delay(corner: float, poles: int) -> float:
     """1 / (2π fc sin(π/2n)) in s: how late a Butterworth low-pass makes long periods."""
     return float(1 / (2 * np.pi * corner * np.sin(np.pi / (2 * poles))))
@@ -60,26 +51,15 @@ def filtered(spectrum: Complexes, band: tuple[float, float], poles: int, causal:
     return samples - samples[-SAMPLES // 8 : -SAMPLES // 16].mean()
 
 
-def prepare(data: EventData, lead: float) -> RampRecords:
-    """The slow part: tides and responses removed, and rays traced."""
-    require_event_data(data)
-    traces, skipped = {}, dict(data.skipped)
-    for name, station in data.stations.items():
-        try:
-            traces[name] = _trace(data, station, lead)
-        except Unusable as reason:
-            skipped[name] = reason.reason
-    if not traces:
-        raise InputError(f"No station is usable. {group_reasons(skipped)}")
-    return RampRecords(data, traces, skipped, lead)
+@slow_step
+def prepare(data: EventData, lead: float) -> tuple[dict[str, Trace], dict[str, str]]:
+    """Each station's trace, for any filter, and the reasons for those that have none."""
+    return each_station(data, lambda station: _trace(data, station, lead))
 
 
 def _trace(data: EventData, station: Station, lead: float) -> Trace:
     event, path = data.event, station.path
-    if not DISTANCE_RANGE[0] <= path.degrees <= DISTANCE_RANGE[1]:
-        raise Unusable(
-            Kind.DISTANCE, "not between {:g} and {:g} degrees away".format(*DISTANCE_RANGE)
-        )
+    require_distance(station, DISTANCE_RANGE)
     options = [
         (channel.response.band[0], index, channel, channel.response)
         for index, channel in enumerate(station.channels)

@@ -1,28 +1,28 @@
 """Stack long-period P waves, and look for a ramp before the sharp onset (McGuire 2000, 2.2)."""
 
-from collections.abc import Collection
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from seistools.core.centroid import catalogue_half_duration
-from seistools.core.errors import InputError, require_between
+from seistools.core.errors import require_between
+from seistools.core.methods import method
 from seistools.core.reasons import Kind
 from seistools.core.results import ResultBuilder
-from seistools.core.statistics import outliers, student_interval
-from seistools.core.text import group_reasons
+from seistools.core.statistics import student_interval
 from seistools.core.types import Floats
-from seistools.core.units import seismic_moment
-from seistools.data.event_data import EventData
+from seistools.data.event_data import EventData, require_event_data
 from seistools.data.restitution import Unusable
+from seistools.records.screening import REVERSED, screen
+from seistools.records.size import expected_moment, scaled_duration
+from seistools.records.stations import each, require_some
 from seistools.sources.time_functions import Triangle
 from seistools.stf.slow import ramp_records
 from seistools.stf.slow.ramp_records import (
     FREQUENCY,
     TIME,
-    RampRecords,
     Trace,
     filtered,
     group_delay,
@@ -40,7 +40,19 @@ class _Normalised(NamedTuple):
     gain: float  # the record over the one that the mechanism predicts, in N m
 
 
-def stack_ramps(data: EventData, *, lead: float = 150.0, **settings: Any) -> xr.Dataset:
+@method("data")
+def stack_ramps(
+    data: EventData,
+    *,
+    lead: float = 150.0,
+    corner: float = 0.006,
+    poles: int = 4,
+    causal: bool = True,
+    high_pass: float | None = None,
+    onset: float = 0.0,
+    guard: float = 4.0,
+    exclude: Iterable[str] = (),
+) -> xr.Dataset:
     """Low-passed P velocity at each station, scaled to a main swing of 1, and their mean.
 
     Each trace is turned so that a slow start would be upward. Time
@@ -52,28 +64,6 @@ def stack_ramps(data: EventData, *, lead: float = 150.0, **settings: Any) -> xr.
     ----------
     lead
         Seconds before P in which a ramp is sought. Tides and noise come from before that.
-    settings
-        Those of `solve`: `corner`, `poles`, `causal`, `high_pass`, `onset`, `guard`, `exclude`.
-    """
-    require_between("lead", lead, 10, 1000, "s")
-    return solve(ramp_records.prepare(data, lead), **settings)
-
-
-def solve(
-    records: RampRecords,
-    *,
-    corner: float = 0.006,
-    poles: int = 4,
-    causal: bool = True,
-    high_pass: float | None = None,
-    onset: float = 0.0,
-    guard: float = 4.0,
-    exclude: Collection[str] = (),
-) -> xr.Dataset:
-    """Filter, normalise and stack.
-
-    Parameters
-    ----------
     corner, poles, causal
         The Butterworth low-pass, in Hz. A zero-phase one is offered only to show its artefact.
     high_pass
@@ -81,46 +71,40 @@ def solve(
     onset, guard
         The sharp onset comes `onset` s after the origin's P. The ramp is measured `guard` s
         before it, to allow for an error in the pick or in the travel time.
+    exclude
+        Stations to leave out.
     """
+    require_event_data(data)
+    require_between("lead", lead, 10, 1000, "s")
     require_between("corner", corner, 0.002, 0.1, "Hz")
     require_between("poles", poles, 1, 10)
     require_between("onset", onset, 0, 60, "s")
-    require_between("guard", guard, 0, records.lead / 2, "s")
+    require_between("guard", guard, 0, lead / 2, "s")
     high_pass = min(corner / 3, 0.005) if high_pass is None else high_pass
     require_between("high_pass", high_pass, 5e-4, 0.9 * corner, "Hz")
-    data, band = records.data, (high_pass, corner)
     delay = group_delay(corner, poles) if causal else 0.0
-    skipped = records.skipped | dict.fromkeys(data.station_names(exclude), "excluded")
     swing = onset - guard - (0 if causal else 0.3 / corner), onset + delay + 0.5 / corner + 20
-    rows = {}
-    for name, trace in records.traces.items():
-        try:
-            if name not in skipped:
-                rows[name] = _normalise(trace, band, poles, causal, swing, records, onset)
-        except Unusable as reason:
-            skipped[name] = reason.reason
-    skipped |= _screen(rows)
-    rows = {name: row for name, row in rows.items() if name not in skipped}
-    if not rows:
-        raise InputError(f"No station is usable. {group_reasons(skipped)}")
-    settings: dict[str, Any] = {
-        "lead": records.lead,
-        "corner": corner,
-        "poles": poles,
-        "causal": causal,
-    }
-    settings |= {"high_pass": high_pass, "onset": onset, "guard": guard, "exclude": sorted(exclude)}
-    builder = ResultBuilder(
-        "stack_ramps", settings, event=data.event, simulated=data.simulated, skipped=skipped
+    duration, band = scaled_duration(expected_moment(data.event, 7.0)), (high_pass, corner)
+    records, unusable = ramp_records.prepare(data, lead)
+    rows, skipped = each(
+        records,
+        lambda trace: _normalise(trace, band, poles, causal, swing, lead, onset, duration),
+        data.station_names(exclude),
     )
-    spans = np.array([records.traces[name].span for name in rows])
-    kept = (max(spans[:, 0].max(), -1000 - records.lead) <= TIME) & (spans[:, 1].min() >= TIME)
+    skipped |= unusable | _screen(rows)
+    rows = {name: row for name, row in rows.items() if name not in skipped}
+    require_some(rows, skipped)
+
+    builder = ResultBuilder(skipped=skipped)
+    builder.chose(high_pass=high_pass)
+    spans = np.array([records[name].span for name in rows])
+    kept = (max(spans[:, 0].max(), -1000 - lead) <= TIME) & (spans[:, 1].min() >= TIME)
     traces = np.array([row.trace[kept] for row in rows.values()])
     builder.coordinate("time", TIME[kept], "s")
     builder.coordinate("station", list(rows))
     builder.add("station_trace", traces, "1", ("station", "time"))
     builder.add("station_amplitude", [row.amplitude for row in rows.values()], "m/s", "station")
-    builder.add("station_azimuth", [records.traces[n].azimuth for n in rows], "degrees", "station")
+    builder.add("station_azimuth", [records[n].azimuth for n in rows], "degrees", "station")
     builder.add("stack", traces.mean(axis=0), "1", "time")
     builder.add("delay", delay, "s")
     greens = [row.greens for row in rows.values() if row.greens is not None]
@@ -128,7 +112,7 @@ def solve(
         lags = abs(TIME - 400) <= 1000
         builder.coordinate("lag", TIME[lags], "s")
         builder.add("greens", np.mean(greens, axis=0)[lags], "1/(N m)", "lag")
-    _add_ramp(builder, TIME[kept], traces, onset - guard, records.lead, corner - high_pass)
+    _add_ramp(builder, TIME[kept], traces, onset - guard, lead, corner - high_pass)
     if causal and all(row.gain < 0 for row in rows.values()):
         builder.flag("The records oppose the prediction. Check the mechanism, and set onset.")
     if not causal:
@@ -142,15 +126,16 @@ def _normalise(
     poles: int,
     causal: bool,
     swing: tuple[float, float],
-    records: RampRecords,
+    lead: float,
     onset: float,
+    duration: float,
 ) -> _Normalised:
     if trace.lowest > band[0] * 1.001:
         raise Unusable(Kind.BAND, f"usable only above {trace.lowest:.3g} Hz")
     samples = filtered(trace.velocity, band, poles, causal)
     window = (swing[0] <= TIME) & (min(swing[1], trace.span[1]) >= TIME)
     size = float(abs(samples[window]).max())
-    noise = np.sqrt(np.mean(samples[(trace.span[0] <= TIME) & (-records.lead > TIME)] ** 2))
+    noise = np.sqrt(np.mean(samples[(trace.span[0] <= TIME) & (-lead > TIME)] ** 2))
     if size <= _LEAST_SNR * noise:
         raise Unusable(Kind.NOISE, f"the main swing is under {_LEAST_SNR:g} times the noise")
     if trace.greens is None:
@@ -160,7 +145,6 @@ def _normalise(
     rise = 0.6 / band[1]
     slow = filtered(trace.greens * Triangle(4 * rise).spectrum(FREQUENCY), band, poles, True)
     amplitude = size * np.sign(max(slow[(TIME > 0) & (rise >= TIME)], key=abs))
-    duration = 2 * catalogue_half_duration(seismic_moment(records.data.event.magnitude or 7.0))
     main = filtered(trace.greens * Triangle(duration).spectrum(FREQUENCY), band, poles, causal)
     # The main shock's time is known only roughly, so the best match over small lags is taken.
     lags = onset + np.linspace(0, 0.2 / band[1], 9) - 0.05 / band[1]
@@ -183,11 +167,8 @@ def _screen(rows: dict[str, _Normalised]) -> dict[str, str]:
     # A main shock that is later than assumed reverses every station, so the majority sets the sign.
     usual = -1 if 2 * sum(gain < 0 for gain in gains.values()) > len(gains) else 1
     rest = [name for name, gain in gains.items() if usual * gain > 0]
-    reasons = {name: "the polarity opposes the rest" for name in gains if name not in rest}
-    if len(rest) > 3:
-        odd = outliers(np.log([abs(gains[name]) for name in rest]), np.log(3))
-        reasons |= dict.fromkeys(np.array(rest)[odd].tolist(), "the amplitude is far from the rest")
-    return reasons
+    opposed = {name: REVERSED for name in gains if name not in rest}
+    return screen(rest, [abs(gains[name]) for name in rest]) | opposed
 
 
 def _add_ramp(

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from seistools.core.errors import InputError, require_band, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
+from seistools.records.ensemble import generator
 from seistools.sources.time_functions import Sampled
 
 # No Earth model is good enough for a band to be known better than this.
@@ -78,19 +80,15 @@ class Bands(NamedTuple):
         builder.add("time_shift_error", np.sqrt(self.shift_covariance.diagonal()), "s", "frequency")
 
 
-def start_result(method: str, settings: dict, spectrum: xr.Dataset) -> ResultBuilder:
-    """A result that inherits the spectrum's event, flags, skipped stations and simulated mark."""
-    attrs = spectrum.attrs
-    builder = ResultBuilder(
-        method, settings, simulated=attrs.get("simulated", False), skipped=attrs.get("skipped")
-    )
-    if "event" in attrs:
-        builder.attrs["event"] = attrs["event"]
-    for flag in attrs.get("flags", []):
+def start_result(spectrum: xr.Dataset) -> ResultBuilder:
+    """A result that inherits the spectrum's flags and skipped stations."""
+    builder = ResultBuilder(skipped=spectrum.attrs.get("skipped"))
+    for flag in spectrum.attrs.get("flags", []):
         builder.flag(f"Source spectrum: {flag}")
     return builder
 
 
+@method("time", "moment_rate")
 def model_spectrum(
     time: ArrayLike,
     moment_rate: ArrayLike,
@@ -110,18 +108,10 @@ def model_spectrum(
     fine = np.linspace(1e-6, high + 1e-3, 4000)
     phase = np.unwrap(np.angle(rate.spectrum(fine)))
     frequency = np.arange(low, high + 1e-9, 0.001)
-    noise = np.random.default_rng(seed or 0).standard_normal((2, frequency.size)) * (
-        seed is not None
-    )
+    noise = generator(seed or 0).standard_normal((2, frequency.size)) * (seed is not None)
     moment = rate.m0 * abs(rate.spectrum(frequency)) * np.exp(moment_error * noise[0])
     shift = shift_error * noise[1] - np.interp(frequency, fine, phase) / (2 * np.pi * frequency)
-    settings = {
-        "band": band,
-        "moment_error": moment_error,
-        "shift_error": shift_error,
-        "seed": seed,
-    }
-    builder = ResultBuilder("model_spectrum", settings, simulated=True)
+    builder = ResultBuilder(simulated=True)
     builder.coordinate("frequency", frequency, "Hz")
     builder.add("total_moment", moment, "N m", "frequency")
     builder.add("time_shift", shift, "s", "frequency")

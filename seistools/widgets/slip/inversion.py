@@ -9,7 +9,7 @@ from seistools.core.mechanisms import plane_text
 from seistools.core.summary import describe
 from seistools.data.event_data import EventData
 from seistools.stf.slip.measures import outline
-from seistools.stf.slip.method import SlipInversion, invert_slip
+from seistools.stf.slip.method import invert_slip
 from seistools.widgets.controls import Choice, Control, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.fields import Names
@@ -45,12 +45,11 @@ class SlipExplorer(Explorer):
     """
 
     def __init__(self, data: xr.Dataset | EventData, **settings: Any) -> None:
-        self._inversion = SlipInversion(data)
-        self.search = search = self._inversion.solve(**settings | {"smoothing": None})
+        with self.memory.in_use():
+            self.search = search = invert_slip(data, **settings | {"smoothing": None})
         self._searched = {
             name: settings.pop(name, None) for name in ("plane", "rupture_speed", "rise_time")
         }
-        self._first: xr.Dataset | None = search if settings.get("smoothing") is None else None
         self._is_static = search.attrs["data"] == "static"
         self._planes = [tuple(plane) for plane in search.settings["plane"]]
         self._map = SlipMap("", height=270)
@@ -96,10 +95,6 @@ class SlipExplorer(Explorer):
             for name, trials in self._searched.items()
             if trials is not None and arguments.get(name) is None
         }
-
-    def compute(self, **arguments: Any) -> xr.Dataset:
-        first, self._first = self._first, None
-        return self._inversion.solve(**arguments) if first is None else first
 
     def set(self, **values: Any) -> None:
         """Move controls. Fixing one searched value fixes the rest at their present values."""

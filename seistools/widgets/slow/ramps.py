@@ -5,9 +5,10 @@ from typing import Any
 import xarray as xr
 from bokeh.models import Span
 
+from seistools.core.reasons import Kind, kind_of
 from seistools.core.summary import describe
 from seistools.data.event_data import EventData
-from seistools.stf.slow import ramp_records, ramps
+from seistools.stf.slow import ramps
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider, Toggle
 from seistools.widgets.explorer import Explorer
@@ -26,9 +27,7 @@ class RampExplorer(Explorer):
     """
 
     def __init__(self, data: EventData, control: EventData | None = None, **settings: Any) -> None:
-        lead = settings.setdefault("lead", 150.0)
-        self._records = ramp_records.prepare(data, lead)
-        self._control = control and ramp_records.prepare(control, lead)
+        self._data, self._control = data, control
         self.control_result: Any = None
         section = theme.plot("Click a name to drop it", _TIME, "", height=340, x_range=(0, 1))
         self._traces = section.multi_line(xs=[], ys=[], color=theme.DATA)
@@ -58,11 +57,10 @@ class RampExplorer(Explorer):
             ramps.stack_ramps, controls, panels, inputs=inputs, settings=settings, readout=_READOUT
         )
 
-    def compute(self, lead: float, **arguments: Any) -> xr.Dataset:  # type: ignore[override]
-        result = ramps.solve(self._records, **arguments)
+    def compute(self, **arguments: Any) -> xr.Dataset:
+        result = super().compute(**arguments)
         if self._control:
-            arguments["exclude"] = ()
-            self.control_result = ramps.solve(self._control, **arguments)
+            self.control_result = ramps.stack_ramps(self._control, **arguments | {"exclude": ()})
         return result
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
@@ -82,7 +80,7 @@ class RampExplorer(Explorer):
         shown = result.station_trace.sel(time=slice(first, last + shift))[
             :, :: 1 + int(period / 60)
         ]
-        names, kept = list(self._records.traces), list(result.station.values)
+        names, kept = self._listed(result), list(result.station.values)
         rows = [
             trace - 2 * names.index(name) for name, trace in zip(kept, shown.values, strict=True)
         ]
@@ -100,4 +98,9 @@ class RampExplorer(Explorer):
         theme.set_range(self.panels[0][2].x_range, first, onset + 0.3 * period)
 
     def _toggle(self, index: int) -> None:
-        self.request(exclude=toggled(self.value("exclude"), list(self._records.traces)[index]))
+        self.request(exclude=toggled(self.value("exclude"), self._listed(self.result)[index]))
+
+    def _listed(self, result: xr.Dataset) -> list[str]:
+        """The stations with a record in range, whether or not they are stacked."""
+        kinds = {name: kind_of(result.skipped.get(name, "")) for name in self._data.stations}
+        return [name for name, kind in kinds.items() if kind not in (Kind.DISTANCE, Kind.RECORD)]

@@ -1,14 +1,13 @@
 """The deconvolution explorer: `deconvolve`, live."""
 
-from functools import lru_cache
-from inspect import signature
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from seistools.core.reasons import SCREENED, Kind, kind_of
 from seistools.data.event_data import EventData
-from seistools.stf.deconvolution import method
+from seistools.stf.deconvolution.method import deconvolve
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider, Toggle
 from seistools.widgets.explorer import Explorer
@@ -16,7 +15,6 @@ from seistools.widgets.fields import Names
 from seistools.widgets.handles import PointHandles, on_pick
 from seistools.widgets.maps import StationMap, toggled
 
-_SLOW = set(signature(method.prepare).parameters) - {"data", "egf", "duration"}
 _READOUT = {"mw": "Mw", "moment_ratio": "Moment ratio", "centroid_time": "Centroid", "tau_c": "τc"}
 
 
@@ -35,21 +33,16 @@ class DeconvolutionExplorer(Explorer):
         reference: xr.Dataset | None = None,
         **settings: Any,
     ) -> None:
-        fixed = {k: v for k, v in settings.items() if k in _SLOW - {"depth"}}
-        self._prepared = lru_cache(maxsize=8)(
-            lambda depth, duration: method.prepare(
-                data, egf, depth=depth, duration=duration, **fixed
-            )
-        )
-        usual = self._usual = self._prepared(settings.get("depth"), None)
-        self._longest = max(usual.longest, settings.get("duration") or 0)
+        with self.memory.in_use():
+            first = deconvolve(data, egf, **settings)
+        self._longest = float(first.longest_duration)
         self._reference, self._trade_offs = reference, dict[str, dict[float, Any]]()
         self._map = StationMap(data, self._toggle_station, size=290)
         panels = [
             [self._map.panel, self._rate_panel(), self._trade_off_panel()],
             [self._apparent_panel(), self._record_panel()],
         ]
-        names, dt = [pair.name for pair in usual.pairs], usual.dt
+        names, dt = _measurements(first), float(first.time[first.time > 0][0])
         self._shortest = max(self._longest / 4, 4 * dt)
         span = self._shortest, self._longest, dt
         controls = {
@@ -63,25 +56,16 @@ class DeconvolutionExplorer(Explorer):
             "align": Toggle("Align records", True),
             "exclude": Names(),
         }
-        if len(usual.trial_depths) > 1:
-            depth = usual.settings["depth"]
+        if "trial_depth" in first:
+            depth = first.settings["depth"]
             limits = min(4e3, depth), min(max(2 * depth, 40e3), 100e3), 500.0
             controls["depth"] = Slider("Depth", depth, *limits, unit="km", scale=1e3)
         inputs = {"data": data} | ({"egf": egf} if egf else {})
         super().__init__(
-            method.deconvolve, controls, panels, inputs=inputs, settings=settings, readout=_READOUT
+            deconvolve, controls, panels, inputs=inputs, settings=settings, readout=_READOUT
         )
         if "depth" in controls:
             controls["depth"].slider.continuous_update = False  # type: ignore[attr-defined]
-        if self.value("measurement") not in self.result.measurement:
-            controls["measurement"].default = str(self.result.measurement.values[0])
-            self.set(measurement=controls["measurement"].default)
-
-    def compute(self, **arguments: Any) -> xr.Dataset:
-        duration = arguments["duration"]
-        longer = duration if duration and duration > self._usual.longest else None
-        prepared = self._prepared(arguments.get("depth"), longer)
-        return method.solve(prepared, **{k: v for k, v in arguments.items() if k not in _SLOW})
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         explained = 1 - float(result.station_misfit.mean())
@@ -191,3 +175,10 @@ class DeconvolutionExplorer(Explorer):
 
     def _toggle_station(self, name: str) -> None:
         self.request(exclude=toggled(self.value("exclude"), name))
+
+
+def _measurements(result: xr.Dataset) -> list[str]:
+    """Those in use, and then those that other settings could bring back."""
+    kinds = SCREENED | {Kind.EXCLUDED}
+    dropped = [name for name, why in result.skipped.items() if kind_of(why) in kinds]
+    return [*result.measurement.values.tolist(), *(name for name in dropped if " " in name)]
