@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -17,6 +17,7 @@ from seistools.data.event_data import EventData
 from seistools.data.motion import station_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Station
+from seistools.data.velocity_models import as_layered_model, model_setting
 from seistools.records.stations import each_phase, require_distance
 from seistools.waves.source_region import SourceRegion
 from seistools.waves.teleseismic import (
@@ -106,6 +107,14 @@ class Window:
         shaping = self.band.transfer(frequency) * cosine_ramp(frequency, 0.5 / dt, 0.4 / dt)
         series = fft.irfft(np.tensordot(weights, spectra, 1) * shaping, nfft) / dt
         return series[..., np.arange(-reach, reach + 1)]
+
+
+def source_region(earth: Any, water_depth: float) -> tuple[SourceRegion, Any]:
+    """The layers at the source, from a layered model or rows, and how a result records `earth`."""
+    if earth is None or isinstance(earth, list | tuple | np.ndarray):
+        return SourceRegion.build(earth, water_depth), earth
+    model = as_layered_model(earth)
+    return SourceRegion.build(model, water_depth), model_setting(model)
 
 
 def require_phases(phases: str | Iterable[str], depth: float) -> tuple[str, ...]:

@@ -36,7 +36,6 @@ from seistools.records.ensemble import generator, station_weights
 from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.records.size import catalogue_duration, expected_moment, scaled_duration
 from seistools.records.stations import measurement_names
-from seistools.waves.source_region import SourceRegion
 
 _EQUAL_FIT = 1.1  # errors of structure change a misfit by this factor, whatever the stations
 
@@ -91,7 +90,7 @@ def invert_body_waves(
     require_choice("time_function", time_function, ("free", "triangle"))
     require_between("smoothing", smoothing, 0, 1e3)
     require_between("bootstrap", bootstrap, 10, 10_000)
-    event, region = data.event, SourceRegion.build(earth, water_depth)
+    event, (region, earth) = data.event, teleseismic.source_region(earth, water_depth)
     m0, listed = expected_moment(event, teleseismic.TYPICAL_MAGNITUDE), catalogue_duration(event)
     longest = max(1.3 * listed if listed else 2.5 * scaled_duration(m0) + 5, duration or 0)
     low, high = teleseismic.Band.for_duration(listed or scaled_duration(m0))
@@ -119,7 +118,7 @@ def invert_body_waves(
 
     result = ResultBuilder(skipped=scan.skipped)
     result.chose(phases=phases, band=tuple(passed), depths=trials, depth_spread=spread)
-    result.chose(exclude=excluded)
+    result.chose(earth=earth, exclude=excluded)
     rivals = np.flatnonzero(misfits <= _EQUAL_FIT * misfits.min()) if depth is None else [best]
     members, member_depths = _resample(kernels, scan, solutions, rivals, bootstrap, seed)
     add_mechanism(
