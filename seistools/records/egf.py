@@ -5,23 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, require_choice
 from seistools.core.geometry import great_circle
-from seistools.core.reasons import Kind
-from seistools.core.text import group_reasons, list_some
+from seistools.core.reasons import Kind, Reason
+from seistools.core.text import list_some
 from seistools.core.types import Complexes, Floats
-from seistools.core.units import seismic_moment
 from seistools.data.arrivals import arrival_time
 from seistools.data.event_data import EventData, require_event_data
 from seistools.data.motion import station_motion
 from seistools.data.restitution import Filter, Unusable
 from seistools.data.station import Station, is_accelerometer
 from seistools.earth.reference import material_at
+from seistools.records.size import catalogue_moment, scaled_duration
+from seistools.records.stations import each, require_some
 
 LEAST_RATIO = 4.0  # of amplitudes; a smaller one leaves no band in which the EGF is an impulse
 _WINDOWS = {"P": 2.5, "S": 3.0}  # in expected durations
 _SHORTEST = 1.5  # in expected durations: a window that S cuts shorter can fit anything
+_ALONE = Reason(Kind.RECORD, "did not record the small event")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +49,14 @@ class Twin:
 
 def expected_duration(data: EventData, egf: EventData) -> float:
     """The duration in s that Global CMT's scaling gives for the magnitude."""
-    magnitude = data.event.magnitude
-    if magnitude is None and egf.event.magnitude is not None:
-        magnitude = egf.event.magnitude + 2
-    if magnitude is None:
+    # Failing its own size, the event is taken to be two magnitude units above the small one.
+    m0 = catalogue_moment(data.event) or 1e3 * (catalogue_moment(egf.event) or 0)
+    if not m0:
         raise InputError(
             "Windows follow the magnitude, and neither event has one. "
             "Give a rough value with data.with_event(magnitude=...)."
         )
-    return 2 * catalogue_half_duration(float(seismic_moment(magnitude)))
+    return scaled_duration(m0)
 
 
 def shared_stations(data: EventData, egf: EventData) -> list[str]:
@@ -82,17 +82,15 @@ def cut_twins(
     shaping: Filter,
 ) -> tuple[list[Twin], dict[str, str]]:
     """Windows for a source of about `scale` s, from `lead` s before each onset."""
-    shared, twins = shared_stations(data, egf), []
-    skipped = {n: "did not record the small event" for n in data.stations if n not in shared}
-    for name in shared:
-        for wave in waves:
-            require_choice("With an empirical Green's function, a phase", wave, "PS")
-            try:
-                twins.append(_twin(data, egf, name, wave, scale, round(lead / dt), dt, shaping))
-            except Unusable as reason:
-                skipped[f"{name} {wave}"] = reason.reason
-    if not twins:
-        raise InputError(f"No station is usable for both events. {group_reasons(skipped)}")
+    shared, waves = shared_stations(data, egf), list(waves)
+    for wave in waves:
+        require_choice("With an empirical Green's function, a phase", wave, "PS")
+    cut, skipped = each(
+        {f"{name} {wave}": (name, wave) for name in shared for wave in waves},
+        lambda pair: _twin(data, egf, *pair, scale, round(lead / dt), dt, shaping),
+    )
+    skipped = {name: _ALONE for name in data.stations if name not in shared} | skipped
+    require_some(twins := list(cut.values()), skipped)
     ratio = np.median([t.signal(t.large).std() / t.signal(t.small).std() for t in twins])
     if ratio < LEAST_RATIO:
         raise InputError(
@@ -145,14 +143,14 @@ def _twin(
                 for station, times in zip(stations, onsets, strict=True)
             ]
         except Unusable as reason:
-            reasons.append(reason.reason)
+            reasons.append(reason)
             continue
         letters = [letter for letter in parts[0] if letter in parts[1]]
         if letters:
             large, small = (np.array([part[k][0] for k in letters]) for part in parts)
             before, after = (np.array([part[k][1] for k in letters]) for part in parts)
             return Twin(stations[0], wave, large, small, lead, count, (before, after))
-    raise Unusable(Kind.RECORD, reasons[0] if reasons else "no sensor recorded both events")
+    raise reasons[0] if reasons else Unusable(Kind.RECORD, "no sensor recorded both events")
 
 
 def _onsets(data: EventData, egf: EventData, name: str) -> list[dict[str, float]]:
@@ -189,7 +187,7 @@ def _cut(
     shaping: Filter,
 ) -> dict[str, tuple[Floats, Floats]]:
     """By component: samples from `lead` before the onset to as many after the window, and noise."""
-    channels = [channel for each in both for channel in each.sensors[sensor]]
+    channels = [channel for site in both for channel in site.sensors[sensor]]
     calibrated = all(channel.response for channel in channels)
     integrate = not calibrated and is_accelerometer(channels[0].id.split(".")[-1])
     first = round(onsets[wave] / dt)

@@ -6,6 +6,7 @@ from obspy import Trace
 from scipy import fft
 
 from seistools.core.errors import InputError, require_band, require_between, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import detrend
 from seistools.core.types import PathLike
@@ -14,13 +15,14 @@ from seistools.waves.modes.catalogue import DEFAULT_MODEL, load_modes
 _PROMINENCE = 3.0  # a peak stands this far above the median of its surroundings
 
 
+@method("trace")
 def mode_spectrum(
     trace: Trace,
     *,
     start: float = 7200.0,
-    duration: float = 172800.0,
+    record_length: float = 172800.0,
     band: tuple[float, float] = (0.0007, 0.003),
-    model: PathLike = DEFAULT_MODEL,
+    earth: PathLike = DEFAULT_MODEL,
 ) -> xr.Dataset:
     """The Hann-windowed amplitude spectrum, and the peak nearest each fundamental mode.
 
@@ -28,19 +30,21 @@ def mode_spectrum(
 
     Parameters
     ----------
-    start, duration
+    start, record_length
         The window, in s after the record's first sample. It is cut at the record's end.
     band
         Hz.
+    earth
+        Whose modes are predicted: as for `normal_modes`.
     """
     if not isinstance(trace, Trace):
         raise InputError(f"Expected one ObsPy Trace, not a {type(trace).__name__}.")
     (low, high), dt = require_band(band), trace.stats.delta
-    require_positive(duration=duration)
+    require_positive(record_length=record_length)
     require_between("start", start, 0, (trace.stats.npts - 64) * dt, "s")
     require_between("band", high, 0, 0.5 / dt, "Hz")
     samples = np.ma.filled(trace.data.astype(float), np.nan)[round(start / dt) :][
-        : round(duration / dt)
+        : round(record_length / dt)
     ]
     if samples.size * dt * (high - low) < 4 or not np.isfinite(samples).all():
         raise InputError("The window holds a gap, or is too short for the band.")
@@ -51,7 +55,7 @@ def mode_spectrum(
     frequency, amplitude = frequency[inside], amplitude / (amplitude.max() or 1.0)
 
     kind = "T" if trace.stats.channel.endswith("T") else "S"
-    modes = load_modes(model, max(high, 0.001)).branches(f"0{kind}")
+    modes = load_modes(earth, max(high, 0.001)).branches(f"0{kind}")
     modes = modes.subset((modes.frequency > low) & (modes.frequency < high))
     peaks = np.full(len(modes), np.nan)
     for index, predicted in enumerate(modes.frequency):
@@ -63,8 +67,8 @@ def mode_spectrum(
         if near[0] < top < near[-1] and amplitude[top] > _PROMINENCE * background:
             peaks[index] = frequency[top]
 
-    settings = {"start": start, "duration": samples.size * dt, "band": band, "model": str(model)}
-    result = ResultBuilder("mode_spectrum", settings, simulated=trace.stats.get("simulated", False))
+    result = ResultBuilder(simulated=trace.stats.get("simulated", False))
+    result.chose(record_length=samples.size * dt, earth=str(earth))
     result.coordinate("frequency", frequency, "Hz")
     result.add("amplitude", amplitude, "1", "frequency")
     result.coordinate("mode", np.array([f"0{kind}{degree}" for degree in modes.degree], dtype=str))

@@ -1,13 +1,13 @@
 """The textbook recipe for one record, with its choices exposed (Udías et al. 2014, 2.23-2.24)."""
 
-from functools import lru_cache
-
 import numpy as np
 import xarray as xr
 from scipy import fft
 
 from seistools.core.errors import InputError, require_band, require_between, require_span
 from seistools.core.geometry import wrap_degrees
+from seistools.core.memory import slow_step
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import butterworth, detrend, edge_taper, log_resample
 from seistools.data.arrivals import arrival_time
@@ -17,6 +17,7 @@ from seistools.data.restitution import Unusable, clean_span
 from seistools.data.station import Station
 
 
+@method("data")
 def remove_instrument(
     data: EventData,
     station: str,
@@ -62,10 +63,8 @@ def remove_instrument(
         spectrum *= np.minimum(abs(response) / abs(response).max() * 10 ** (water_level / 20), 1)
     displacement = fft.irfft(np.append(0, spectrum), nfft)[: counts.size]
 
-    settings = {"station": site.name, "water_level": water_level, "band": band, "causal": causal}
-    result = ResultBuilder(
-        "remove_instrument", settings, event=data.event, simulated=data.simulated
-    )
+    result = ResultBuilder()
+    result.chose(station=site.name)
     result.coordinate("time", times, "s")
     result.add("counts", counts, "counts", "time")
     result.add("displacement", displacement, "m", "time")
@@ -80,6 +79,7 @@ def remove_instrument(
     return result.build()
 
 
+@method("data")
 def rotate_horizontals(
     data: EventData, station: str, back_azimuth: float = 0.0, window: tuple[float, float] = (-1, 3)
 ) -> xr.Dataset:
@@ -105,10 +105,8 @@ def rotate_horizontals(
     share = np.einsum("it,ij,jt->t", across, covariance, across) / np.trace(covariance)
     sin, cos = across[0, -1], -across[1, -1]
 
-    settings = {"station": site.name, "back_azimuth": back_azimuth, "window": window}
-    result = ResultBuilder(
-        "rotate_horizontals", settings, event=data.event, simulated=data.simulated
-    )
+    result = ResultBuilder()
+    result.chose(station=site.name)
     result.coordinate("time", motion.times - p_time, "s")
     series = {"vertical": up, "north": north, "east": east}
     series |= {"radial": -north * cos - east * sin, "transverse": north * sin - east * cos}
@@ -130,7 +128,7 @@ def _station(data: EventData, name: str) -> Station:
     return data.stations[full]
 
 
-@lru_cache(maxsize=8)
+@slow_step
 def _p_wave(site: Station, p_time: float) -> Motion:
     """Velocity around P. Above 2 Hz, scattering near the station spoils the polarisation."""
     try:

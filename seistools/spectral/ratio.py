@@ -8,15 +8,21 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import InputError, require_band, require_between, require_choice
+from seistools.core.memory import slow_step
+from seistools.core.methods import method
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import butterworth, log_resample, multitaper_spectrum
-from seistools.core.statistics import NORMAL_90, Estimate, outliers, station_average
-from seistools.core.text import group_reasons
+from seistools.core.statistics import NORMAL_90, Estimate, station_average
 from seistools.core.types import Bools, Floats
 from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
 from seistools.earth.reference import material_at
+from seistools.records.coverage import add_coverage
 from seistools.records.egf import cut_twins, expected_duration, pair_flags, shared_stations
+from seistools.records.ensemble import station_weights
+from seistools.records.screening import screen
+from seistools.records.stations import exclusions, require_some
 from seistools.sources.cracks import circular_stress_drop, source_radius
 from seistools.sources.spectra import spectral_shape
 
@@ -26,6 +32,7 @@ _BINS_PER_DATUM = 4  # neighbouring bins share their errors
 _LEAST_BINS = 12
 _MARGIN = 1.5  # a corner must lie this far inside the band
 _WINDOW = 2.0  # times those of deconvolution: a plateau needs frequencies well below the corner
+_NOISY = Reason(Kind.NOISE, "too narrow a band above the noise")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +42,6 @@ class Ratios:
     data: EventData
     egf: EventData
     wave: str
-    window_scale: float
     names: list[str]
     frequency: Floats
     log_ratio: Floats
@@ -43,6 +49,7 @@ class Ratios:
     skipped: dict[str, str]
 
 
+@method("data", "egf")
 def spectral_ratio(
     data: EventData,
     egf: EventData,
@@ -54,6 +61,8 @@ def spectral_ratio(
     band: tuple[float, float] | None = None,
     snr: float = 3.0,
     exclude: Iterable[str] = (),
+    bootstrap: int = 200,
+    seed: int = 0,
 ) -> xr.Dataset:
     """Fit (M₁/M₂) {[1 + (f/f₂)^nγ] / [1 + (f/f₁)^nγ]}^(1/γ) to multitaper spectral ratios.
 
@@ -72,6 +81,8 @@ def spectral_ratio(
         "brune" (γ = 1) or "boatwright" (γ = 2), and n.
     band, snr
         Fit only inside this band in Hz, where both events exceed the noise by this factor.
+    bootstrap, seed
+        How many times the stations are resampled for the intervals, and the seed of the draws.
 
     Returns
     -------
@@ -79,16 +90,63 @@ def spectral_ratio(
         `moment_ratio`, `fc` and `egf_fc` with 90% intervals, Brune's `radius` and `stress_drop`,
         and the ratios. A corner outside the band is NaN, with its bound in the interval.
     """
-    ratios = prepare(data, egf, wave, window_scale)
-    return solve(ratios, model=model, falloff=falloff, band=band, snr=snr, exclude=exclude)
+    require_choice("model", model, SHARPNESS)
+    require_between("snr", snr, 1, 1e6)
+    require_between("falloff", falloff, 1, 5)
+    ratios = station_ratios(data, egf, wave or usual_wave(data, egf), window_scale)
+    frequency, names = ratios.frequency, np.array(ratios.names)
+    low, high = (0, np.inf) if band is None else require_band(band)
+    usable = (ratios.snr >= snr) & (frequency >= low) & (frequency <= high)
+    excluded, noisy = data.station_names(exclude), usable.sum(axis=1) < _LEAST_BINS
+    skipped = ratios.skipped | dict.fromkeys(names[noisy].tolist(), _NOISY)
+    skipped |= exclusions(data.recorded, excluded)
+    if noisy.all():
+        raise InputError(
+            f"The Green's function event is too noisy: no station has a wide enough band in which "
+            f"both events are {snr:g} times the noise. Widen band or lower snr."
+        )
+    kept = ~noisy & ~np.isin(names, list(excluded))
+    require_some(names[kept], skipped)
+
+    corners = np.exp(np.arange(np.log(frequency[0] / 3), np.log(frequency[-1] * 6), 0.05))
+    shapes = np.log(spectral_shape(frequency, corners[:, None], falloff, SHARPNESS[model]))
+    cost, level = _grid(ratios.log_ratio, usable, shapes)
+    best = np.unravel_index(cost[kept].sum(axis=0).argmin(), cost.shape[1:])
+    skipped |= (wrong := screen(names[kept], np.exp(level[kept][:, *best])))
+    kept &= ~np.isin(names, list(wrong))
+
+    result = ResultBuilder(skipped=skipped)
+    result.chose(wave=ratios.wave, exclude=excluded, egf=str(egf.event))
+    cost, level, usable = cost[kept], level[kept], usable[kept]
+    first, second = np.unravel_index(cost.sum(axis=0).argmin(), cost.shape[1:])
+    draws = station_weights(len(cost), bootstrap, seed)
+    ratio = _add_event_values(result, ratios, corners, cost, level, usable, draws)
+    observed = np.where(usable, ratios.log_ratio[kept], np.nan)
+    result.coordinate("station", names[kept])
+    result.coordinate("frequency", frequency, "Hz")
+    result.add("station_ratio", np.exp(observed), "1", ("station", "frequency"))
+    result.add("station_moment_ratio", np.exp(level[:, first, second]), "1", "station")
+    result.add("station_fc", corners[cost[:, :, second].argmin(axis=1)], "Hz", "station")
+    azimuths = [data.stations[name].path.azimuth for name in names[kept]]
+    result.add("station_azimuth", azimuths, "degrees", "station")
+    add_coverage(result, azimuths, "directivity may bias the corner")
+    levelled = np.nansum(observed - level[:, first, second, None], axis=0)
+    stack = levelled / np.where(usable.any(axis=0), usable.sum(axis=0), np.nan)
+    result.add("ratio", ratio * np.exp(stack), "1", "frequency")
+    result.add("model_ratio", ratio * np.exp(shapes[first] - shapes[second]), "1", "frequency")
+    return result.build()
 
 
-def prepare(
-    data: EventData, egf: EventData, wave: str | None = None, window_scale: float = 1.0
-) -> Ratios:
+def usual_wave(data: EventData, egf: EventData) -> str:
+    """S, or P if the stations are teleseismic."""
+    degrees = [egf.stations[name].path.degrees for name in shared_stations(data, egf)]
+    return "P" if np.median(degrees) > 20 else "S"
+
+
+@slow_step
+def station_ratios(data: EventData, egf: EventData, wave: str, window_scale: float) -> Ratios:
     """Spectra of both events, and of the noise before them, at each shared station."""
     stations = [egf.stations[name] for name in shared_stations(data, egf)]
-    wave = wave or ("P" if np.median([s.path.degrees for s in stations]) > 20 else "S")
     require_between("window_scale", window_scale, 0.2, 10)
     scale = _WINDOW * window_scale * expected_duration(data, egf)
     dt = max(float(np.median([min(c.dt for c in s.channels) for s in stations])), scale / 600)
@@ -113,74 +171,7 @@ def prepare(
         snr[row, (frequency > 0.7 * nyquist) | (frequency < 1.2 / (end * dt))] = 0
     names = [twin.station.name for twin in twins]
     skipped = {name.split()[0]: reason for name, reason in skipped.items()}
-    return Ratios(data, egf, wave, window_scale, names, frequency, log_ratio, snr, skipped)
-
-
-def solve(
-    ratios: Ratios,
-    *,
-    model: str = "brune",
-    falloff: float = 2.0,
-    band: tuple[float, float] | None = None,
-    snr: float = 3.0,
-    exclude: Iterable[str] = (),
-) -> xr.Dataset:
-    """The fast half of `spectral_ratio`."""
-    require_choice("model", model, SHARPNESS)
-    require_between("snr", snr, 1, 1e6)
-    require_between("falloff", falloff, 1, 5)
-    data, frequency, names = ratios.data, ratios.frequency, np.array(ratios.names)
-    low, high = (0, np.inf) if band is None else require_band(band)
-    usable = (ratios.snr >= snr) & (frequency >= low) & (frequency <= high)
-    excluded, skipped = data.station_names(exclude), data.skipped | ratios.skipped
-    noisy = usable.sum(axis=1) < _LEAST_BINS
-    skipped |= dict.fromkeys(names[noisy].tolist(), "too narrow a band above the noise")
-    skipped |= dict.fromkeys(excluded, "excluded")
-    if noisy.all():
-        raise InputError(
-            f"The Green's function event is too noisy: no station has a wide enough band in which "
-            f"both events are {snr:g} times the noise. Widen band or lower snr."
-        )
-    kept = ~noisy & ~np.isin(names, list(excluded))
-    if not kept.any():
-        raise InputError(f"No station is left. {group_reasons(skipped)}")
-
-    corners = np.exp(np.arange(np.log(frequency[0] / 3), np.log(frequency[-1] * 6), 0.05))
-    shapes = np.log(spectral_shape(frequency, corners[:, None], falloff, SHARPNESS[model]))
-    cost, level = _grid(ratios.log_ratio, usable, shapes)
-    best = np.unravel_index(cost[kept].sum(axis=0).argmin(), cost.shape[1:])
-    wrong = np.flatnonzero(kept)[outliers(level[kept][:, *best], np.log(3))]
-    skipped |= dict.fromkeys(names[wrong].tolist(), "an outlier: did its gain change?")
-    kept[wrong] = False
-
-    settings = {"wave": ratios.wave, "window_scale": ratios.window_scale, "model": model}
-    settings |= {
-        "falloff": falloff,
-        "band": band,
-        "snr": snr,
-        "exclude": excluded,
-        "egf": str(ratios.egf.event),
-    }
-    simulated = data.simulated or ratios.egf.simulated
-    result = ResultBuilder(
-        "spectral_ratio", settings, event=data.event, simulated=simulated, skipped=skipped
-    )
-    cost, level, usable = cost[kept], level[kept], usable[kept]
-    first, second = np.unravel_index(cost.sum(axis=0).argmin(), cost.shape[1:])
-    ratio = _add_event_values(result, ratios, corners, cost, level, usable)
-    observed = np.where(usable, ratios.log_ratio[kept], np.nan)
-    result.coordinate("station", names[kept])
-    result.coordinate("frequency", frequency, "Hz")
-    result.add("station_ratio", np.exp(observed), "1", ("station", "frequency"))
-    result.add("station_moment_ratio", np.exp(level[:, first, second]), "1", "station")
-    result.add("station_fc", corners[cost[:, :, second].argmin(axis=1)], "Hz", "station")
-    azimuths = [data.stations[name].path.azimuth for name in names[kept]]
-    result.add("station_azimuth", azimuths, "degrees", "station")
-    levelled = np.nansum(observed - level[:, first, second, None], axis=0)
-    stack = levelled / np.where(usable.any(axis=0), usable.sum(axis=0), np.nan)
-    result.add("ratio", ratio * np.exp(stack), "1", "frequency")
-    result.add("model_ratio", ratio * np.exp(shapes[first] - shapes[second]), "1", "frequency")
-    return result.build()
+    return Ratios(data, egf, wave, names, frequency, log_ratio, snr, skipped)
 
 
 def _grid(log_ratio: Floats, usable: Bools, shapes: Floats) -> tuple[Floats, Floats]:
@@ -201,11 +192,11 @@ def _add_event_values(
     cost: Floats,
     level: Floats,
     usable: Bools,
+    draws: Floats,
 ) -> float:
     """Intervals join a bootstrap over stations with the misfit's own, which serves for a few."""
     count, total = len(cost), cost.sum(axis=0)
     best = np.unravel_index(total.argmin(), total.shape)
-    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), 200)
     drawn = np.unravel_index((draws @ cost.reshape(count, -1)).argmin(axis=1), total.shape)
     variance = max(total.min() / usable.sum(), 0.05**2)
     allowed = np.nonzero(total <= total.min() + NORMAL_90**2 * variance * _BINS_PER_DATUM)

@@ -224,7 +224,9 @@ class Explorer(ipywidgets.VBox):
             listener(self.result)
 
     def _recompute(self) -> None:
-        arguments = copy.deepcopy(self.arguments())
+        # A fixed object, such as an inventory, is not copied: `memory` knows it by identity.
+        objects = {id(v): v for v in self._fixed.values() if hasattr(v, "__dict__")}
+        arguments = copy.deepcopy(self.arguments(), objects)
         with self._working(), self.memory.in_use():
             self.result = self.compute(**arguments)
         self.settings, self._is_waiting = arguments, False

@@ -12,11 +12,13 @@ from support.explorers import check_explorer, check_screen, drag
 import seistools
 from seistools import FiniteFault, InputError, PointSource, radiated_energy, simulate_event, widgets
 from seistools.core.geometry import METRES_PER_DEGREE
+from seistools.core.reasons import Kind, kind_of
 from seistools.earth.reference import material_at
 from seistools.samples.sets import srcmod_fsp
 from seistools.sources.energy_budget import energy_budget
 from seistools.sources.time_functions import Brune, Trapezoid, Triangle
 from seistools.spectral.energy.moment_rate import attenuated_energy, moment_rate_energy
+from seistools.spectral.ratio import spectral_ratio
 from seistools.waves.attenuation import depth_factor
 
 RING = [((35 + 7 * k) * METRES_PER_DEGREE, 45 * k + 10) for k in range(8)]
@@ -129,10 +131,34 @@ def test_a_wrong_gain_is_screened():
     data, name = point(), next(iter(point().stations))
     station = data.recorded[name]
     loud = replace(
-        station, channels=tuple(replace(c, samples=10 * c.samples) for c in station.channels)
+        station, channels=tuple(replace(c, samples=3.5 * c.samples) for c in station.channels)
     )
     result = radiated_energy(replace(data, recorded={**data.recorded, name: loud}))
-    assert "outlier" in result.skipped[name]
+    assert result.skipped[name].kind is Kind.GAIN
+
+
+def test_notes_are_kept_and_one_sided_stations_flagged():
+    data = replace(point(), notes=("From the loader.",))
+    east = [name for name, station in data.stations.items() if station.path.azimuth < 190]
+    whole, half = radiated_energy(data), radiated_energy(data, exclude=east)
+    assert "From the loader." in whole.notes
+    assert Kind.COVERAGE in map(kind_of, half.flags)
+    assert Kind.COVERAGE not in map(kind_of, whole.flags)
+
+
+def test_recorded_settings_repeat_the_result():
+    first = radiated_energy(point(), t_star=0.6)
+    assert radiated_energy(point(), **first.settings).identical(first)
+
+
+def test_a_ratio_takes_a_seed_and_a_count_of_resamples():
+    first, again = (spectral_ratio(*pair(), bootstrap=3, seed=5) for _ in range(2))
+    assert first.identical(again) and (first.settings["bootstrap"], first.settings["seed"]) == (
+        3,
+        5,
+    )
+    with pytest.raises(InputError, match="bootstrap"):
+        spectral_ratio(*pair(), bootstrap=0)
 
 
 def test_fallbacks_are_stated():

@@ -9,6 +9,7 @@ import xarray as xr
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.spectral.detection.locator import require_detection
@@ -20,6 +21,7 @@ _FADING, _FAINTEST = 1.5 * 86400, 6.0
 _NEIGHBOURS = 7
 
 
+@method("detection", "catalogue")
 def associate(detection: xr.Dataset, catalogue: Any) -> xr.Dataset:
     """Give each excitation the largest earthquake from 12 h before its peak to 8 h after.
 
@@ -81,7 +83,7 @@ def associate(detection: xr.Dataset, catalogue: Any) -> xr.Dataset:
     order = np.flatnonzero(times >= -_BEFORE)
     order = order[np.argsort(-excess[order], kind="stable")]
 
-    result = ResultBuilder("associate", {}, simulated=detection.attrs["simulated"])
+    result = ResultBuilder()
     result.attrs["start"] = detection.attrs["start"]
     result.coordinate("excitation", detection.excitation.values)
     result.add("excitation_time", detection.excitation_time.values, "s", "excitation")

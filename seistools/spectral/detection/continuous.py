@@ -13,6 +13,7 @@ import obspy
 from scipy import signal
 
 from seistools.core.errors import InputError
+from seistools.core.reasons import Kind, Reason
 from seistools.core.signal import edge_taper
 from seistools.core.text import group_reasons
 from seistools.core.types import Floats
@@ -123,9 +124,11 @@ def read_network(stream: Any) -> Network:
     for trace in _traces(stream, skipped):
         stats, dt = trace.stats, trace.stats.delta
         if stats.channel[-1:] not in ("Z", ""):
-            skipped[trace.id] = "not vertical"
+            skipped[trace.id] = Reason(Kind.RECORD, "not vertical")
         elif dt > _SLOWEST_SAMPLING:
-            skipped[trace.id] = f"sampled less often than every {_SLOWEST_SAMPLING:g} s"
+            skipped[trace.id] = Reason(
+                Kind.BAND, f"sampled less often than every {_SLOWEST_SAMPLING:g} s"
+            )
         else:
             simulated |= bool(stats.get("simulated"))
             sensor = channels.setdefault(trace.id, Sensor(trace.id))
@@ -135,9 +138,9 @@ def read_network(stream: Any) -> Network:
     sensors: dict[str, Sensor] = {}
     for sensor in sorted(channels.values(), key=lambda s: (-sum(b - a for a, b in s.spans), s.id)):
         if not sensor.spans:
-            skipped[sensor.id] = "constant or empty"
+            skipped[sensor.id] = Reason(Kind.RECORD, "constant or empty")
         elif sensors.setdefault(".".join(sensor.id.split(".")[:2]), sensor) is not sensor:
-            skipped[sensor.id] = "another sensor of this station is used"
+            skipped[sensor.id] = Reason(Kind.RECORD, "another sensor of this station is used")
     if not sensors:
         raise InputError(f"No vertical record was found. {group_reasons(skipped)}")
     return Network(dict(sorted(sensors.items())), skipped, simulated)
@@ -169,7 +172,7 @@ def _traces(source: Any, skipped: dict[str, str]) -> Iterator[obspy.Trace]:
                 with path.open("rb") as file:
                     stream = obspy.read(file)
             except Exception:  # ObsPy's readers raise all kinds
-                skipped[str(path)] = "not a readable waveform file"
+                skipped[str(path)] = Reason(Kind.RECORD, "not a readable waveform file")
             else:
                 yield from stream
     elif isinstance(source, Iterable) and not isinstance(source, np.ndarray):

@@ -11,8 +11,12 @@ from numpy.typing import NDArray
 from scipy.special import bdtrc
 
 from seistools.core.errors import InputError, require_between, require_finite
+from seistools.core.memory import slow_step
+from seistools.core.methods import method
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Bools, Complexes, Floats, PathLike
+from seistools.records.stations import exclusions
 from seistools.spectral.detection import null as nulls
 from seistools.spectral.detection.continuous import STEP, Sensor, read_network, runs
 from seistools.spectral.detection.integrals import (
@@ -39,15 +43,20 @@ class Scan:
     amplitude: NDArray[np.complex64]  # over the usual noise, with the sensor's phase removed
     skipped: dict[str, str]
     simulated: bool
-    settings: dict[str, Any]
 
 
+@method("stream", "inventory")
 def detect_modes(
     stream: Any,
     *,
     inventory: obspy.Inventory | Mapping[str, tuple[float, float]] | PathLike | None = None,
-    model: PathLike | None = None,
-    **settings: Any,
+    earth: PathLike | None = None,
+    level: float = 0.001,
+    station_alpha: float = 0.5,
+    mode_alpha: float = 0.1,
+    null: str = "markov",
+    quiet: Sequence[Any] | None = None,
+    exclude: Collection[str] = (),
 ) -> xr.Dataset:
     """Every three hours, count the modes 0S8 to 0S43 that stand above the noise beside them.
 
@@ -60,73 +69,8 @@ def detect_modes(
         folders, globs, or an iterable of these. They are read one at a time, in any order.
     inventory
         Only for `locate_excitation`: StationXML, an `Inventory`, or {"NET.STA": (lat, lon)}.
-    model
+    earth
         Listen at this Earth model's frequencies instead of the observed ones.
-    settings
-        Those of `solve`: `level`, `station_alpha`, `mode_alpha`, `null`, `quiet` and `exclude`.
-    """
-    return solve(prepare(stream, inventory, model), **settings)
-
-
-def prepare(stream: Any, inventory: Any = None, model: PathLike | None = None) -> Scan:
-    """The slow part: read the records, and integrate them in every window."""
-    network, bands = read_network(stream), detector_bands(model)
-    edges = [edge for sensor in network.sensors.values() for span in sensor.spans for edge in span]
-    if max(edges) - min(edges) > _LONGEST:
-        raise InputError("The records span over 30 years: is a clock wrong?")
-    every = round(INTERVAL / STEP)
-    first = int((min(edges) + STEP) // INTERVAL) * every
-    minutes = np.arange(0, int(max(edges) / STEP) - first + 1, every)
-    shape = minutes.size, len(network.sensors), DEGREES.size
-    ratio, amplitude = np.full(shape, np.nan, np.float32), np.full(shape, np.nan, np.complex64)
-    positions, skipped = np.full((shape[1], 2), np.nan), dict(network.skipped)
-    if isinstance(inventory, str) or hasattr(inventory, "__fspath__"):
-        inventory = _read_inventory(inventory)
-    for index, (name, sensor) in enumerate(network.sensors.items()):
-        integrals = band_integrals(sensor.series(first, minutes[-1] + every), minutes, bands)
-        noise = (abs(integrals[..., 0]) ** 2 + abs(integrals[..., 2]) ** 2) / 2
-        noise[noise == 0] = np.nan
-        if np.isnan(noise).all():
-            skipped[name] = "no stretch of record fills a window"
-            continue
-        positions[index], phase = _metadata(name, sensor, inventory, bands.frequency[:, 1])
-        usual = np.ma.median(np.ma.masked_invalid(noise), axis=0).filled(1.0)
-        ratio[:, index] = abs(integrals[..., 1]) ** 2 / noise
-        amplitude[:, index] = integrals[..., 1] * np.exp(-1j * phase) / np.sqrt(usual)
-    used = np.isfinite(ratio).any(axis=(0, 2))
-    if not used.any():
-        hours = bands.length[[-1, 0]] / 3600
-        raise InputError(
-            "The records are too short: the windows last {:.0f} to {:.0f} h.".format(*hours)
-        )
-    return Scan(
-        obspy.UTCDateTime(first * STEP),
-        np.array(list(network.sensors))[used].tolist(),
-        positions[used],
-        bands.frequency[:, 1],
-        band_overlaps(bands),
-        ratio[:, used],
-        amplitude[:, used],
-        skipped,
-        network.simulated,
-        {"model": None if model is None else str(model)},
-    )
-
-
-def solve(
-    scan: Scan,
-    *,
-    level: float = 0.001,
-    station_alpha: float = 0.5,
-    mode_alpha: float = 0.1,
-    null: str = "markov",
-    quiet: Sequence[Any] | None = None,
-    exclude: Collection[str] = (),
-) -> xr.Dataset:
-    """Test each station, each mode and the whole network.
-
-    Parameters
-    ----------
     level, station_alpha, mode_alpha
         False-alarm rates for the network's count, for one mode at one station, and for one mode.
     null
@@ -134,10 +78,12 @@ def solve(
     quiet
         Calibrate the null on these times instead: a (start, end), or several, in s after the
         result's `start`. The Earth's hum makes this necessary at very quiet stations.
+    exclude
+        Stations to leave out.
     """
     require_between("level", level, 1e-12, 0.5)
     require_between("mode_alpha", mode_alpha, 1e-12, 0.5)
-    exclude = [exclude] if isinstance(exclude, str) else exclude
+    scan = scan_records(stream, inventory, earth)
     kept = _kept_stations(scan, exclude)
     ratio, time = scan.ratio[:, kept], INTERVAL * np.arange(len(scan.ratio), dtype=float)
     thresholds = nulls.overlap_thresholds(station_alpha, scan.overlaps)
@@ -154,11 +100,10 @@ def solve(
         [(tail[k], np.sum(tail > level)) for tail, k in zip(tails, count, strict=True)]
     ).T
 
-    settings = {"level": level, "station_alpha": station_alpha, "mode_alpha": mode_alpha}
-    used = scan.settings | settings | {"null": null, "quiet": quiet, "exclude": sorted(exclude)}
     names = np.array(scan.stations)
-    skipped = scan.skipped | dict.fromkeys(names[~kept].tolist(), "excluded")
-    result = ResultBuilder("detect_modes", used, simulated=scan.simulated, skipped=skipped)
+    skipped = scan.skipped | exclusions(names, names[~kept])
+    result = ResultBuilder(simulated=scan.simulated, skipped=skipped)
+    result.chose(earth=earth and str(earth), exclude=sorted(exclude))
     result.attrs["start"] = str(scan.start)
     result.coordinate("time", time, "s")
     result.coordinate("station", names[kept])
@@ -187,6 +132,51 @@ def solve(
             "Counts are high nearly all the time, as the Earth's hum makes them: set quiet=."
         )
     return result.build()
+
+
+@slow_step
+def scan_records(stream: Any, inventory: Any, earth: PathLike | None) -> Scan:
+    """The slow part: read the records, and integrate them in every window."""
+    network, bands = read_network(stream), detector_bands(earth)
+    edges = [edge for sensor in network.sensors.values() for span in sensor.spans for edge in span]
+    if max(edges) - min(edges) > _LONGEST:
+        raise InputError("The records span over 30 years: is a clock wrong?")
+    every = round(INTERVAL / STEP)
+    first = int((min(edges) + STEP) // INTERVAL) * every
+    minutes = np.arange(0, int(max(edges) / STEP) - first + 1, every)
+    shape = minutes.size, len(network.sensors), DEGREES.size
+    ratio, amplitude = np.full(shape, np.nan, np.float32), np.full(shape, np.nan, np.complex64)
+    positions, skipped = np.full((shape[1], 2), np.nan), dict(network.skipped)
+    if isinstance(inventory, str) or hasattr(inventory, "__fspath__"):
+        inventory = _read_inventory(inventory)
+    for index, (name, sensor) in enumerate(network.sensors.items()):
+        integrals = band_integrals(sensor.series(first, minutes[-1] + every), minutes, bands)
+        noise = (abs(integrals[..., 0]) ** 2 + abs(integrals[..., 2]) ** 2) / 2
+        noise[noise == 0] = np.nan
+        if np.isnan(noise).all():
+            skipped[name] = Reason(Kind.RECORD, "no stretch of record fills a window")
+            continue
+        positions[index], phase = _metadata(name, sensor, inventory, bands.frequency[:, 1])
+        usual = np.ma.median(np.ma.masked_invalid(noise), axis=0).filled(1.0)
+        ratio[:, index] = abs(integrals[..., 1]) ** 2 / noise
+        amplitude[:, index] = integrals[..., 1] * np.exp(-1j * phase) / np.sqrt(usual)
+    used = np.isfinite(ratio).any(axis=(0, 2))
+    if not used.any():
+        hours = bands.length[[-1, 0]] / 3600
+        raise InputError(
+            "The records are too short: the windows last {:.0f} to {:.0f} h.".format(*hours)
+        )
+    return Scan(
+        obspy.UTCDateTime(first * STEP),
+        np.array(list(network.sensors))[used].tolist(),
+        positions[used],
+        bands.frequency[:, 1],
+        band_overlaps(bands),
+        ratio[:, used],
+        amplitude[:, used],
+        skipped,
+        network.simulated,
+    )
 
 
 def _add_excitations(

@@ -6,9 +6,11 @@ import xarray as xr
 
 from seistools.core.errors import InputError, require_between, require_finite
 from seistools.core.geometry import METRES_PER_DEGREE, geocentric_latitude, sphere_path
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import percentile_interval
 from seistools.core.types import Complexes, Floats
+from seistools.records.ensemble import generator, station_weights
 
 _LAGS = np.arange(-6 * 3600.0, 6 * 3600.0, 120.0)  # s from the time of the test
 _ARCS = np.linspace(0, 180, 181)
@@ -22,8 +24,14 @@ def require_detection(detection: object) -> None:
         raise InputError("Expected the result of detect_modes.")
 
 
+@method("detection")
 def locate_excitation(
-    detection: xr.Dataset, time: float | None = None, *, trials: int = 19, seed: int = 0
+    detection: xr.Dataset,
+    time: float | None = None,
+    *,
+    trials: int = 19,
+    bootstrap: int = 200,
+    seed: int = 0,
 ) -> xr.Dataset:
     """The place and time that best line up the modes at all stations, and a map of the score.
 
@@ -39,6 +47,8 @@ def locate_excitation(
         the time of the most significant count.
     trials
         Searches with random phases, from which `chance` is counted.
+    bootstrap, seed
+        How many times the stations are reweighted for the intervals, and the seed of all draws.
     """
     require_detection(detection)
     require_between("trials", trials, 0, 10_000)
@@ -70,8 +80,8 @@ def locate_excitation(
     nodes = [axis.ravel() for axis in np.meshgrid(latitude, longitude, indexing="ij")]
     arcs = search.arcs(nodes[0], nodes[1]).round().astype(int)
     scores = search.everywhere(amplitudes, arcs)
-    by_node, rng = scores.max(axis=1), np.random.default_rng(seed)
-    turns = np.exp(2j * np.pi * rng.random((int(trials), *amplitudes.shape)))
+    by_node, rng = scores.max(axis=1), generator(seed)
+    turns = np.exp(2j * np.pi * rng.random((trials, *amplitudes.shape)))
     by_chance = np.array([search.everywhere(amplitudes * turn, arcs).max() for turn in turns])
 
     # Each station's score near the peak and at its rivals, for the best fit and for resampling.
@@ -97,10 +107,11 @@ def locate_excitation(
     )
     each = np.hstack([local.reshape(len(local), -1), np.diagonal(far, axis1=1, axis2=2)])
     found = cells[:, np.argmax(each.mean(axis=0))]
-    members = cells[:, np.argmax(rng.exponential(size=(200, len(each))) @ each, axis=1)]
+    weights = station_weights(len(each), bootstrap, rng, smooth=True)
+    members = cells[:, np.argmax(weights @ each, axis=1)]
 
-    settings = {"time": time, "trials": trials, "seed": seed}
-    result = ResultBuilder("locate_excitation", settings, simulated=detection.attrs["simulated"])
+    result = ResultBuilder()
+    result.chose(time=time)
     result.attrs["start"] = detection.attrs["start"]
     chance = (1 + np.sum(by_chance >= by_node.max())) / (1 + by_chance.size)
     doubt = (

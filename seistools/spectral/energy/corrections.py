@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seistools.core.errors import InputError, require_between, require_choice
+from seistools.core.memory import slow_step
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Floats
 from seistools.earth.reference import Material, material_at
@@ -44,12 +45,11 @@ def t_star_values(model: str | float, frequency: Floats, degrees: Floats, depth:
     return level[:, None] * choy_boatwright_t_star(frequency)
 
 
+@slow_step
 def paths(records: PRecords, rock: Material) -> Paths:
     """The factors that no mechanism, window or t* changes."""
-    if records.memo.get("rock") != rock:
-        columns = zip(*(_path(arrival, rock) for arrival in records.arrivals), strict=True)
-        records.memo.update(paths=Paths(*map(np.array, columns)), rock=rock)
-    return records.memo["paths"]
+    columns = zip(*(_path(arrival, rock) for arrival in records.arrivals), strict=True)
+    return Paths(*map(np.array, columns))
 
 
 def group_radiation(path: Paths, tensor: MomentTensor | None, included: Bools) -> Floats:
@@ -69,16 +69,19 @@ def interfering_radiation(
 
     Depth phases cancel P at long periods, so R is held above a share of `incoherent`.
     """
-    if records.memo.get("greens_key") != (key := (depths, frequency.size)):
-        trials = np.linspace(*depths, _TRIAL_DEPTHS)
-        greens = [
-            greens_spectra(arrival, frequency, trials, t_star=0.0) / _standard_gain(arrival)
-            for arrival in records.arrivals
-        ]
-        records.memo.update(greens=np.array(greens, dtype=np.complex64), greens_key=key)
-    spectra = (tensor.ned / tensor.m0).astype(np.complex64) @ records.memo["greens"]
+    spectra = (tensor.ned / tensor.m0).astype(np.complex64) @ _greens(records, frequency, depths)
     average = np.sqrt(np.mean(spectra.real**2 + spectra.imag**2, axis=1))
     return np.maximum(average, _WATER_LEVEL * incoherent[:, None])
+
+
+@slow_step
+def _greens(records: PRecords, frequency: Floats, depths: tuple[float, float]) -> np.ndarray:
+    trials = np.linspace(*depths, _TRIAL_DEPTHS)
+    greens = [
+        greens_spectra(arrival, frequency, trials, t_star=0.0) / _standard_gain(arrival)
+        for arrival in records.arrivals
+    ]
+    return np.array(greens, dtype=np.complex64)
 
 
 def _standard_gain(arrival: Any) -> float:

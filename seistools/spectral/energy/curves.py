@@ -5,9 +5,9 @@ import numpy as np
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import log_resample
 from seistools.core.types import Bools, Floats
+from seistools.earth.reference import Material
 from seistools.sources.spectra import energy_factor
 from seistools.spectral.energy.records import DT, PRecords
-from seistools.spectral.fit import source_rock
 
 
 def add_spectra(
@@ -17,20 +17,19 @@ def add_spectra(
     cumulative: Floats,
     energies: Floats,
     energy: float,
+    *,
+    fmax: float,
+    window: tuple[float, float],
+    rock: Material,
 ) -> None:
     """Spectra and cumulative energy, and the share that an ω⁻² fall-off puts above the band."""
-    settings = builder.attrs["settings"]
-    fmax, rock = (
-        settings["fmax"],
-        source_rock(settings["depth"], settings["vs"], settings["density"]),
-    )
     top = (frequency > 0.7 * fmax) & (frequency <= fmax)
     beyond = np.median(np.mean(per_hz[:, top] * frequency[top] ** 2, axis=1) / fmax / energies)
     builder.add("share_beyond_band", beyond / (1 + beyond), "1")
     builder.add("extrapolated_energy", energy * (1 + beyond), "J")
     if beyond > 1:
         builder.flag("Most of the energy may lie above the band: see extrapolated_energy.")
-    centres = np.geomspace(min(1 / np.ptp(settings["window"]), fmax / 4), fmax, 70)
+    centres = np.geomspace(min(1 / np.ptp(window), fmax / 4), fmax, 70)
     amplitude = [log_resample(frequency, np.sqrt(row), centres) for row in per_hz]
     spectra = np.array(amplitude) / (np.sqrt(energy_factor(rock)) * centres)
     below = np.array([np.interp(centres, frequency, row) for row in cumulative])

@@ -7,8 +7,12 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
+from seistools.core.reasons import Kind, Reason, kind_of
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
+from seistools.data.event_data import EventData
+from seistools.records.screening import wrong_gains
+from seistools.records.size import catalogue_moment, tensor_moment
 from seistools.sources.spectra import (
     energy_factor,
     energy_fraction_below,
@@ -17,15 +21,22 @@ from seistools.sources.spectra import (
 )
 from seistools.spectral import ratio
 from seistools.spectral.energy import report
-from seistools.spectral.energy.records import event_moment, moment_is_guessed
 from seistools.spectral.fit import source_rock
 from seistools.waves.energy_directivity import NODAL, directivity_correction
 from seistools.waves.travel_times import first_arrival
 
+# In amplitude. A sensor's gain cancels in the ratio, and what is left is mostly directivity, which
+# at local distances alone can make a factor of ten in energy. The average needs those stations.
+_SCATTER_LIMIT = 30**0.5
+_OUTLYING = Reason(Kind.MISFIT, "screened out: its energy is far from the others'. Is it clipped?")
 
-def solve(
-    ratios: ratio.Ratios,
+
+def empirical_energy(
+    data: EventData,
+    egf: EventData,
     *,
+    wave: str | None = None,
+    window_scale: float = 1.0,
     band: tuple[float, float] | None = None,
     anchor: float | None = None,
     smoothing: float = 0.0,
@@ -44,8 +55,9 @@ def solve(
     require_between("falloff", falloff, 1.55, 4)
     require_between("smoothing", smoothing, 0, np.inf, "Hz")
     require_positive(m0=m0, anchor=anchor)
-    data, event = ratios.data, ratios.data.event
-    if (moment := m0 or event_moment(event)) is None:
+    wave = wave or ratio.usual_wave(data, egf)
+    ratios, event = ratio.station_ratios(data, egf, wave, window_scale), data.event
+    if (moment := m0 or catalogue_moment(event)) is None:
         raise InputError(
             "A ratio has no absolute level: give m0= in N m, or the event a magnitude."
         )
@@ -54,7 +66,16 @@ def solve(
     excluded = data.station_names(exclude)
     if near_nodes and set(ratios.names) <= {*near_nodes, *excluded}:
         raise InputError("Every station left is nodal. Check the mechanism, or lower nodal=.")
-    fit = ratio.solve(ratios, falloff=falloff, band=band, exclude=[*excluded, *near_nodes])
+    left_out = [*excluded, *near_nodes]
+    fit = ratio.spectral_ratio(
+        data,
+        egf,
+        wave=wave,
+        window_scale=window_scale,
+        falloff=falloff,
+        band=band,
+        exclude=left_out,
+    )
     if not np.isfinite(fc := float(fit.fc)):
         raise InputError(f"The records lack the band around the corner. {' '.join(fit.flags)}")
 
@@ -76,25 +97,19 @@ def solve(
     above = whole * (1 - within) * tails**2
     energies = whole * below + bins.sum(axis=1) + above
 
-    used = ~report.wrong_gains(energies)
-    outlying = dict.fromkeys(fit.station.values[~used].tolist(), "an outlier: is it clipped?")
+    used = ~wrong_gains(np.sqrt(energies), _SCATTER_LIMIT)
+    outlying = dict.fromkeys(fit.station.values[~used].tolist(), _OUTLYING)
     fit, energies, spectra = fit.isel(station=used), energies[used], spectra[used]
     measured_energy, cumulative = np.sum(bins * measured, axis=1)[used], cumulative[used]
 
-    settings = {"egf": str(ratios.egf.event), "wave": ratios.wave, "band": band, "anchor": anchor}
-    settings |= {"window_scale": ratios.window_scale, "smoothing": smoothing, "falloff": falloff}
-    settings |= {"egf_corner": egf_corner, "nodal": nodal, "average": average, "m0": m0}
-    settings |= {"directivity": directivity, "vs": rock.vs, "density": rock.density}
-    skipped = fit.skipped | {name: "nodal" for name in near_nodes if name not in excluded}
-    builder = ResultBuilder(
-        "radiated_energy",
-        settings | {"exclude": excluded},
-        event=event,
-        simulated=fit.simulated,
-        skipped=skipped | outlying,
-    )
+    at_nodes = {name: report.AT_NODE for name in near_nodes if name not in excluded}
+    builder = ResultBuilder(skipped=fit.skipped | at_nodes | outlying)
+    builder.chose(egf=str(egf.event), wave=wave, window_scale=window_scale, falloff=falloff)
+    builder.chose(smoothing=smoothing, egf_corner=egf_corner, nodal=nodal, average=average)
+    builder.chose(vs=rock.vs, density=rock.density, exclude=excluded)
     for flag in fit.flags:
-        builder.flag(flag)
+        if kind_of(flag) is not Kind.COVERAGE:  # `add_energy` judges that of the stations left
+            builder.flag(flag)
     azimuth, takeoff = fit.station_azimuth.values, [takeoffs[n] for n in fit.station.values]
     factor = None
     if directivity is not None:
@@ -110,14 +125,22 @@ def solve(
         ).factor.item()
     builder.coordinate("station", fit.station.values)
     doubt = 1.0
-    if m0 is None and moment_is_guessed(event):
+    if not (m0 or tensor_moment(event)):
         doubt = report.MAGNITUDE_FACTOR
         builder.flag(
             "The magnitude is taken as Mw, and 0.2 in it is a factor of four in energy. "
             "Give m0= if you know it."
         )
     energy = report.add_energy(
-        builder, energies, average, moment, rock, factor, energy_doubt=doubt**2, ratio_doubt=doubt
+        builder,
+        energies,
+        azimuth,
+        average,
+        moment,
+        rock,
+        factor,
+        energy_doubt=doubt**2,
+        ratio_doubt=doubt,
     )
     beyond = 1 - float(np.median(measured_energy / energies))
     builder.add("share_beyond_band", beyond, "1")
@@ -126,7 +149,6 @@ def solve(
     builder.add("fc", fc, "Hz")
     builder.add("egf_fc", egf_fc, "Hz")
     builder.add("model_energy", whole, "J")
-    builder.add("station_azimuth", azimuth, "degrees", "station")
     builder.add("station_takeoff", takeoff, "degrees", "station")
     builder.coordinate("frequency", frequency, "Hz")
     builder.add("model_spectrum", model, "N m", "frequency")

@@ -7,13 +7,14 @@ from typing import Any
 import xarray as xr
 
 from seistools.core.errors import InputError
+from seistools.core.methods import method
 from seistools.data.event_data import EventData
-from seistools.spectral import ratio
-from seistools.spectral.energy import empirical, teleseismic
+from seistools.spectral.energy.empirical import empirical_energy
 from seistools.spectral.energy.moment_rate import moment_rate_energy
-from seistools.spectral.energy.records import prepare_records
+from seistools.spectral.energy.teleseismic import teleseismic_energy
 
 
+@method("data", "egf")
 def radiated_energy(
     data: EventData | xr.Dataset,
     egf: EventData | None = None,
@@ -79,7 +80,7 @@ def radiated_energy(
         after a running mean `smoothing` Hz wide. `egf_corner=False` takes the small event's
         spectrum to be flat, as the thesis does.
     depth
-        With a moment rate: in m, in place of its event's.
+        Teleseismic, or with a moment rate: the centroid's in m, in place of the event's.
 
     Returns
     -------
@@ -88,27 +89,31 @@ def radiated_energy(
         of stations; the three averages; `share_beyond_band`; `energy_below(frequency)`; and from
         teleseismic P, `energy_before(time)`.
     """
-    given = {name: value for name, value in locals().items() if value is not None}
-    settings = {name: given[name] for name in given.keys() - {"data", "egf", "exclude"}}
+    # Each route has its own defaults, and refuses the settings of the others.
+    given = _given(vs=vs, density=density, fmax=fmax, depth=depth, exclude=exclude or None)
+    given |= _given(average=average, nodal=nodal, directivity=directivity, m0=m0)
+    given |= _given(p_group=p_group, t_star=t_star, mechanism=mechanism, depths=depths)
+    given |= _given(window=window, windows=windows, wave=wave, window_scale=window_scale, band=band)
+    given |= _given(falloff=falloff, anchor=anchor, smoothing=smoothing, egf_corner=egf_corner)
     if isinstance(data, xr.Dataset):
         if "moment_rate" not in data or egf is not None or exclude:
             raise InputError("Give records, or alone a result that holds moment_rate(time).")
-        event = data.attrs.get("event", {})
-        settings = ({"depth": event["depth"]} if "depth" in event else {}) | settings
-        _check(settings, moment_rate_energy, "a moment rate")
-        result = moment_rate_energy(data["time"].values, data["moment_rate"].values, **settings)
-        kept = {name: data.attrs[name] for name in ("event", "simulated") if name in data.attrs}
-        return result.assign_attrs(kept)
+        given = _given(depth=data.attrs.get("event", {}).get("depth")) | given
+        _check(given, moment_rate_energy, "a moment rate")
+        return moment_rate_energy(data["time"].values, data["moment_rate"].values, **given)
     if egf is None:
-        _check(settings, teleseismic.solve, "teleseismic P")
-        return teleseismic.solve(prepare_records(data), exclude=exclude, **settings)
-    cutting = {name: settings.pop(name) for name in ("wave", "window_scale") if name in settings}
-    _check(settings, empirical.solve, "an empirical Green's function")
-    return empirical.solve(ratio.prepare(data, egf, **cutting), exclude=exclude, **settings)
+        _check(given, teleseismic_energy, "teleseismic P")
+        return teleseismic_energy(data, **given)
+    _check(given, empirical_energy, "an empirical Green's function")
+    return empirical_energy(data, egf, **given)
 
 
-def _check(settings: dict[str, Any], solver: Callable[..., Any], method: str) -> None:
-    parameters = inspect.signature(solver).parameters.values()
+def _given(**settings: Any) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _check(settings: dict[str, Any], route: Callable[..., Any], title: str) -> None:
+    parameters = inspect.signature(route).parameters.values()
     known = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
     if unknown := [name for name in sorted(settings) if name not in known]:
-        raise InputError(f"With {method}, {unknown[0]} is no setting. Use {', '.join(known)}.")
+        raise InputError(f"With {title}, {unknown[0]} is no setting. Use {', '.join(known)}.")

@@ -7,6 +7,7 @@ from scipy import fft
 from scipy.integrate import cumulative_trapezoid
 
 from seistools.core.errors import InputError, check_depth, require_between, require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.units import seismic_moment
 from seistools.earth.reference import Material
@@ -17,6 +18,7 @@ from seistools.sources.time_functions import Sampled
 from seistools.spectral.fit import source_rock
 
 
+@method("time", "moment_rate", name="radiated_energy")
 def moment_rate_energy(
     time: ArrayLike,
     moment_rate: ArrayLike,
@@ -38,8 +40,8 @@ def moment_rate_energy(
         source_rock(depth, vs, density),
         Sampled(np.asarray(time), np.asarray(moment_rate)),
     )
-    settings = {"depth": depth, "fmax": fmax, "vs": rock.vs, "density": rock.density}
-    builder = ResultBuilder("radiated_energy", settings)
+    builder = ResultBuilder()
+    builder.chose(vs=rock.vs, density=rock.density)
     whole = sum(point_source_energy(pulse.m0, pulse, rock))
     if abs(pulse.values[[0, -1]]).max() > 0.05 * pulse.values.max():
         builder.flag("The moment rate does not start and end near zero; the jumps are not counted.")
@@ -71,6 +73,7 @@ def moment_rate_energy(
     return builder.build()
 
 
+@method()
 def attenuated_energy(
     mw: float = 7.0,
     stress_drop: float = 3e6,
@@ -83,7 +86,7 @@ def attenuated_energy(
 
     The corner is 0.49 β (Δσ/M0)^⅓, and the energy at each frequency falls by exp(−2π f t*).
     """
-    builder = ResultBuilder("attenuated_energy", dict(locals()))
+    builder = ResultBuilder()
     require_positive(stress_drop=stress_drop, fmax=fmax, vs=vs, density=density)
     require_between("t_star", t_star, 0, 20, "s")
     m0, rock = float(seismic_moment(mw)), Material(3**0.5 * vs, vs, density)

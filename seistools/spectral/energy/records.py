@@ -1,24 +1,24 @@
 """The slow half of the teleseismic method: vertical velocity around P, and the rays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from seistools.core.centroid import catalogue_half_duration
-from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
+from seistools.core.memory import slow_step
 from seistools.core.reasons import Kind
 from seistools.core.signal import butterworth
 from seistools.core.text import group_reasons
 from seistools.core.types import Floats
-from seistools.core.units import seismic_moment
 from seistools.data.arrivals import arrival_time
 from seistools.data.event_data import EventData, require_event_data
 from seistools.data.motion import station_motion
 from seistools.data.restitution import Unusable
+from seistools.data.station import Station
 from seistools.earth.reference import material_at
+from seistools.records.size import catalogue_moment, expected_moment, scaled_duration
+from seistools.records.stations import each, require_distance
 from seistools.waves.teleseismic import DISTANCE_RANGE, BodyWave, body_wave
 
 DT = 0.2  # s; nothing useful survives the mantle above 2 Hz
@@ -43,28 +43,16 @@ class PRecords:
     bands: Floats  # (station, 2), Hz
     skipped: dict[str, str]
     notes: list[str]
-    memo: dict[Any, Any] = field(default_factory=dict)  # what depends on few settings
 
 
-def moment_is_guessed(event: Earthquake) -> bool:
-    """Whether `event_moment` rests on a magnitude, which may be of any scale."""
-    moment = event_moment(event)
-    return moment is not None and (event.tensor is None or moment != event.tensor.m0)
-
-
-def event_moment(event: Earthquake) -> float | None:
-    """M0 in N m from the tensor, or else from the magnitude taken as Mw."""
-    if event.tensor and (event.magnitude is None or abs(event.tensor.mw - event.magnitude) < 2):
-        return event.tensor.m0 if event.tensor.mw > -5 else None  # a unit tensor has no size
-    return None if event.magnitude is None else float(seismic_moment(event.magnitude))
-
-
-def prepare_records(data: EventData) -> PRecords:
+@slow_step
+def prepare_records(data: EventData, depth: float | None) -> PRecords:
     """Remove responses, and choose a window that holds the source and its depth phases."""
     require_event_data(data)
-    event, centroid, m0 = data.event, data.event.centroid, event_moment(data.event)
-    depth = max(centroid.depth if centroid else event.depth, 1e3)
-    usual = 2 * catalogue_half_duration(m0 or float(seismic_moment(7)))
+    event, centroid = data.event, data.event.centroid
+    if depth is None:
+        depth = centroid.depth if centroid else event.depth
+    depth, usual = max(depth, 1e3), scaled_duration(expected_moment(event, fallback=7))
     is_timed = centroid is not None and centroid.time_shift > 0
     duration = usual
     if centroid and is_timed:
@@ -79,27 +67,25 @@ def prepare_records(data: EventData) -> PRecords:
 
     # Causal, so that nothing leaks into the noise before P; far too low to take any energy.
     high_pass = partial(butterworth, band=(0.2 / reach, None), corners=4)
-    rows, skipped = {}, {}
-    for name, station in data.stations.items():
+
+    def around_p(station: Station) -> tuple[BodyWave, Floats, tuple[float, float]]:
+        require_distance(station, DISTANCE_RANGE)
         try:
-            if not DISTANCE_RANGE[0] <= station.path.degrees <= DISTANCE_RANGE[1]:
-                raise Unusable(
-                    Kind.DISTANCE, "outside {:g} to {:g} degrees".format(*DISTANCE_RANGE)
-                )
             arrival = body_wave("P", depth, station.path.degrees, station.path.azimuth)
             onset = arrival_time(event, station, "P")
-            needed = onset - PAD, onset + min(duration, time[-1])
-            motion = station_motion(
-                station, "velocity", needed, "Z", prefilter=high_pass, dt=DT, margin=reach + 150
-            )
-        except (Unusable, InputError) as reason:
-            skipped[name] = str(reason)
-            continue
+        except InputError as no_ray:
+            raise Unusable(Kind.DISTANCE, str(no_ray)) from None
+        needed = onset - PAD, onset + min(duration, time[-1])
+        motion = station_motion(
+            station, "velocity", needed, "Z", prefilter=high_pass, dt=DT, margin=reach + 150
+        )
         index = np.round((onset - motion.start + time) / DT + 1e-6).astype(int)
         inside = (index >= 0) & (index < motion.samples.shape[1])
         samples = np.where(inside, motion.samples[0, np.where(inside, index, 0)], np.nan)
         samples -= np.nanmedian(samples[time <= -PAD / 2])  # what drift the filter has left
-        rows[name] = arrival, samples, motion.band
+        return arrival, samples, motion.band
+
+    rows, skipped = each(data.stations, around_p)
     if not rows:
         raise InputError(
             f"No station has usable teleseismic P. {group_reasons(skipped or data.skipped)}. "
@@ -108,7 +94,9 @@ def prepare_records(data: EventData) -> PRecords:
     arrivals, velocity, bands = zip(*rows.values(), strict=True)
     notes = []
     if not is_timed:
-        duration = max(usual if m0 else 0, _recorded_duration(time, np.array(velocity)))
+        duration = max(
+            usual if catalogue_moment(event) else 0, _recorded_duration(time, np.array(velocity))
+        )
         notes.append("There is no centroid time, so the window follows the records' envelope.")
     end = duration + PAD + (last_echo if depth <= _SHALLOW or echo < duration + PAD else 0)
     window = -PAD, float(min(round(end), time[-1]))

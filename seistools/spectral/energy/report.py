@@ -1,19 +1,21 @@
 """From station energies to the event's, in the same form for every method."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seistools.core.errors import InputError, require_between, require_choice
+from seistools.core.memory import slow_step
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
-from seistools.core.statistics import NORMAL_90, Estimate, outliers, robust_mean, station_average
+from seistools.core.statistics import NORMAL_90, Estimate, robust_mean, station_average
 from seistools.core.tensor import MomentTensor
-from seistools.core.types import Bools, Floats
+from seistools.core.types import Floats
 from seistools.data.slip_models import read_slip_model
 from seistools.earth.reference import Material
+from seistools.records.coverage import add_coverage
 from seistools.sources.energy_budget import energy_magnitude
 from seistools.sources.finite_fault import FiniteFault
 
@@ -22,22 +24,18 @@ AVERAGES: dict[str, Callable[[Floats], Any]] = {
     "mean": np.mean,
     "median": np.median,
 }
+AT_NODE = Reason(Kind.NODE, "nodal")
 _TYPICAL_SCATTER = 0.7  # of ln E between stations
-_WRONG_GAIN = 30.0  # in energy; directivity alone can make a factor of ten
 # Errors that all stations share, as factors at 90%.
 NO_MECHANISM_FACTOR = 3.0  # in energy
 MAGNITUDE_FACTOR = 2.0  # in moment: 0.2 in a magnitude that is taken as Mw
 _HASKELL_KEYS = ("length", "rupture_speed", "rise_time", "start", "width", "plane")
 
 
-def wrong_gains(energies: Floats) -> Bools:
-    """Stations too far from the rest for directivity or a site to explain."""
-    return outliers(np.log(energies), np.log(_WRONG_GAIN))
-
-
 def add_energy(
     builder: ResultBuilder,
     energies: Floats,
+    azimuth: Floats,
     average: str,
     m0: float | None,
     rock: Material,
@@ -79,6 +77,8 @@ def add_energy(
         builder.flag("No earthquake has such an energy-to-moment ratio. Check units and magnitude.")
     builder.add("station_count", energies.size, "1")
     builder.add("station_energy", energies, "J", "station")
+    builder.add("station_azimuth", azimuth, "degrees", "station")
+    add_coverage(builder, azimuth, None if factor else "directivity may bias the energy")
     return float(energy[0])
 
 
@@ -101,7 +101,7 @@ def rupture_model(directivity: Any, tensor: MomentTensor | None, depth: float) -
     return _haskell(tuple(plane), depth, **given)
 
 
-@lru_cache(maxsize=8)
+@slow_step
 def _haskell(
     plane: tuple[float, float, float],
     depth: float,

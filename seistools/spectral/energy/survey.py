@@ -13,6 +13,7 @@ from seistools.core.errors import (
     require_choice,
     require_positive,
 )
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.text import list_some
 from seistools.data.published import venkataraman2002
@@ -24,6 +25,7 @@ _NEEDED = ("energy", "m0", "stress_drop", "depth")
 _OPTIONAL = ("name", "latitude", "longitude", "speed_ratio")
 
 
+@method()
 def efficiency_survey(
     *,
     rigidity: float | None = None,
@@ -48,7 +50,7 @@ def efficiency_survey(
         One more earthquake: `energy`, `m0`, `stress_drop` and `depth` in SI units, and optionally
         `name`, `latitude`, `longitude` and `speed_ratio` (V/β).
     """
-    builder = ResultBuilder("efficiency_survey", dict(locals()))
+    builder = ResultBuilder()
     require_positive(stress_factor=stress_factor)
     require_between("stress_position", stress_position, 0, 1)
     require_choice("average", average, ("mean", "median"))

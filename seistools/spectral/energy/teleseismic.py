@@ -1,4 +1,4 @@
-"""The fast half of the single-station teleseismic method (Venkataraman 2002, 2.14-2.16)."""
+"""The single-station teleseismic method (Venkataraman 2002, 2.14-2.16)."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -16,14 +16,19 @@ from seistools.core.errors import (
     require_positive,
     require_span,
 )
+from seistools.core.memory import slow_step
+from seistools.core.reasons import EXCLUDED, Kind, Reason, kind_of
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import cosine_ramp
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
 from seistools.core.text import group_reasons
 from seistools.core.types import Bools, Floats
+from seistools.data.event_data import EventData
+from seistools.records.screening import screen
+from seistools.records.size import catalogue_moment, tensor_moment
 from seistools.sources.spectra import energy_factor
 from seistools.spectral.energy import corrections, curves, report
-from seistools.spectral.energy.records import DT, PAD, PRecords, event_moment, moment_is_guessed
+from seistools.spectral.energy.records import DT, PAD, PRecords, prepare_records
 from seistools.spectral.fit import source_rock
 from seistools.waves.energy_directivity import NODAL, directivity_correction
 from seistools.waves.teleseismic import DEEP
@@ -35,8 +40,8 @@ _MOST_NOISE = 0.3  # of a station's energy
 _LEAST_NOISE_LENGTH = 15.0  # s
 
 
-def solve(
-    records: PRecords,
+def teleseismic_energy(
+    data: EventData,
     *,
     p_group: str = "sum",
     t_star: str | float = "choy-boatwright",
@@ -51,6 +56,7 @@ def solve(
     m0: float | None = None,
     vs: float | None = None,
     density: float | None = None,
+    depth: float | None = None,
     exclude: Collection[str] = (),
 ) -> xr.Dataset:
     """The result of `radiated_energy`, which describes the settings."""
@@ -58,7 +64,9 @@ def solve(
     require_choice("average", average, report.AVERAGES)
     require_between("nodal", nodal, 0, 2)
     require_positive(m0=m0)
-    data, flags, names = records.data, [], np.array(records.names)
+    if depth is not None:
+        check_depth(depth)
+    records, flags = prepare_records(data, depth), []
     rock, tensor = source_rock(records.depth, vs, density), _tensor(records, mechanism)
     if tensor is None:
         flags.append("There is no mechanism, so an average one is used: allow a factor of three.")
@@ -95,30 +103,21 @@ def solve(
     energies, noise_energies = (gain * signal) @ weights, (gain * noise) @ weights
 
     excluded = data.station_names(exclude)
-    skipped = data.skipped | records.skipped
-    used = _screen(
-        records, spans, fmax, radiation < nodal, energies, noise_energies, excluded, skipped
-    )
-    settings: dict[str, Any] = {"p_group": p_group, "t_star": t_star, "fmax": fmax}
-    settings |= {"window": window, "windows": own}
-    settings |= {"mechanism": mechanism, "nodal": nodal, "depths": depths, "average": average}
-    settings |= {"directivity": directivity, "m0": m0, "vs": rock.vs, "density": rock.density}
-    settings |= {"depth": records.depth, "exclude": excluded}
-    builder = ResultBuilder(
-        "radiated_energy",
-        settings,
-        event=data.event,
-        simulated=data.simulated,
-        skipped=skipped,
-        notes=records.notes,
-    )
+    is_nodal = radiation < nodal
+    left_out = _screen(records, spans, fmax, is_nodal, energies, noise_energies, excluded)
+    names = np.array(records.names)
+    used, moment = ~np.isin(names, list(left_out)), m0 or catalogue_moment(data.event)
+    builder = ResultBuilder(skipped=records.skipped | left_out, notes=records.notes)
+    builder.chose(p_group=p_group, t_star=t_star, fmax=fmax, window=window, windows=own)
+    builder.chose(nodal=nodal, depths=depths, average=average, exclude=excluded)
+    builder.chose(vs=rock.vs, density=rock.density, depth=records.depth)
     if (end := np.median(spans[used, 1])) < records.duration:
         flags.append(
             f"The window ends at {end:.0f} s and the source at about {records.duration:.0f} s, "
             "so energy is missing."
         )
     doubt = ratio_doubt = 1.0 if tensor else report.NO_MECHANISM_FACTOR
-    if m0 is None and moment_is_guessed(data.event):
+    if moment and not (m0 or tensor_moment(data.event)):
         ratio_doubt = np.exp(np.hypot(np.log(doubt), np.log(report.MAGNITUDE_FACTOR)))
         flags.append(
             "The energy-to-moment ratio takes the magnitude as Mw. If it is not, give m0=."
@@ -138,10 +137,10 @@ def solve(
             average=report.AVERAGES[average],
         ).factor.item()
     builder.coordinate("station", names[used])
-    moment = m0 or event_moment(data.event)
     energy = report.add_energy(
         builder,
         energies[used],
+        azimuth[used],
         average,
         moment,
         rock,
@@ -153,7 +152,6 @@ def solve(
         builder.coordinate("component", USE_COMPONENTS)
         builder.add("tensor", tensor.scaled(moment or 1).use, "N m", "component")
     for name, values, units in (
-        ("azimuth", azimuth, "degrees"),
         ("takeoff", path.takeoff, "degrees"),
         ("distance", degrees, "degrees"),
         ("radiation", radiation, "1"),
@@ -163,8 +161,8 @@ def solve(
         builder.add(f"station_{name}", values[used], units, "station")
     lower = ((scale * signal) @ weights / energies)[used]
     builder.add("energy_without_attenuation", energy * np.median(lower), "J")
-    density_per_hz = (gain * signal)[used]
-    curves.add_spectra(builder, frequency, density_per_hz, cumulative[used], energies[used], energy)
+    by_station = (gain * signal)[used], cumulative[used], energies[used]
+    curves.add_spectra(builder, frequency, *by_station, energy, fmax=fmax, window=window, rock=rock)
     per_sample = energy_factor(rock) / (2 * np.pi * path.gain * np.maximum(radiation, 1e-6)) ** 2
     curves.add_history(builder, records, used, spans, per_sample)
     return builder.build()
@@ -216,17 +214,20 @@ def _taper(time: Floats, start: Any, end: Any) -> Floats:
 
 def _velocity_power(records: PRecords, spans: Floats) -> tuple[Floats, Floats, Floats]:
     """|V(f)|² of each window, and what the noise before P would put into as long a window."""
-    time, known = records.time, np.isfinite(records.velocity)
-    velocity, nfft = np.nan_to_num(records.velocity), fft.next_fast_len(time.size, real=True)
-    frequency = fft.rfftfreq(nfft, DT)
-    tapers = _taper(time, spans[:, :1], spans[:, 1:])
-    if "noise" not in records.memo:
-        quiet = _taper(time, time[known.argmax(axis=1), None], -2 * PAD)
-        length = np.sum(quiet**2, axis=1, keepdims=True)
-        per_sample = abs(DT * fft.rfft(velocity * quiet, nfft)) ** 2 / np.maximum(length, 1)
-        records.memo["noise"] = per_sample * (length * DT >= _LEAST_NOISE_LENGTH)
-    noise = records.memo["noise"] * np.sum(tapers**2, axis=1, keepdims=True)
-    return frequency, abs(DT * fft.rfft(velocity * tapers, nfft)) ** 2, noise
+    nfft = fft.next_fast_len(records.time.size, real=True)
+    tapers = _taper(records.time, spans[:, :1], spans[:, 1:])
+    signal = abs(DT * fft.rfft(np.nan_to_num(records.velocity) * tapers, nfft)) ** 2
+    noise = _noise_per_sample(records, nfft) * np.sum(tapers**2, axis=1, keepdims=True)
+    return fft.rfftfreq(nfft, DT), signal, noise
+
+
+@slow_step
+def _noise_per_sample(records: PRecords, nfft: int) -> Floats:
+    first = np.isfinite(records.velocity).argmax(axis=1)
+    quiet = _taper(records.time, records.time[first, None], -2 * PAD)
+    length = np.sum(quiet**2, axis=1, keepdims=True)
+    power = abs(DT * fft.rfft(np.nan_to_num(records.velocity) * quiet, nfft)) ** 2
+    return power / np.maximum(length, 1) * (length * DT >= _LEAST_NOISE_LENGTH)
 
 
 def _screen(
@@ -237,20 +238,20 @@ def _screen(
     energies: Floats,
     noise: Floats,
     excluded: Collection[str],
-    skipped: dict[str, str],
-) -> Bools:
-    """Which stations count. The reasons for the others are added to `skipped`."""
+) -> dict[str, str]:
+    """The stations that do not count, each with its reason."""
     names = np.array(records.names)
     inside = (records.time > spans[:, :1] + _TAPER) & (records.time < spans[:, 1:] - _TAPER)
     is_cut = (inside & np.isnan(records.velocity)).any(axis=1)
-    lowest = max(0.02, 0.5 / records.duration)
+    low = max(0.02, 0.5 / records.duration)
+    bottom, top = records.bands.T
     faults = {
-        "excluded": np.isin(names, list(excluded)),
-        "the record ends, clips or has a gap inside the window": is_cut,
-        f"the sensor does not reach {fmax:.2g} Hz": records.bands[:, 1] < 0.999 * fmax,
-        f"the sensor does not reach down to {lowest:.2g} Hz": records.bands[:, 0] > 1.001 * lowest,
-        "nodal": is_nodal,
-        "too noisy": noise >= _MOST_NOISE * energies,
+        EXCLUDED: np.isin(names, list(excluded)),
+        Reason(Kind.RECORD, "the record ends, clips or has a gap inside the window"): is_cut,
+        Reason(Kind.BAND, f"the sensor does not reach {fmax:.2g} Hz"): top < 0.999 * fmax,
+        Reason(Kind.BAND, f"the sensor does not reach down to {low:.2g} Hz"): bottom > 1.001 * low,
+        report.AT_NODE: is_nodal,
+        Reason(Kind.NOISE, "too noisy"): noise >= _MOST_NOISE * energies,
     }
     used = np.ones(names.size, dtype=bool)
     reasons: dict[str, str] = {}
@@ -259,12 +260,10 @@ def _screen(
         used &= ~at_fault
     if not used.any():
         remedies = {
-            "nodal": " Check the mechanism, lower nodal=, or pass mechanism='average'.",
-            "too noisy": " Lower fmax, or shorten the window.",
+            Kind.NODE: " Check the mechanism, lower nodal=, or pass mechanism='average'.",
+            Kind.NOISE: " Lower fmax, or shorten the window.",
         }
-        remedy = "".join(text for why, text in remedies.items() if why in reasons.values())
+        kinds = set(map(kind_of, reasons.values()))
+        remedy = "".join(text for kind, text in remedies.items() if kind in kinds)
         raise InputError(f"No station is left. {group_reasons(reasons)}.{remedy}")
-    wrong = np.flatnonzero(used)[report.wrong_gains(energies[used])]
-    used[wrong] = False
-    skipped |= reasons | dict.fromkeys(names[wrong].tolist(), "an outlier: is its gain right?")
-    return used
+    return reasons | screen(names[used], np.sqrt(energies[used]))

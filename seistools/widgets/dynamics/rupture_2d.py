@@ -91,7 +91,7 @@ class Rupture2DExplorer(Explorer):
         theme.show(self._earlier, xs=[x] * len(earlier), ys=earlier)
         theme.show(self._slip, x=x, y=result.slip_history[frame])
         self._now.location = float(result.time[frame])
-        end, rate = used["duration"], result.slip_rate.values
+        end, rate = used["record_length"], result.slip_rate.values
         self._rate.show(rate, (x[0], x[-1]), (0, end), (0, float(np.quantile(rate, 0.995))))
         theme.set_range(self._history.x_range, x[0], x[-1])
         theme.set_range(self._history.y_range, 0, end)

@@ -1,6 +1,5 @@
 """`radiated_energy`, live: from teleseismic P, and from an empirical Green's function."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,6 @@ from bokeh.models import PrintfTickFormatter, Span
 
 from seistools.core.mechanisms import tensor_of
 from seistools.data.event_data import EventData
-from seistools.spectral import ratio
-from seistools.spectral.energy import empirical, teleseismic
 from seistools.spectral.energy.corrections import T_STAR_MODELS
 from seistools.spectral.energy.method import radiated_energy
 from seistools.spectral.energy.records import prepare_records
@@ -88,8 +85,9 @@ class EnergyExplorer(_StationEnergyExplorer):
     """
 
     def __init__(self, data: EventData, **settings: Any) -> None:
-        self._records = records = prepare_records(data)
-        first = teleseismic.solve(records, **settings)
+        with self.memory.in_use():
+            first = radiated_energy(data, **settings)
+            self._records = records = prepare_records(data, settings.get("depth"))
         self._plane = tensor_of(first).planes[0] if "tensor" in first else None
         self._ball = Beachball("Drag the T or P axis" if self._plane else "No mechanism", 260)
         fmax = first.settings["fmax"]
@@ -144,9 +142,6 @@ class EnergyExplorer(_StationEnergyExplorer):
             arguments["mechanism"] = plane
         return arguments
 
-    def compute(self, **arguments: Any) -> xr.Dataset:
-        return teleseismic.solve(self._records, **arguments)
-
     def draw(self, result: xr.Dataset) -> None:
         super().draw(result)
         name, names, records = self.value("station"), result.station.values.tolist(), self._records
@@ -173,8 +168,8 @@ class EgfEnergyExplorer(_StationEnergyExplorer):
     """Energy from the ratio to a small neighbour. Keywords are those of `radiated_energy`."""
 
     def __init__(self, data: EventData, egf: EventData, **settings: Any) -> None:
-        self._ratios = cache(lambda wave, scale: ratio.prepare(data, egf, wave, scale))
-        frequency = self._ratios(settings.get("wave"), settings.get("window_scale", 1.0)).frequency
+        with self.memory.in_use():
+            frequency = radiated_energy(data, egf, **settings).frequency.values
         whole = float(frequency[0]), float(frequency[-1])
         controls = {
             "band": Slider("Band", None, *whole, unit="Hz", log=True, auto=whole),
@@ -192,10 +187,6 @@ class EgfEnergyExplorer(_StationEnergyExplorer):
             readout=_READOUT | {"fc": "Corner", "model_energy": "Fitted model (blue)"},
             pace="release",
         )
-
-    def compute(self, **arguments: Any) -> xr.Dataset:
-        ratios = self._ratios(arguments.pop("wave", None), arguments.pop("window_scale", 1.0))
-        return empirical.solve(ratios, **arguments)
 
     def draw(self, result: xr.Dataset) -> None:
         super().draw(result)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seistools.core.settings import current_names
 from seistools.core.summary import describe, rounded
 from seistools.simulation.quiet_events import NETWORK, TYPICAL_NOISE, hidden_event
 from seistools.spectral.detection import detector
@@ -42,8 +43,10 @@ class DetectorExplorer(Explorer):
     """
 
     def __init__(self, stream: Any, **settings: Any) -> None:
-        self._scan = detector.prepare(stream, settings.get("inventory"), settings.get("model"))
-        length = detector.INTERVAL * len(self._scan.ratio)
+        settings = current_names("detect_modes", settings)
+        with self.memory.in_use():
+            scan = detector.scan_records(stream, settings.get("inventory"), settings.get("earth"))
+        length = detector.INTERVAL * len(scan.ratio)
         self._counts = CountPanel("Count; dashed, the threshold", 250, x_range=(0, length / _DAY))
         self._window = WindowHandle(self._counts.panel, self._move)
         limits: dict[str, Any] = {"x_range": self._counts.panel.x_range, "y_range": (7.5, 43.5)}
@@ -67,9 +70,6 @@ class DetectorExplorer(Explorer):
     def arguments(self) -> dict[str, Any]:
         arguments = super().arguments()
         return arguments if arguments.pop("calibrate") else arguments | {"quiet": None}
-
-    def compute(self, inventory: Any = None, model: Any = None, **arguments: Any) -> xr.Dataset:
-        return detector.solve(self._scan, **arguments)
 
     def draw(self, result: xr.Dataset) -> None:
         self._counts.show(result)

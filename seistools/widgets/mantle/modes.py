@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from obspy import Trace
 
+from seistools.core.settings import current_names
 from seistools.core.summary import rounded
 from seistools.spectral.mode_peaks import mode_spectrum
 from seistools.waves.modes.earth_model import MODELS
@@ -39,10 +40,11 @@ class DispersionExplorer(Explorer):
         self._radial = theme.line(self._shape, theme.MODEL, "vertical, U")
         self._lateral = theme.line(self._shape, theme.HANDLE, "horizontal, V or W")
         self._shape.legend.location = "bottom_left"
-        models = [*dict.fromkeys([*MODELS, settings.get("model", MODELS[0])])]
+        settings = current_names("normal_modes", settings)
+        models = [*dict.fromkeys([*MODELS, settings.get("earth", MODELS[0])])]
         controls = {
             "kind": Choice("Kind", {"spheroidal": "S", "toroidal": "T"}, view=True),
-            "model": Choice("Earth model", models),
+            "earth": Choice("Earth model", models),
             "fmax": Slider("Up to", 0.01, 0.002, 0.02, 0.001, **MILLIHERTZ),
             "mode": Control((0, 20), view=True, extremes=[(0, 0), (99, 999)]),  # n and l
         }
@@ -115,7 +117,7 @@ class ModeSpectrumExplorer(Explorer):
         controls = {
             "band": Slider("Band", (0.0007, 0.003), 0.0002, 0.006, 0.00005, **MILLIHERTZ),
             "start": Control(7200.0, extremes=[0.0, self._length / 2]),
-            "duration": Control(172800.0, extremes=[14400.0, self._length]),
+            "record_length": Control(172800.0, extremes=[14400.0, self._length]),
         }
         readout = {"peaks": "Clear peaks", "median_offset": "Median offset from the model"}
         panels, inputs = [[record], [self._panel]], {"trace": trace}
@@ -125,7 +127,7 @@ class ModeSpectrumExplorer(Explorer):
 
     def draw(self, result: xr.Dataset) -> None:
         start = self.value("start")
-        self._window.show(start / 3600, (start + self.value("duration")) / 3600)
+        self._window.show(start / 3600, (start + self.value("record_length")) / 3600)
         x, y = thinned(1e3 * result.frequency.values, result.amplitude.values)
         theme.show(self._spectrum, x=x, y=y)
         theme.set_range(self._panel.x_range, x[0], x[-1])
@@ -137,4 +139,4 @@ class ModeSpectrumExplorer(Explorer):
 
     def _move(self, first: float, last: float) -> None:
         start = float(np.clip(3600 * first, 0, self._length - 14400))
-        self.request(start=start, duration=max(3600 * last - start, 14400.0))
+        self.request(start=start, record_length=max(3600 * last - start, 14400.0))

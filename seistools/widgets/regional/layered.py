@@ -20,7 +20,7 @@ class LayeredExplorer(Explorer):
     """A record section in layers, over the same in a half-space. Keywords: `record_section`'s."""
 
     def __init__(self, **settings: Any) -> None:
-        self._profile = ModelPanel(lambda model: self.request(model=model), width=280, height=420)
+        self._profile = ModelPanel(lambda model: self.request(earth=model), width=280, height=420)
         limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1), "height": 420}
         self._section = panel = theme.plot("", "Time after origin (s)", "Distance (km)", **limits)
         self._plain, self._traces = (
@@ -34,7 +34,7 @@ class LayeredExplorer(Explorer):
         panel.legend.update(location="top_left")
         km: dict[str, Any] = {"unit": "km", "scale": 1e3}
         controls = {
-            "model": ModelControl("gil7"),
+            "earth": ModelControl("gil7"),
             "depth": Slider("Depth", 10e3, 500.0, 45e3, 500.0, **km),
             "farthest": Slider("Farthest", 240e3, 16e3, 640e3, 8e3, **km),
             "strike": Slider("Strike", 0.0, 0.0, 360.0, 5.0, unit="°"),
@@ -49,7 +49,7 @@ class LayeredExplorer(Explorer):
         )
 
     def draw(self, result: xr.Dataset) -> None:
-        self._profile.show(as_layered_model(result.settings["model"]), result.settings["depth"])
+        self._profile.show(as_layered_model(result.settings["earth"]), result.settings["depth"])
         time, distance = result.time.values, result.distance.values / 1e3
         shown = "ZRT".index(self.value("direction"))
         layers, plain = result.displacement.values, result.half_space.values

@@ -1,6 +1,5 @@
 """The spectral-ratio explorer: `spectral_ratio`, live."""
 
-from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -27,8 +26,6 @@ class SpectralRatioExplorer(Explorer):
     """Drag the fitted band over two events' spectral ratio. Keywords are `spectral_ratio`'s."""
 
     def __init__(self, data: EventData, egf: EventData, **settings: Any) -> None:
-        self._ratios = lru_cache(maxsize=8)(partial(ratio.prepare, data, egf))
-        first = self._ratios(settings.get("wave"), settings.get("window_scale", 1.0))
         self._map = StationMap(data, self._toggle_station)
         limits: dict[str, Any] = {"x_log": True, "y_log": True, "x_range": (1, 10)}
         self._panel = theme.plot("Drag the blue band", "Frequency (Hz)", "Spectral ratio", **limits)
@@ -45,7 +42,7 @@ class SpectralRatioExplorer(Explorer):
         self._corners = theme.points(around, theme.DATA)
         theme.hover(around, self._corners, {"Station": "@name"})
         controls = {
-            "wave": Choice("Wave", ("S", "P"), first.wave),
+            "wave": Choice("Wave", ("S", "P"), ratio.usual_wave(data, egf)),
             "model": Choice("Spectral shape", list(ratio.SHARPNESS)),
             "falloff": Slider("Fall-off", 2.0, 1.5, 3.5, 0.1),
             "window_scale": Slider("Window length ×", 1.0, 0.5, 1.5, 0.1),
@@ -62,10 +59,6 @@ class SpectralRatioExplorer(Explorer):
             readout=_READOUT,
         )
         controls["window_scale"].slider.continuous_update = False  # type: ignore[attr-defined]
-
-    def compute(self, **arguments: Any) -> xr.Dataset:
-        ratios = self._ratios(arguments.pop("wave"), arguments.pop("window_scale"))
-        return ratio.solve(ratios, **arguments)
 
     def draw(self, result: xr.Dataset) -> None:
         names, frequency = list(result.station.values), result.frequency.values
