@@ -20,10 +20,10 @@ def timed(**settings):
 
 
 report("2-D rupture, 24 km for 4 s", seconds(simulate_rupture_2d, 3), "s", at_most=0.3)
-simulate_rupture(duration=0.3)
+simulate_rupture(record_length=0.3)
 elapsed, _ = timed(**CASES["shallow"], threads=1)
 report("3-D classroom rupture, 44 by 12 km, one core", elapsed, "s", at_most=10)
-elapsed, updates = timed(**tpv5(), duration=8, threads=2)
+elapsed, updates = timed(**tpv5(), record_length=8, threads=2)
 what = f"TPV5 at 200 m for 8 s, two cores (FD3D_TSN on one: {FD3D_TSN:g} s, quoted)"
 report(what, elapsed, "s", at_most=FD3D_TSN / 2)
 report("TPV5, cell updates", updates / elapsed / 1e6, "million/s")

@@ -14,7 +14,7 @@ explorer.view.connect("benchmark")
 for name, values in (("t_star", (0.6, 0.7)), ("dip", (55, 60)), ("window", ((-5, 40), (-5, 45)))):
     moves = itertools.cycle({name: value} for value in values)
     elapsed = seconds(lambda moves=moves: explorer.set(**next(moves)), 15)
-    report(f"Palu energy, 46 stations, after moving `{name}`", 1e3 * elapsed, "ms", at_most=100)
+    report(f"Palu energy, 44 stations, after moving `{name}`", 1e3 * elapsed, "ms", at_most=100)
 
 
 def correct():

@@ -41,7 +41,6 @@ def force_record(
     Its `history` is a "step" that takes `duration` s to rise, or a "pulse" that rises and falls
     in that time. Lengths are in m and angles in degrees; the rock is `CRUST`.
     """
-    builder = ResultBuilder()
     require_choice("history", history, ("pulse", "step"))
     require_positive(distance=distance, duration=duration)
     vector, offset = force * _horizontal(force_azimuth), distance * _horizontal(azimuth)
@@ -52,7 +51,7 @@ def force_record(
         return {name: up - step(time - rise)[name] for name, up in step(time).items()}
 
     static = somigliana(offset, CRUST) @ vector * (history == "step")
-    return _record(builder, pulse if history == "pulse" else step, static)
+    return _record(pulse if history == "pulse" else step, static, distance, azimuth, duration)
 
 
 @method()
@@ -64,13 +63,12 @@ def tensor_record(
     mw: float = 5.0,
 ) -> xr.Dataset:
     """As `force_record`, for one of `SOURCES` with a triangular moment rate."""
-    builder = ResultBuilder()
     require_choice("source", source, SOURCES)
     require_positive(distance=distance)
     tensor = SOURCES[source].scaled(float(seismic_moment(mw)))
     offset = distance * _horizontal(azimuth)
     field = partial(tensor_field, tensor, offset, rate=Triangle(duration), rock=CRUST)
-    return _record(builder, field, static_tensor_field(tensor, offset, CRUST))
+    return _record(field, static_tensor_field(tensor, offset, CRUST), distance, azimuth, duration)
 
 
 @method()
@@ -117,10 +115,10 @@ def _horizontal(azimuth: Any) -> Floats:
     return ray_vectors(90, azimuth)[0]
 
 
-def _record(builder: ResultBuilder, field: Callable[..., Any], static: Floats) -> xr.Dataset:
-    distance, azimuth, duration = (
-        builder.attrs["settings"][name] for name in ("distance", "azimuth", "duration")
-    )
+def _record(
+    field: Callable[..., Any], static: Floats, distance: float, azimuth: float, duration: float
+) -> xr.Dataset:
+    builder = ResultBuilder()
     p_time, s_time = distance / CRUST.vp, distance / CRUST.vs
     pulses = np.add.outer([p_time, s_time], np.linspace(0, duration, 81))
     time = np.union1d(np.linspace(0, 1.25 * (s_time + duration), 200), pulses)

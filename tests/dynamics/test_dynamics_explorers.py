@@ -35,7 +35,7 @@ def test_dragging_moves_what_is_dragged():
 
 
 def test_the_two_dimensional_explorer():
-    explorer = widgets.Rupture2DExplorer(length=12e3, duration=2)
+    explorer = widgets.Rupture2DExplorer(length=12e3, record_length=2)
     check_explorer(explorer)
     drag(explorer.panels[0][1], (1.2, 1.3), (0.6, 2.5))
     assert explorer.value("stress_drop") == pytest.approx(2.5e6)
@@ -46,7 +46,7 @@ def test_the_two_dimensional_explorer():
 
 
 def test_painting_waits_for_the_run_button():
-    explorer = widgets.RuptureExplorer(**SMALL, stress_drop=4.5e6, margin=3e3, duration=3)
+    explorer = widgets.RuptureExplorer(**SMALL, stress_drop=4.5e6, margin=3e3, record_length=3)
     check_explorer(explorer)
     before = explorer.result
     explorer.set(ink=-8e6)

@@ -15,15 +15,15 @@ def flags(result):
 
 def test_a_fault_above_its_strength_has_no_front():
     for result in (
-        simulate_rupture_2d(stress_drop=5e6, duration=0.5),
-        seistools.simulate_rupture(**SMALL, stress_drop=9e6, duration=1.0),
+        simulate_rupture_2d(stress_drop=5e6, record_length=0.5),
+        seistools.simulate_rupture(**SMALL, stress_drop=9e6, record_length=1.0),
     ):
         assert result.regime == "simultaneous" and np.isnan(result.rupture_speed)
         assert "fails at once" in flags(result)
 
 
 def test_a_fault_that_never_slips_says_why():
-    assert "Nothing slipped" in flags(simulate_rupture_2d(nucleation=None, duration=0.2))
+    assert "Nothing slipped" in flags(simulate_rupture_2d(nucleation=None, record_length=0.2))
 
 
 def test_a_thin_margin_is_flagged():

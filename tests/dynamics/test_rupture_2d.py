@@ -15,7 +15,7 @@ def test_slip_converges_to_kostrovs_self_similar_crack():
     errors, speed = [], 0.7 * ROCK.vs
     for spacing in (200, 100, 50):
         result = simulate_rupture_2d(
-            mode=3, forced_speed=speed, spacing=spacing, duration=3, length=16e3
+            mode=3, forced_speed=speed, spacing=spacing, record_length=3, length=16e3
         )
         step = result.settings["time_step"]
         ellipse = np.sqrt(np.maximum((speed * step * round(3 / step)) ** 2 - result.position**2, 0))
@@ -26,7 +26,7 @@ def test_slip_converges_to_kostrovs_self_similar_crack():
 
 
 def test_a_slowly_led_in_plane_crack_has_the_static_slip():
-    result = simulate_rupture_2d(forced_speed=100, length=800, spacing=40, duration=4.5)
+    result = simulate_rupture_2d(forced_speed=100, length=800, spacing=40, record_length=4.5)
     assert result.slip.max() == pytest.approx(2 * 0.75 * 1.8e6 * 400 / ROCK.rigidity, rel=0.04)
 
 
@@ -37,7 +37,7 @@ def test_a_slowly_led_in_plane_crack_has_the_static_slip():
         {"stress_drop": 2.5e6},
         {"mode": 3},
         {"healing": 1.5e6, "time_step": 0.004},
-        {"length": 10e3, "duration": 7},
+        {"length": 10e3, "record_length": 7},
         {"mode": 3, "healing": 1.5e6, "stress_drop": [0, 2e6, 2e6, -1e6], "hypocentre": -3e3},
     ],
 )
@@ -98,6 +98,6 @@ def test_bad_grids_are_refused_or_warned_of_with_the_remedy():
 
 
 def test_the_result_can_be_saved(tmp_path):
-    result = simulate_rupture_2d(duration=1, stress_drop=[1e6, 2e6, 1e6])
+    result = simulate_rupture_2d(record_length=1, stress_drop=[1e6, 2e6, 1e6])
     save_result(result, tmp_path / "rupture.nc")
     assert load_result(tmp_path / "rupture.nc").identical(result)

@@ -171,5 +171,5 @@ def test_bad_settings_are_refused_before_the_run(settings, message):
 def test_the_largest_allowed_step_is_stable_and_a_coarse_grid_is_warned_of():
     step = 0.999 * staggered_grid.COURANT_LIMIT * 1000 / CRUST.vp
     with pytest.warns(SeistoolsWarning, match=r"cohesive zone.*spacing of"):
-        result = simulate_rupture(**SMALL, spacing=1000, time_step=step, duration=100)
+        result = simulate_rupture(**SMALL, spacing=1000, time_step=step, record_length=100)
     assert result.moment_rate[-50:].max() < result.moment_rate[100:150].mean()

@@ -34,7 +34,7 @@ def test_magnitudes():
 
 @pytest.mark.parametrize(("speed", "years"), [(0.01, 100), (0.05, 20)])
 def test_a_metre_of_slip_recurs(speed, years):
-    cycle = faults.stick_slip(plate_speed=speed / YEAR, duration=250 * YEAR)
+    cycle = faults.stick_slip(plate_speed=speed / YEAR, record_length=250 * YEAR)
     assert (cycle.slip, cycle.recurrence, cycle.energy) == pytest.approx((1, years, 0))
     assert (cycle.cycle_stress.min(), cycle.cycle_stress.max()) == pytest.approx((7e6, 10e6))
 
