@@ -15,8 +15,8 @@ random = np.random.default_rng(0)
 azimuth, takeoff = random.uniform(0, 360, 70), random.uniform(30, 150, 70)
 polarity = np.sign(MomentTensor.from_plane(40, 60, 80).radiation(takeoff, azimuth))
 for trials, target in ((1, 50), (30, None)):
-    elapsed = seconds(lambda n=trials: fit_polarities(azimuth, takeoff, polarity, trials=n))
-    what = f"`fit_polarities`, 70 polarities, 5° grid, `trials={trials}`"
+    elapsed = seconds(lambda n=trials: fit_polarities(azimuth, takeoff, polarity, bootstrap=n))
+    what = f"`fit_polarities`, 70 polarities, 5° grid, `bootstrap={trials}`"
     report(what, 1e3 * elapsed, "ms", at_most=target)
 
 ball, strikes = Beachball(), itertools.cycle(range(0, 360, 7))

@@ -7,7 +7,7 @@ import numpy as np
 from measure import report, seconds, whole_process
 
 import seistools
-from seistools.moments.mantle import centroid, spectrum
+from seistools.core.memory import Memory
 from seistools.waves.modes import catalogue
 from seistools.waves.modes.summation import ModeSum, Paths
 
@@ -22,14 +22,17 @@ elapsed = seconds(lambda: ModeSum(catalogue.load_modes()).kernels(paths, 10.0 * 
 report("Mode kernels for 100 stations, 3 components, 4 h", elapsed, "s", at_most=3)
 
 illapel = seistools.datasets.load("illapel2015_lp")
-records, prepared = centroid.prepare(illapel), spectrum.prepare(illapel)
 depths = itertools.cycle((15e3, 20e3))
 held = {"band": (0.002, 0.006), "iterations": 0, "half_duration": 30.0}
-elapsed = seconds(lambda: centroid.solve(records, depth=next(depths), **held))
-report("Illapel, tensor and time at a new position", 1e3 * elapsed, "ms", at_most=200)
-report("Illapel, whole centroid iteration", seconds(lambda: centroid.solve(records), 3), "s")
-elapsed = seconds(lambda: spectrum.solve(prepared, depth=next(depths)))
-report("Illapel, source spectrum at a new depth", 1e3 * elapsed, "ms", at_most=200)
+with Memory().in_use():  # as in an explorer, the records are prepared once
+    seistools.invert_centroid(illapel, **held)
+    seistools.source_spectrum(illapel)
+    elapsed = seconds(lambda: seistools.invert_centroid(illapel, depth=next(depths), **held))
+    report("Illapel, tensor and time at a new position", 1e3 * elapsed, "ms", at_most=200)
+    elapsed = seconds(lambda: seistools.invert_centroid(illapel), 3)
+    report("Illapel, whole centroid iteration", elapsed, "s")
+    elapsed = seconds(lambda: seistools.source_spectrum(illapel, depth=next(depths)))
+    report("Illapel, source spectrum at a new depth", 1e3 * elapsed, "ms", at_most=200)
 
 with tempfile.TemporaryDirectory() as empty:
     code = "import seistools; seistools.normal_modes(fmax=0.05)"

@@ -65,12 +65,12 @@ for label, depths, least in (
 
 BYRON = (
     "import seistools; data = seistools.datasets.load('byron2019_mt');"
-    "seistools.invert_tensor(data, model='gil7', depths=range(2000, 24001, 2000))"
+    "seistools.invert_tensor(data, earth='gil7', depths=range(2000, 24001, 2000))"
 )
 elapsed = whole_process(BYRON)[0]
 report("Byron from files to tensor, 12 depths, whole process", elapsed, "s", at_most=10)
 
-explorer = TensorExplorer(seistools.datasets.load("byron2019_mt"), model="gil7")
+explorer = TensorExplorer(seistools.datasets.load("byron2019_mt"), earth="gil7")
 explorer.view.connect("benchmark")
 for name, values in (
     ("exclude", (["BK.CMB"], [])),

@@ -15,6 +15,8 @@ from seistools.moments.mantle import gsdf
 from seistools.moments.mantle.gsdf_kernels import SECOND_MOMENTS
 from seistools.moments.mantle.gsdf_measurements import PointReference, measure_ratios
 from seistools.moments.mantle.ray_limit import line_source_functionals
+from seistools.moments.mantle.records import prepare_records
+from seistools.moments.mantle.reference import reference_source
 
 FREQUENCIES = {"R1": np.array([0.003, 0.006]), "R2": np.array([0.004]), "P": np.array([0.009])}
 
@@ -31,9 +33,10 @@ def jalisco():
 
 
 def point_and_records(depth=45e3):
-    prepared = gsdf.prepare(jalisco()[1].select(list(jalisco()[1].stations)[::4]))
-    position = prepared.reference.position._replace(depth=depth)
-    return PointReference(prepared.reference.tensor.use, position, 20.0), prepared.records
+    data = jalisco()[1].select(list(jalisco()[1].stations)[::4])
+    reference = reference_source(data, "prem_noocean", depth=depth)
+    records = prepare_records(data, (0.0018, 0.014), "Z", "prem_noocean", 12600.0)
+    return PointReference(reference.tensor.use, reference.position, 20.0), records
 
 
 def summed_over(records, source, points):
@@ -76,7 +79,8 @@ def test_partial_derivatives_match_direct_summation_over_a_cloud():
 def test_the_travelling_form_gives_nearly_the_same_derivatives():
     source, records = point_and_records(20e3)
     modes, waves = (
-        measure_ratios(records, source, {"R1": np.array([0.007])}, f).partials for f in gsdf.FORMS
+        measure_ratios(records, source, {"R1": np.array([0.007])}, f).partials
+        for f in gsdf.ESTIMATORS
     )
     for column in (6, 7, 8, 10, 11, 12, 14, 15, 17):  # time and the horizontal
         assert np.linalg.norm((waves - modes)[:, column]) < 0.05 * np.linalg.norm(modes[:, column])
@@ -91,10 +95,10 @@ def test_the_ray_limit():
     )
 
 
-@pytest.mark.parametrize("form", gsdf.FORMS)
-def test_a_jalisco_like_rupture_is_recovered_from_its_waveforms(form, tmp_path):
+@pytest.mark.parametrize("estimator", gsdf.ESTIMATORS)
+def test_a_jalisco_like_rupture_is_recovered_from_its_waveforms(estimator, tmp_path):
     fault, data = jalisco()
-    truth, measured = fault.moments(), seistools.measure_gsdf(data, form=form)
+    truth, measured = fault.moments(), seistools.measure_gsdf(data, estimator=estimator)
     seistools.save_result(measured, tmp_path / "gsdf.nc")
     result = seistools.invert_second_moments(seistools.load_result(tmp_path / "gsdf.nc"))
     assert measured.reference_time == pytest.approx(truth.centroid_time, abs=1)
@@ -135,3 +139,12 @@ def test_one_station_may_be_excluded_by_a_bare_name():
     names = list(jalisco()[1].stations)[::4]
     result = seistools.measure_gsdf(jalisco()[1].select(names), iterations=0, exclude=names[0])
     assert result.settings["exclude"] == [names[0]] and names[0] not in result.station
+
+
+def test_records_and_synthetics_are_laid_out_as_for_other_methods():
+    data = jalisco()[1]
+    fits = seistools.waveforms(seistools.measure_gsdf(data, phases="R1", iterations=0))
+    paths = [data.stations[name].path for name in fits.station.values]
+    assert fits.observed.dims == ("trace", "time")
+    assert fits.distance.values == pytest.approx([path.distance for path in paths])
+    assert fits.azimuth.values == pytest.approx([path.azimuth for path in paths])

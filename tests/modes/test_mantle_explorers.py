@@ -5,6 +5,7 @@ from support.explorers import check_explorer, click, drag
 
 from seistools import widgets
 from seistools.data.published import free_oscillations as published
+from seistools.moments.mantle import records
 from seistools.samples.sets import illapel2015_lp, modes_single_station, sumatra2004_lp
 from seistools.samples.sets.scardec_stf import invented_moment_rate
 
@@ -43,6 +44,7 @@ def test_source_spectrum():
 def test_centroid():
     explorer = widgets.CentroidExplorer(stand_in().select(list(stand_in().stations)[::3]))
     check_explorer(explorer)
+    assert {"earth", "components", "record_length"} <= set(explorer.result.settings)
     first = float(explorer.result.latitude)
     click(explorer.panels[0][1], -73, -32.5)
     assert explorer.result.step_latitude[0] == -32.5
@@ -54,3 +56,16 @@ def test_mechanisms():
     check_explorer(widgets.MechanismVectorExplorer(event.tensor, event.tensor_error))
     check_explorer(widgets.TensorSpectrumExplorer(stand_in()))
     check_explorer(widgets.RayleighSpectraExplorer(sumatra2004_lp.simulate()))
+
+
+def test_a_control_does_not_read_the_records_again(monkeypatch):
+    data = stand_in().select(list(stand_in().stations)[::3])
+    changes = {
+        widgets.CentroidExplorer(data, iterations=1): {"band": (0.002, 0.005)},
+        widgets.SourceSpectrumExplorer(data): {"depth": 30e3},
+        widgets.GsdfExplorer(data, iterations=0): {"estimator": "travelling"},
+    }
+    monkeypatch.delattr(records, "station_motion")
+    for explorer, change in changes.items():
+        explorer.set(**change, exclude=[name := next(iter(data.stations))])
+        assert name in explorer.result.skipped

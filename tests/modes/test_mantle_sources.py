@@ -11,6 +11,7 @@ from support.data import oracle, sample
 import seistools
 from seistools.core.geometry import destination, great_circle
 from seistools.core.mechanisms import tensor_of
+from seistools.core.reasons import Kind
 from seistools.core.tensor import MomentTensor
 from seistools.moments.mantle.rayleigh import invert_rayleigh_spectra
 from seistools.moments.mantle.tensor_spectrum import tensor_spectrum
@@ -80,8 +81,8 @@ def test_intervals_cover_simulated_sources():
 def test_reversed_and_miscalibrated_stations_are_reported(method):
     result = method(corrupted(records(), {"XX.S02": -1, "XX.S07": 10}), exclude=["S05"])
     reasons = {name.removesuffix(".Z"): why for name, why in result.skipped.items()}
-    assert "reversed" in reasons["XX.S02"] and "gain" in reasons["XX.S07"]
-    assert reasons["XX.S05"] == "excluded"
+    kinds = [reasons[f"XX.{code}"].kind for code in ("S02", "S07", "S05")]
+    assert kinds == [Kind.POLARITY, Kind.GAIN, Kind.EXCLUDED]
     assert result.mw == pytest.approx(7.6, abs=0.1)
 
 
@@ -189,9 +190,10 @@ def test_bad_input_is_explained():
     for settings, message in (
         ({"band": (2, 6)}, "mHz"),
         ({"shallow": "zero"}, "damp"),
-        ({"duration": 300}, "surface waves"),
+        ({"kind": "double_couple"}, "full"),
+        ({"record_length": 300}, "surface waves"),
         ({"start": (100, 0)}, "latitude"),
-        ({"exclude": list(data.stations)[2:]}, "three stations"),
+        ({"exclude": list(data.stations)[2:]}, "2 of the 3"),
     ):
         with pytest.raises(seistools.InputError, match=message):
             seistools.invert_centroid(data, **settings)
@@ -216,7 +218,7 @@ def test_a_deep_source_is_recovered_from_mineos_seismograms():
         stream, event=seistools.Earthquake(0, 25.9, 101.0, 570e3), units="nm/s**2"
     )
     truth = MomentTensor.from_use(1e20 * np.array([1.0, -0.3, 0.5, 0.7, -0.9, 0.4]))
-    result = seistools.invert_centroid(data, deviatoric=False, half_duration=0)
+    result = seistools.invert_centroid(data, kind="full", half_duration=0)
     np.testing.assert_allclose(result.tensor, truth.use, atol=0.03e20)
     assert result.depth == pytest.approx(600e3, abs=3e3) and abs(result.centroid_time) < 1
     assert (
@@ -264,3 +266,20 @@ def test_a_spectrum_says_when_its_reference_is_doubtful():
     assert not seistools.source_spectrum(data, tensor=tensor, depth=40e3).attrs["flags"]
     weak = seistools.source_spectrum(hypocentre_only(records(20e3, 5.8, Triangle(4))))
     assert not weak.mw_resolved and "invert_centroid" in " ".join(weak.attrs["flags"])
+
+
+@pytest.mark.parametrize("method", [seistools.invert_centroid, seistools.source_spectrum])
+def test_one_excluded_name_and_the_loaders_notes_are_recorded(method):
+    result = method(replace(records(), notes=("Units were assumed.",)), exclude="XX.S09")
+    assert result.settings["exclude"] == ["XX.S09"]
+    assert "Units were assumed." in result.notes
+
+
+@pytest.mark.parametrize("method", [seistools.source_spectrum, seistools.measure_gsdf])
+def test_an_excluded_station_has_no_part_in_the_reference_mechanism(method):
+    data = hypocentre_only(records())
+    # An error this small passes the screening, and would move the mechanism.
+    spoilt = method(corrupted(data, {"XX.S03": 1.3}), exclude="S03")
+    clean = method(data, exclude="S03")
+    assert spoilt.tensor.values == pytest.approx(clean.tensor.values, rel=1e-9)
+    assert method(data, **clean.settings).identical(clean)

@@ -29,7 +29,7 @@ def readings(count=60, tensor=TRUE, seed=0):
 
 @pytest.mark.parametrize("misfit", MISFITS)
 def test_every_misfit_finds_the_mechanism(misfit):
-    result = fit_polarities(*readings(150), misfit=misfit, trials=3)
+    result = fit_polarities(*readings(150), misfit=misfit, bootstrap=3)
     assert tensor_of(result).kagan_angle(TRUE) < 8
     assert result.quality == "A" and not result.flags
 
@@ -52,9 +52,9 @@ def test_misfits_are_the_book_s_formulas():
 
 def test_tossed_coins_earn_no_grade():
     azimuth, takeoff, polarity = readings(40)
-    assert fit_polarities(azimuth, takeoff, polarity, trials=1).chance_of_fit < 0.01
+    assert fit_polarities(azimuth, takeoff, polarity, bootstrap=1).chance_of_fit < 0.01
     coins = np.random.default_rng(1).choice([-1, 1], (20, 40))
-    fits = [fit_polarities(azimuth, takeoff, signs, trials=1) for signs in coins]
+    fits = [fit_polarities(azimuth, takeoff, signs, bootstrap=1) for signs in coins]
     assert sum(bool(fit.strike_resolved) for fit in fits) <= 2
     assert np.mean([fit.chance_of_fit for fit in fits]) == pytest.approx(0.55, abs=0.2)
 
@@ -82,7 +82,7 @@ def test_the_spread_holds_the_truth_despite_wrong_readings_and_angles():
         azimuth, takeoff, polarity = readings(40, true, seed)
         polarity[random.random(40) < 0.1] *= -1
         takeoff = np.clip(takeoff + random.normal(0, 5, 40), 0, 180)
-        result = fit_polarities(azimuth, takeoff, polarity, step=10, trials=10)
+        result = fit_polarities(azimuth, takeoff, polarity, step=10, bootstrap=10)
         held.append(tensor_of(result).kagan_angle(true) <= result.angular_spread < 90)
     assert np.mean(held) >= 0.9
 
@@ -103,7 +103,7 @@ def test_poor_readings_are_flagged():
         ((azimuth / 6, takeoff, polarity), "E", "gaps"),
         ((np.radians(azimuth), np.radians(takeoff), polarity), "E", "radians"),
     ):
-        result = fit_polarities(*arguments, step=10, trials=3)
+        result = fit_polarities(*arguments, step=10, bootstrap=3)
         assert result.quality == grade and not result.strike_resolved
         assert words in " ".join(result.flags)
 
@@ -111,15 +111,15 @@ def test_poor_readings_are_flagged():
 @pytest.mark.parametrize(
     ("arguments", "settings", "words"),
     [
-        (readings(3), {}, "needs 4"),
-        (([], [], []), {}, "needs 4"),
+        (readings(3), {}, "3 of the 4"),
+        (([], [], []), {}, "No station"),
         (([0] * 5, [190] * 5, [1] * 5), {}, "takeoff must lie between 0 and 180"),
         (([400] * 5, [10] * 5, [1] * 5), {}, "azimuth must lie"),
         (([0] * 5, [10] * 4, [1] * 5), {}, "5 polarities but 4"),
         (([0] * 5, [10] * 5, [45] * 5), {}, "A polarity is"),
         (readings(), {"exclude": ["nowhere"]}, "nowhere"),
-        (readings(), {"model": "socal"}, "distance"),
-        (readings(), {"model": "socal", "distance": 1e4}, "depth"),
+        (readings(), {"earth": "socal"}, "distance"),
+        (readings(), {"earth": "socal", "distance": 1e4}, "depth"),
     ],
 )
 def test_bad_input_is_refused(arguments, settings, words):
@@ -156,9 +156,9 @@ def test_a_table_quakeml_and_arrays_agree(tmp_path):
                 quakeml.Arrival(pick_id=event.picks[-1].resource_id, **ray)
             )
     event.write(tmp_path / "a.xml", "QUAKEML")
-    expected = fit_polarities(*columns, trials=1)
+    expected = fit_polarities(*columns, bootstrap=1)
     for source in (event, tmp_path / "a.xml", tmp_path / "a.csv"):
-        result = fit_polarities(source, trials=1)
+        result = fit_polarities(source, bootstrap=1)
         assert result.tensor.values == pytest.approx(expected.tensor.values)
     assert result.skipped == {"X": "its polarity is unread"}
     seistools.save_result(result, tmp_path / "a.nc")
@@ -190,7 +190,7 @@ def test_a_hash_file_with_reversals(tmp_path):
 def test_northridge_agrees_with_hash(example):
     events, published = sample(northridge.NAME, example=example), northridge.published(example)
     model = northridge.models() if example == 2 else None
-    results = {key: fit_polarities(found, model=model) for key, found in events.items()}
+    results = {key: fit_polarities(found, earth=model) for key, found in events.items()}
     angles = [tensor_of(results[key]).kagan_angle(tensor) for key, tensor in published.items()]
     assert len(angles) == 24 and np.median(angles) <= 8 and np.percentile(angles, 90) <= 16
     assert sum(int(result.polarity_count) for result in results.values()) == 1039
@@ -199,6 +199,6 @@ def test_northridge_agrees_with_hash(example):
 def test_sakhalin_s_best_node_is_focmec_s():
     found = sakhalin.polarities()
     assert (found.weight == 1).sum() == 190
-    result = fit_polarities(found, weight=found.weight == 1, trials=1)
+    result = fit_polarities(found, weight=found.weight == 1, bootstrap=1)
     best = MomentTensor.from_use(result.best_tensor)
     assert min(map(best.kagan_angle, sakhalin.focmec_solutions())) < 6

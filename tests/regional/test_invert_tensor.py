@@ -8,8 +8,8 @@ from support.data import sample
 import seistools
 from seistools import InputError, MomentTensor, PointSource, invert_tensor, simulate_event
 from seistools.core.mechanisms import tensor_of
+from seistools.core.memory import Memory
 from seistools.moments.regional.by_hand import fit_by_hand
-from seistools.moments.regional.inversion import Inversion
 
 MTTIME = MomentTensor.from_ned(-2.836, 3.458, -0.3037, -1.067, 1.033, 1.066)
 MTTIME_SHIFTS = {
@@ -149,9 +149,10 @@ def test_intervals_and_f_tests_allow_for_a_wrong_crust():
         source = PointSource.build(4.5, tuple(mechanism), depth)
         options = {"model": crust, "dt": 2.0, "site_scatter": 0.1, "seed": seed}
         data = simulate_event(source, 6, waves="regional", **options)
-        inversion = Inversion(data)
+        memory = Memory()
         for model_error, count in counts.items():
-            fit = inversion.solve(**QUICK, model_error=model_error)
+            with memory.in_use():
+                fit = invert_tensor(data, **QUICK, model_error=model_error)
             count += [
                 bool(fit.mw_low <= 4.5 <= fit.mw_high),
                 bool(fit.depth_low <= depth <= fit.depth_high),
@@ -191,10 +192,11 @@ def test_by_hand_the_truth_fits_and_its_opposite_does_not():
         ({"band": (1, 2)}, "usable only"),
         ({"kind": "dc"}, "kind"),
         ({"model_error": -1}, "model_error"),
-        ({"depth": [5e3, 10e3]}, "one number"),
+        ({"depth": [5e3, 10e3]}, "a number"),
         ({"seed": -1}, "seed"),
         ({"depths": []}, "empty"),
         ({"components": "NE"}, "ZRT"),
+        ({"components": 3}, "components must be text"),
         ({"weights": {"S01": -1}}, "weight"),
         ({"shifts": {"NONE": 1}}, "NONE"),
         ({"max_distance": 1e3}, "max_distance"),

@@ -23,7 +23,7 @@ ROUNDED = ("Burma 1995", "Rivera 1997", "Hector Mine 1999", "Izmit 1999")
 
 @pytest.mark.parametrize("plane", ["best", None, (40, 60)])
 def test_a_haskell_rupture_gives_its_closed_forms(plane, tmp_path):
-    result = invert_second_moments(simulate_durations(HASKELL, noise=0), plane=plane, resamples=20)
+    result = invert_second_moments(simulate_durations(HASKELL, noise=0), plane=plane, bootstrap=20)
     found = [result.tau_c, result.length, result.width, result.centroid_velocity]
     assert found == pytest.approx([TAU_C, LENGTH, LENGTH / 2, 2800 / 1.0136], rel=0.01)
     assert result.velocity_azimuth == pytest.approx(40, abs=0.5)
@@ -50,7 +50,7 @@ def test_the_conic_solution_matches_a_search_over_square_roots():
 def test_intervals_hold_the_truth_about_nine_times_in_ten():
     held = []
     for seed in range(20):
-        result = invert_second_moments(simulate_durations(HASKELL, seed=seed), resamples=30)
+        result = invert_second_moments(simulate_durations(HASKELL, seed=seed), bootstrap=30)
         for name, true in (("tau_c", TAU_C), ("length", LENGTH), ("width", LENGTH / 2)):
             held.append(bool(result[f"{name}_low"] < true < result[f"{name}_high"]))
     assert np.mean(held) >= 0.85
@@ -60,12 +60,12 @@ def test_intervals_hold_the_truth_about_nine_times_in_ten():
 @pytest.mark.parametrize(
     ("network", "flag"),
     [
-        ({"azimuths": (20, 70), "takeoffs": (80, 100), "phases": "S"}, "one side"),
+        ({"azimuths": (20, 70), "takeoffs": (80, 100), "phases": "S"}, "No station lies in"),
         ({"takeoffs": (90, 90), "phases": "S"}, "cannot tell"),
     ],
 )
 def test_poor_geometry_gives_a_flagged_wide_result(network, flag):
-    result = invert_second_moments(simulate_durations(HASKELL, **network), plane=None, resamples=30)
+    result = invert_second_moments(simulate_durations(HASKELL, **network), plane=None, bootstrap=30)
     assert flag in " ".join(result.flags)
     assert result.length_low < LENGTH < result.length_high
     assert result.tau_c_low < TAU_C < result.tau_c_high
@@ -74,7 +74,7 @@ def test_poor_geometry_gives_a_flagged_wide_result(network, flag):
 
 def test_intervals_from_deconvolved_records_hold_a_shallow_strike_slip_rupture():
     apparent, true = seistools.deconvolve(palu.simulate()), palu.rupture().moments()
-    result = invert_second_moments(apparent, resamples=20)
+    result = invert_second_moments(apparent, bootstrap=20)
     assert result.length_low < true.length < result.length_high < 3 * result.length_low
     assert result.tau_c_low < true.tau_c < result.tau_c_high
 
@@ -82,21 +82,21 @@ def test_intervals_from_deconvolved_records_hold_a_shallow_strike_slip_rupture()
 def test_doubts_about_the_measurements_reach_the_result():
     sure = simulate_durations(HASKELL).assign(m0=1e18)
     unsure = sure.assign(m0_low=5e17, m0_high=3e18).assign_attrs(flags=["Cut short."])
-    narrow, wide = (invert_second_moments(each, resamples=10) for each in (sure, unsure))
+    narrow, wide = (invert_second_moments(each, bootstrap=10) for each in (sure, unsure))
     assert "In the measurements: Cut short." in wide.flags
     assert wide.stress_drop_low == pytest.approx(0.5 * float(narrow.stress_drop_low))
     assert wide.stress_drop_high == pytest.approx(3 * float(narrow.stress_drop_high))
 
 
 def test_the_depth_limit_binds():
-    result = invert_second_moments(simulate_durations(HASKELL), depth_limit=1e3, resamples=10)
+    result = invert_second_moments(simulate_durations(HASKELL), depth_limit=1e3, bootstrap=10)
     assert 2 * np.sqrt(result.spatial_moment[2, 2]) == pytest.approx(1e3, rel=1e-3)
     assert "depth limit" in " ".join(result.flags)
 
 
 def test_jackknife_errors_match_the_scatter_between_noisy_trials():
     trials = [simulate_durations(HASKELL, 36, takeoffs=(40, 140), seed=seed) for seed in range(12)]
-    results = [invert_second_moments(trial, resamples=10) for trial in trials]
+    results = [invert_second_moments(trial, bootstrap=10) for trial in trials]
     ratio = np.mean([r.tau_c_error for r in results]) / np.std([r.tau_c for r in results], ddof=1)
     assert 0.6 < ratio < 1.8  # the thesis's scaling would give 0.3
 
@@ -124,7 +124,7 @@ def test_phase_and_amplitude_data_give_degrees_zero_to_two():
         },
         {"parameter": list(partials), "measurement": np.arange(96).astype(str)},
     )
-    result = invert_second_moments(data, plane=None, resamples=10)
+    result = invert_second_moments(data, plane=None, bootstrap=10)
     assert [result.tau_c, result.length] == pytest.approx([TAU_C, LENGTH], rel=0.05)
     assert result.centroid_offset.values == pytest.approx(true.centroid, abs=50)
     assert result.centroid_time_shift == pytest.approx(true.centroid_time, rel=0.01)

@@ -9,11 +9,14 @@ from support.data import sample, sample_files
 import seistools
 from seistools import InputError, deconvolve, invert_body_waves, simulate_event, spectral_ratio
 from seistools.core.mechanisms import tensor_of
+from seistools.core.memory import Memory
 from seistools.core.pulses import best_correlation
+from seistools.core.reasons import Kind, kind_of
 from seistools.data.moment_rates import read_moment_rate
 from seistools.samples.sets import anza2013_egf, palu2018_p
 from seistools.sources.point import PointSource
 from seistools.sources.time_functions import Brune, Triangle
+from seistools.stf.deconvolution import synthetic
 
 
 @cache
@@ -132,6 +135,12 @@ def test_a_moment_far_from_the_catalogues_is_flagged(solver):
     assert "catalogue's moment is" in " ".join(solver(larger, depth_spread=0).flags)
 
 
+def test_body_waves_record_a_layered_earth_so_that_it_can_be_used_again():
+    earth = seistools.LayeredModel([30e3], [6000, 8000], [3500, 4600])
+    result = invert_body_waves(triangle_event(), depths=[24e3], earth=earth)
+    assert invert_body_waves(triangle_event(), **result.settings).identical(result)
+
+
 def test_a_depth_that_is_held_is_not_resolved():
     assert not invert_body_waves(triangle_event(), depths=[20e3, 24e3], depth=24e3).depth_resolved
 
@@ -160,6 +169,38 @@ def test_wrong_gain_and_polarity_are_screened(solver):
     assert result.m0 == pytest.approx(data.event.tensor.m0, rel=0.1)
 
 
+@pytest.mark.parametrize("solver", [deconvolve, invert_body_waves])
+def test_both_methods_draw_the_line_at_the_same_gain(solver):
+    kept, dropped = (
+        solver(scaled(triangle_event(), "XX.S02", gain), depth_spread=0) for gain in (2.5, 3.5)
+    )
+    assert "XX.S02 P" not in kept.skipped and "gain" in dropped.skipped["XX.S02 P"]
+
+
+@pytest.mark.parametrize("has_egf", [False, True])
+def test_one_sided_stations_are_flagged(has_egf):
+    events = (brune_event(4.5, 1.5), brune_event(3.0, 9.0)) if has_egf else (triangle_event(),)
+    stations = events[0].stations
+    west = [name for name, station in stations.items() if station.path.azimuth > 190]
+    around, aside = deconvolve(*events), deconvolve(*events, exclude=west)
+    assert around.azimuthal_gap < 180 < aside.azimuthal_gap
+    assert aside.azimuthal_gap == pytest.approx(360 - np.ptp(aside.azimuth.values))
+    assert Kind.COVERAGE not in map(kind_of, around.flags)
+    assert Kind.COVERAGE in map(kind_of, aside.flags)
+    fits = seistools.waveforms(aside)
+    assert list(fits.distance) == [stations[name].path.distance for name in fits.station.values]
+
+
+def test_settings_repeat_a_deconvolution_without_new_greens_functions(monkeypatch):
+    data, earth = triangle_event(), seistools.LayeredModel.built_in("gil7")
+    with Memory().in_use():
+        result = deconvolve(data, earth=earth, phases="P", exclude="S02")
+        monkeypatch.setattr(synthetic.records, "cut_windows", None)
+        assert deconvolve(data, **result.settings).identical(result)
+        shorter = deconvolve(data, **result.settings | {"duration": 20.0, "smoothing": 1.0})
+    assert shorter.duration == pytest.approx(20, abs=0.5)
+
+
 def test_body_waves_recover_mechanism_depth_and_duration():
     data = triangle_event()
     result = invert_body_waves(data.with_event(tensor=None), depth_spread=0)
@@ -168,7 +209,7 @@ def test_body_waves_recover_mechanism_depth_and_duration():
     best = result.misfit.isel(result.misfit.argmin(...))
     assert [best.trial_depth, best.trial_duration] == pytest.approx([24e3, 16], rel=0.1)
     assert not invert_body_waves(data, depths=[6e3, 9e3, 12e3]).depth_resolved
-    with pytest.raises(InputError, match="at least four"):
+    with pytest.raises(InputError, match="of the 4 records"):
         invert_body_waves(data.select(["S01"]))
 
 
