@@ -65,6 +65,12 @@ def wrong_gains(gain: ArrayLike, limit: float = GAIN_LIMIT) -> Bools:
     return outliers(np.log(gain), np.log(limit))
 
 
+def poor_matches(correlation: ArrayLike) -> Bools:
+    """Correlations that are under 0.3, and far under the median of three or more."""
+    match = np.asarray(correlation, dtype=float)
+    return (match < min(0.4 * np.median(match), 0.3)) & (match.size > 2)
+
+
 def mismatch(correlation: float, gain: float, limit: float = GAIN_LIMIT) -> Reason:
     """What is likely wrong with a record that a method's own search has found at fault.
 

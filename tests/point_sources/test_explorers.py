@@ -58,6 +58,6 @@ def test_polarity_explorer():
     explorer.set(strike=float(result.strike), dip=float(result.dip), rake=float(result.rake))
     assert explorer.result is result
     assert explorer.hand_fit.fpfit_misfit == pytest.approx(float(result.fpfit_misfit))
-    for skipped in ({"3": "excluded"}, {}):
+    for skipped in ({"3": "excluded by the user"}, {}):
         explorer._found.stations.data_source.selected.indices = [2]
         assert explorer.result.skipped == skipped

@@ -11,7 +11,7 @@ from seistools.core.memory import slow_step
 from seistools.core.normal_equations import System, smoothed
 from seistools.core.types import Bools, Floats, Ints
 from seistools.moments.body_waves.kernels import Kernels
-from seistools.records.screening import GAIN_LIMIT, screen
+from seistools.records.screening import GAIN_LIMIT, poor_matches, screen
 from seistools.records.stations import exclusions, require_some
 from seistools.records.teleseismic import MOST_SHIFT
 
@@ -198,7 +198,15 @@ def _screen(
     # Half a period of shift can mimic a change of sign, so compare the best of each.
     is_reversed = ~nodal & (-matches.min(axis=0) > np.maximum(matches.max(axis=0) + 0.15, 0.6))
     names = np.array([window.name for window in kernels.windows])
-    return screen(names[used], gain[used], excused=excused[used], is_reversed=is_reversed[used])
+    best = matches.max(axis=0)[used]
+    return screen(
+        names[used],
+        gain[used],
+        excused=excused[used],
+        is_reversed=is_reversed[used],
+        is_unlike=poor_matches(best) & ~nodal[used],
+        correlation=best,
+    )
 
 
 @cache

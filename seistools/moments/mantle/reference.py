@@ -13,7 +13,7 @@ from seistools.core.types import Complexes, Floats, PathLike
 from seistools.data.event_data import EventData, require_event_data
 from seistools.moments.mantle.centroid import invert_centroid
 from seistools.moments.mantle.records import MANTLE_GAIN_LIMIT, MantleRecords, Position
-from seistools.records.screening import screen
+from seistools.records.screening import poor_matches, screen
 
 TensorLike = MomentTensor | Sequence[float]
 _DELAYS = np.arange(-300.0, 1000.0, 2.0)  # s
@@ -84,7 +84,7 @@ def align(
         limit=MANTLE_GAIN_LIMIT,
         # Near a node, being too large is no fault.
         excused=(strength < 0.3 * np.median(strength)) & (excess > 1) & (excess < 5),
-        is_unlike=(correlation < min(0.4 * np.median(correlation), 0.3)) & (correlation.size > 2),
+        is_unlike=poor_matches(correlation),
         correlation=correlation,
     )
     return records.dropping(reasons), float(_DELAYS[best])
