@@ -1,6 +1,7 @@
 """`method`: what happens around every function that returns a result."""
 
 import inspect
+import secrets
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache, wraps
@@ -47,6 +48,8 @@ def method(*inputs: str, name: str = "") -> Callable[[Function[Arguments]], Func
         @wraps(function)
         def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> xr.Dataset:
             given = bound(function, arguments, keywords)
+            if given.get("seed", 0) is None:  # a new one, which the result records
+                given["seed"] = secrets.randbits(32)
             hints = _annotations(function)
             settings = {
                 name: checked(name, value, hints.get(name))
