@@ -5,14 +5,15 @@ import itertools
 from measure import report, seconds
 
 import seistools
-from seistools.stf.deconvolution import method
+from seistools.core.memory import Memory
 from seistools.widgets import DeconvolutionExplorer
 
 palu = seistools.datasets.load("palu2018_p")
 forty = palu.select(list(palu.stations)[:40])
-prepared = method.prepare(forty)
 values = itertools.cycle((0.2, 0.5, 1.0))
-elapsed = seconds(lambda: method.solve(prepared, smoothing=next(values)), 9)
+with Memory().in_use():
+    seistools.deconvolve(forty)
+    elapsed = seconds(lambda: seistools.deconvolve(forty, smoothing=next(values)), 9)
 report("Palu, deconvolve 40 stations again", 1e3 * elapsed, "ms", at_most=200)
 
 explorer = DeconvolutionExplorer(forty)

@@ -12,18 +12,25 @@ from measure import report, seconds
 from scipy.optimize import nnls
 
 import seistools
+from seistools.core.memory import Memory
 from seistools.simulation.slip_resolution import simulated_functions, three_patches
-from seistools.stf.slip.method import SlipInversion
+from seistools.stf.slip.apparent import apparent_problem
+from seistools.stf.slip.choices import Layout, trial_planes
+from seistools.stf.slip.search import arrange
 from seistools.stf.slip.solver import System, Trial, scan
 from seistools.widgets import SlipExplorer
 
 SMOOTHING, SPEEDS = 0.5, np.linspace(3000, 5750, 12)
 GRID = {"length": 60e3, "width": 60e3, "cell_size": 2e3, "duration": 14.0, "lowpass": 1.0}
 functions = simulated_functions("1a", three_patches(30), noise=0.1)
-_, setup, _, unit = SlipInversion(functions).arrange(**GRID)
+problem = apparent_problem(functions, GRID["lowpass"], GRID["duration"], None)
+layout = Layout(trial_planes(problem, None), GRID["length"], GRID["width"], None, GRID["cell_size"])
+earth = seistools.LayeredModel.built_in("ak135")
 trials = [Trial(plane, 1.0, speed) for plane in (0, 1) for speed in SPEEDS]
-outcomes = scan(setup, trials, SMOOTHING * unit)
-ours = seconds(lambda: scan(setup, trials, SMOOTHING * unit), 1)
+with Memory().in_use():
+    setup, _, unit = arrange(problem, earth, layout, 0.0, 1, 0.0, frozenset(), screen=True)
+    outcomes = scan(setup, trials, SMOOTHING * unit)
+    ours = seconds(lambda: scan(setup, trials, SMOOTHING * unit), 1)
 
 differences = np.diff(np.eye(32), axis=0)[:, 1:-1]
 gradient = np.vstack([np.kron(differences, np.eye(30)), np.kron(np.eye(30), differences)])

@@ -8,14 +8,19 @@ from support.data import sample
 
 import seistools
 from seistools import InputError, MomentTensor, deconvolve, invert_slip
+from seistools.core.memory import Memory
+from seistools.core.reasons import SCREENED, Kind, kind_of
 from seistools.data.published.antolik1999 import deep_earthquakes
 from seistools.data.slip_models import read_slip_model, write_fsp
 from seistools.samples.sets import amatrice2016_nearfield as amatrice
 from seistools.samples.sets import palu2018_p as palu
 from seistools.samples.sets import parkfield2004_static as parkfield
 from seistools.simulation.slip_resolution import PLANE, resolution_test, simulated_functions
+from seistools.stf.slip import solver
+from seistools.stf.slip.apparent import apparent_problem
+from seistools.stf.slip.choices import Layout, trial_planes
 from seistools.stf.slip.measures import area_stress_drop, fault_of
-from seistools.stf.slip.method import SlipInversion
+from seistools.stf.slip.search import arrange
 from seistools.stf.slip.solver import System, Trial
 
 GRID = {"length": 60e3, "width": 60e3, "cell_size": 4e3}
@@ -64,11 +69,30 @@ def test_table_3_stress_drops_follow_from_its_areas():
 
 
 def test_the_solver_agrees_with_scipy_on_the_stacked_system():
-    _, setup, _, unit = SlipInversion(simulated_functions("2a")).arrange(**HELD)
+    problem = apparent_problem(simulated_functions("2a"), None, None, None)
+    layout = Layout(trial_planes(problem, PLANE), 60e3, 60e3, None, 3e3)
+    earth = seistools.LayeredModel.built_in("ak135")
+    setup, _, unit = arrange(problem, earth, layout, 0.0, 1, 0.0, frozenset(), screen=True)
     system = System(setup, Trial(0, 1.0, 4000.0))
     stacked = np.vstack([system.design.T, 0.2 * unit * np.linalg.cholesky(system.roughness).T])
     expected = nnls(stacked, np.append(setup.target, np.zeros(system.cells.size)))[0]
     np.testing.assert_allclose(system.solve(0.2 * unit), expected, atol=1e-6 * expected.max())
+
+
+def test_settings_repeat_the_result_and_a_memory_repeats_no_search(monkeypatch):
+    functions, grid = simulated_functions("2a"), GRID | {"cell_size": 6e3}
+    with Memory().in_use():
+        result = invert_slip(functions, **grid, rupture_speed=[3000, 4000], exclude="S02")
+        with monkeypatch.context() as patch:
+            patch.setattr(solver, "outcome_of", None)
+            tested = invert_slip(
+                functions, **grid, rupture_speed=[3000, 4000], exclude="S02", checkerboard=2
+            )
+    assert tested.slip.equals(result.slip)
+    assert kind_of(result.skipped["XX.S02"]) is Kind.EXCLUDED
+    np.testing.assert_allclose(
+        invert_slip(functions, **result.settings).slip, result.slip, atol=1e-6
+    )
 
 
 def test_the_model_predicts_the_data_through_an_independent_sum_and_a_file(tmp_path):
@@ -99,8 +123,16 @@ def test_teleseismic_waveforms_recover_a_known_rupture_despite_faulty_stations()
     data, truth = stand_in(palu), palu.rupture()
     faulty = with_gain(with_gain(with_gain(data, "XX.S03", -1), "XX.S09", 10), "XX.S15", 0.1)
     result = invert_slip(faulty, phases="P", rise_time=3.0)
-    screened = {name for name, why in result.skipped.items() if "screened" in why}
+    screened = {name for name, why in result.skipped.items() if kind_of(why) in SCREENED}
     assert screened == {"XX.S03 P", "XX.S09 P", "XX.S15 P"}
+    assert [kind_of(result.skipped[f"XX.S{n} P"]) for n in ("03", "09")] == [
+        Kind.POLARITY,
+        Kind.GAIN,
+    ]
+    fits = seistools.waveforms(result)
+    assert list(fits.distance) == [
+        data.stations[name].path.distance for name in fits.station.values
+    ]
     assert result.strike == pytest.approx(352, abs=1)
     assert result.rupture_speed_low < 4000 < result.rupture_speed_high
     assert result.m0 == pytest.approx(truth.m0, rel=0.15)
@@ -110,8 +142,8 @@ def test_teleseismic_waveforms_recover_a_known_rupture_despite_faulty_stations()
 def test_near_field_waveforms_recover_a_known_rupture_despite_a_reversed_station():
     sample("amatrice2016_nearfield")  # for its crust; docs/validation.md gives the miss in socal
     data = with_gain(stand_in(amatrice), "XX.S04", -1)
-    result = invert_slip(data, model=amatrice.crust(), plane=amatrice.PLANE)
-    assert [name for name, why in result.skipped.items() if "screened" in why] == ["XX.S04"]
+    result = invert_slip(data, earth=amatrice.crust(), plane=amatrice.PLANE)
+    assert [name for name, why in result.skipped.items() if kind_of(why) in SCREENED] == ["XX.S04"]
     assert result.m0 == pytest.approx(amatrice.rupture().m0, rel=0.15)
     assert result.rupture_speed == pytest.approx(2800, rel=0.1)
 
@@ -119,7 +151,7 @@ def test_near_field_waveforms_recover_a_known_rupture_despite_a_reversed_station
 def test_the_speeds_interval_allows_for_coarse_cells():
     grid = {"length": 30e3, "width": 14e3, "start": (0.6, 0.5), "cell_size": 2e3}
     scan = {"rupture_speed": range(2200, 3101, 100), "plane": (155, 45, -85), "rise_time": 1.0}
-    result = invert_slip(stand_in(amatrice), model=amatrice.crust(), **grid, **scan)
+    result = invert_slip(stand_in(amatrice), earth=amatrice.crust(), **grid, **scan)
     assert 1800 < result.rupture_speed_low < 2800 < result.rupture_speed_high < 3500
 
 
@@ -165,7 +197,7 @@ def test_parkfield():
 
 def test_amatrice():
     data = sample("amatrice2016_nearfield")
-    result = invert_slip(data, model=amatrice.crust(), plane=amatrice.PLANE)
+    result = invert_slip(data, earth=amatrice.crust(), plane=amatrice.PLANE)
     assert 2.6e18 / 1.6 < result.m0 < 2.6e18 * 1.6
     assert result.m0_low < 2.6e18 < result.m0_high
     assert result.variance_reduction > 0.5

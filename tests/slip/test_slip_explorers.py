@@ -19,7 +19,7 @@ def test_every_control_with_offsets():
 
 def test_near_field_fits_are_drawn_and_one_move_holds_the_rest():
     grid = {"length": 24e3, "width": 12e3, "cell_size": 4e3, "plane": amatrice.PLANE}
-    explorer = SlipExplorer(amatrice.simulate(), model=amatrice.crust(), **grid)
+    explorer = SlipExplorer(amatrice.simulate(), earth=amatrice.crust(), **grid)
     explorer.set(rupture_speed=2000.0)
     assert explorer.result.trial_variance.size == 1
     assert explorer.result.smoothing == explorer.search.smoothing

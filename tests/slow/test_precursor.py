@@ -39,7 +39,9 @@ def test_peru_ecuador_fails_and_michoacan_passes():
 def test_the_rise_in_misfit_of_a_noise_free_romanche(start, rise):
     rate = two_triangles((start, 250, 2.3e19), (16, 29, 3.1e19))
     spectrum = model_spectrum(rate.times, rate.values, moment_error=0.0458, shift_error=1.936)
-    result = detect_precursor(spectrum, origin_error=0, trials=100)  # floors make these 5% and 2 s
+    result = detect_precursor(
+        spectrum, origin_error=0, bootstrap=100
+    )  # floors make these 5% and 2 s
     assert float(result.misfit_rise) == pytest.approx(rise, rel=0.05, abs=0.01)
     assert bool(result.has_precursor) == (start < 0)
     assert start <= result.start_time <= 0
@@ -53,7 +55,7 @@ def test_ordinary_sources_are_seldom_declared_precursors():
             (0, length * rng.uniform(0.1, 1), 1e20), (0, length, rng.random() * 1e20)
         )
         spectrum = model_spectrum(rate.times, rate.values, band=(0.001, 0.011), seed=seed)
-        alarms.append(bool(detect_precursor(spectrum, trials=100).has_precursor))
+        alarms.append(bool(detect_precursor(spectrum, bootstrap=100).has_precursor))
     assert np.mean(alarms) <= 0.05
 
 
@@ -77,14 +79,14 @@ def test_bad_requests_are_refused():
         detect_precursor([1, 2, 3])
     with pytest.raises(InputError, match="three are needed"):
         detect_precursor(spectrum, band=(0.001, 0.002))
-    with pytest.raises(InputError, match="raise trials"):
+    with pytest.raises(InputError, match="raise bootstrap"):
         detect_precursor(spectrum, false_alarm=1e-4)
 
 
 def test_the_spectrums_flags_reach_what_is_drawn_from_it():
     spectrum = model_spectrum([0, 10, 20], [0, 1e19, 0]).assign_attrs(flags=["Few stations."])
     for result in (
-        seistools.detect_precursor(spectrum, trials=100),
+        seistools.detect_precursor(spectrum, bootstrap=100),
         seistools.invert_stf(spectrum),
     ):
         assert "Source spectrum: Few stations." in result.flags

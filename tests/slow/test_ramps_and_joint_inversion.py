@@ -98,7 +98,7 @@ def test_romanche_from_waveforms_to_slow_moment(romanche, with_waveform):
     assert result.start_time_high < 0
     assert result.moment_rate.min() >= 0
     assert result.simulated
-    assert -110 < seistools.detect_precursor(spectrum, trials=100).start_time < -20
+    assert -110 < seistools.detect_precursor(spectrum, bootstrap=100).start_time < -20
 
 
 def test_an_ordinary_event_has_no_slow_part_unless_its_depth_is_wrong(ordinary):
@@ -154,7 +154,7 @@ def test_the_ramp_and_inversion_explorers(romanche, ordinary):
 
 
 def test_the_precursor_explorers(romanche, ordinary):
-    check_explorer(widgets.PrecursorExplorer(romanche[0], trials=100))
+    check_explorer(widgets.PrecursorExplorer(romanche[0], bootstrap=100))
     check_explorer(widgets.FalsePrecursorExplorer(ordinary[0]))
     check_explorer(widgets.SlowStartExplorer(), skip=["seed", "moment_error", "shift_error"])
     explorer = widgets.InequalityExplorer()

@@ -11,12 +11,10 @@ from seistools.core.reasons import Kind
 from seistools.core.tensor import MomentTensor
 from seistools.data.event_data import EventData
 from seistools.data.restitution import Unusable
-from seistools.data.velocity_models import as_layered_model, model_setting
 from seistools.records import teleseismic as records
 from seistools.records.size import catalogue_duration, expected_moment, scaled_duration
 from seistools.records.stations import each
 from seistools.stf.deconvolution.pairs import Pair, Prepared
-from seistools.waves.source_region import SourceRegion
 from seistools.waves.teleseismic import DEEP, BodyWave, phase_group, ray_amplitudes
 
 _NODAL = 0.15  # radiation coefficient below which a small error of mechanism is a large one
@@ -55,8 +53,6 @@ def prepare_synthetic(
     phases = records.require_phases(
         ("P", "S") if phases is None else phases, min(depth, event.depth)
     )
-    if earth is not None and not isinstance(earth, list | tuple | np.ndarray):  # not rows
-        earth = model_setting(as_layered_model(earth))
     return _paired(data, phases, passed, longest, depth, spread, t_star, earth, water_depth)
 
 
@@ -75,8 +71,7 @@ def _paired(
     """It serves every duration up to `longest` s."""
     assert data.event.tensor is not None
     unit, tail = data.event.tensor.scaled(1), records.tail_length(depth, spread)
-    layers = as_layered_model(earth) if isinstance(earth, str | dict) else earth
-    region = SourceRegion.build(layers, water_depth)
+    region, earth = records.source_region(earth, water_depth)
     windows, skipped = records.cut_windows(data, phases, band, longest + tail)
     trials = np.array([depth]) if depth > DEEP else depth * _DEPTH_FACTORS
     depths, weights = records.depth_weights(

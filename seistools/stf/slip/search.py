@@ -124,19 +124,27 @@ def search_trials(
         curve = _l_curve(setup, _best(setup, _scan(setup, few, unit)), unit)
         smoothing = float(curve.smoothing[curve.corner])
     trials = [Trial(*trial) for trial in product(range(planes), rises, speeds)]
-    strength = smoothing * unit
+    strength, guess = smoothing * unit, _guess(setup.problem)
     if len(trials) == 1:
         system = System(setup, trials[0])
-        outcomes = [solver.outcome_of(system, strength)]
+        outcomes = [solver.outcome_of(system, strength, guess.get("slip"))]
     else:
         outcomes = _scan(setup, trials, strength)
         system = System(setup, _best(setup, outcomes))
     if curve is not None:
         curve = _l_curve(setup, system.trial, unit)
-    return Search(setup, outcomes, system, smoothing, strength, curve, shear_speed)
+    search = Search(setup, outcomes, system, smoothing, strength, curve, shear_speed)
+    guess["slip"] = search.best.slip
+    return search
 
 
 _scan = slow_step(solver.scan)
+
+
+@slow_step
+def _guess(problem: Problem) -> dict[str, Floats]:
+    """Room in the memory for the last slip. Starting there saves time, and changes no answer."""
+    return {}
 
 
 @slow_step
