@@ -70,6 +70,12 @@ REVALUED: dict[tuple[str, str], dict[bool, str]] = {
     ("invert_centroid", "deviatoric"): {True: "deviatoric", False: "full"},
     ("tensor_spectrum", "deviatoric"): {True: "deviatoric", False: "full"},
 }
+# By method: entries of `settings` that describe an input. They can be looked up, but are no
+# arguments, so ``**result.settings`` leaves them out.
+DESCRIPTIONS: dict[str, tuple[str, ...]] = {
+    "acceptable_patches": ("models", "spacing", "seed"),
+    **dict.fromkeys(("deconvolve", "radiated_energy", "spectral_ratio"), ("egf",)),
+}
 
 
 class _OldPaths:

@@ -7,7 +7,7 @@ from typing import Any, Union, get_args, get_origin
 
 import numpy as np
 
-from seistools._released import RENAMED, REVALUED
+from seistools._released import DESCRIPTIONS, RENAMED, REVALUED
 from seistools.core.errors import InputError
 
 _WORDS = {NoneType: "None", bool: "True or False", int: "a whole number", float: "a number"}
@@ -19,8 +19,13 @@ class Settings(dict[str, Any]):
     def __init__(self, method: str = "", values: Mapping[str, Any] | None = None) -> None:
         super().__init__(current_names(method, values or {}))
         self.method = method
+        self.described = {
+            name: self.pop(name) for name in {*DESCRIPTIONS.get(method, ())} & {*self}
+        }
 
     def __missing__(self, name: str) -> Any:
+        if name in self.described:
+            return self.described[name]
         if name not in self:
             raise KeyError(name)
         value = self[RENAMED[self.method][name]]
@@ -28,14 +33,16 @@ class Settings(dict[str, Any]):
         return earlier[value] if earlier else value
 
     def __contains__(self, name: Any) -> bool:
-        return super().__contains__(RENAMED.get(self.method, {}).get(name, name))
+        current = RENAMED.get(self.method, {}).get(name, name)
+        return name in self.described or super().__contains__(current)
 
     def get(self, name: str, default: Any = None) -> Any:
         return self[name] if name in self else default  # noqa: SIM401  (this is that method)
 
     def in_every_spelling(self) -> dict[str, Any]:
         """For files, which programs written for any release may read."""
-        return {old: self[old] for old in RENAMED.get(self.method, {}) if old in self} | dict(self)
+        earlier = {old: self[old] for old in RENAMED.get(self.method, {}) if old in self}
+        return earlier | self.described | dict(self)
 
 
 def current_names(method: str, settings: Mapping[str, Any]) -> dict[str, Any]:

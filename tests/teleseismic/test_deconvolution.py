@@ -187,6 +187,8 @@ def test_one_sided_stations_are_flagged(has_egf):
     assert aside.azimuthal_gap == pytest.approx(360 - np.ptp(aside.azimuth.values))
     assert Kind.COVERAGE not in map(kind_of, around.flags)
     assert Kind.COVERAGE in map(kind_of, aside.flags)
+    assert ("egf" in aside.settings) == has_egf
+    assert deconvolve(*events, **aside.settings).identical(aside)
     fits = seistools.waveforms(aside)
     assert list(fits.distance) == [stations[name].path.distance for name in fits.station.values]
 

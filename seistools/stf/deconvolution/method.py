@@ -10,6 +10,7 @@ from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.data.event_data import EventData, require_event_data
 from seistools.records.stations import measurement_names
+from seistools.records.teleseismic import source_region
 from seistools.stf.deconvolution.empirical import prepare_empirical
 from seistools.stf.deconvolution.fit import Choices, fit
 from seistools.stf.deconvolution.report import add_results
@@ -89,8 +90,9 @@ def deconvolve(
     if egf is None:
         if vs is not None or window_scale != 1:
             raise InputError("vs and window_scale apply only with egf=. Use earth and duration.")
+        region, earth = source_region(earth, water_depth)
         prepared = prepare_synthetic(
-            data, phases, band, duration, depth, depth_spread, t_star, earth, water_depth
+            data, phases, band, duration, depth, depth_spread, t_star, region, water_depth
         )
     elif water_depth or any(given is not None for given in (depth, depth_spread, t_star, earth)):
         raise InputError("With egf= the small event supplies depth, attenuation and structure.")
@@ -101,6 +103,6 @@ def deconvolve(
     skipped = dict(prepared.skipped)
     solution = fit(prepared, choices, excluded, skipped)
     result = ResultBuilder(skipped=skipped)
-    result.chose(band=prepared.band, exclude=excluded, **prepared.chosen)
+    result.chose(band=prepared.band, earth=earth, exclude=excluded, **prepared.chosen)
     add_results(result, prepared, solution)
     return result.build()

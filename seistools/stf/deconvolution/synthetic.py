@@ -1,7 +1,6 @@
 """Pair teleseismic records with synthetic Green's functions."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from seistools.records import teleseismic as records
 from seistools.records.size import catalogue_duration, expected_moment, scaled_duration
 from seistools.records.stations import each
 from seistools.stf.deconvolution.pairs import Pair, Prepared
+from seistools.waves.source_region import SourceRegion
 from seistools.waves.teleseismic import DEEP, BodyWave, phase_group, ray_amplitudes
 
 _NODAL = 0.15  # radiation coefficient below which a small error of mechanism is a large one
@@ -29,7 +29,7 @@ def prepare_synthetic(
     depth: float | None,
     depth_spread: float | None,
     t_star: float | str | None,
-    earth: Any,
+    region: SourceRegion,
     water_depth: float,
 ) -> Prepared:
     """Windows and Green's functions for the event's own mechanism."""
@@ -53,7 +53,7 @@ def prepare_synthetic(
     phases = records.require_phases(
         ("P", "S") if phases is None else phases, min(depth, event.depth)
     )
-    return _paired(data, phases, passed, longest, depth, spread, t_star, earth, water_depth)
+    return _paired(data, phases, passed, longest, depth, spread, t_star, region, water_depth)
 
 
 @slow_step
@@ -65,13 +65,12 @@ def _paired(
     depth: float,
     spread: float,
     t_star: float | str | None,
-    earth: Any,
+    region: SourceRegion,
     water_depth: float,
 ) -> Prepared:
     """It serves every duration up to `longest` s."""
     assert data.event.tensor is not None
     unit, tail = data.event.tensor.scaled(1), records.tail_length(depth, spread)
-    region, earth = records.source_region(earth, water_depth)
     windows, skipped = records.cut_windows(data, phases, band, longest + tail)
     trials = np.array([depth]) if depth > DEEP else depth * _DEPTH_FACTORS
     depths, weights = records.depth_weights(
@@ -104,7 +103,7 @@ def _paired(
         data,
         list(pairs.values()),
         skipped | nodal,
-        chosen={"phases": phases, "depth": depth, "depth_spread": spread, "earth": earth},
+        chosen={"phases": phases, "depth": depth, "depth_spread": spread},
         band=(band.low, band.high),
         dt=band.dt,
         early=round(records.MOST_SHIFT["P"] / band.dt),

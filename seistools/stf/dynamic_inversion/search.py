@@ -80,6 +80,8 @@ def acceptable_patches(search: xr.Dataset, tolerance: float = 0.15) -> xr.Datase
 
     The intervals hold 90% of those models. They describe this ensemble, and are not a posterior.
     """
+    if "model_misfit" not in getattr(search, "data_vars", ()):
+        raise InputError("search must be the result of search_patches.")
     require_between("tolerance", tolerance, 0, 10)
     builder = ResultBuilder()
     builder.chose(**search.settings | {"tolerance": tolerance})

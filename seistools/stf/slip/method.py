@@ -26,6 +26,7 @@ def invert_slip(
     rupture_speed: ArrayLike | None = None,
     rise_time: ArrayLike | None = None,
     smoothing: float | None = None,
+    l_curve: bool = False,
     moment_penalty: float | None = None,
     windows: int = 1,
     rake_range: float | None = None,
@@ -62,6 +63,8 @@ def invert_slip(
         the S speed, and three rise times.
     smoothing
         λ, relative to the size of G's columns. The default is the corner of the L-curve.
+    l_curve
+        Trace that curve even if `smoothing` is given. Intervals then span its corner's neighbours.
     moment_penalty
         Discourages slip that the data do not need: 0 is none, and 1 would forbid all slip.
     windows
@@ -128,13 +131,14 @@ def invert_slip(
     setup, skipped, unit = arrange(
         problem, earth, layout, rake_range, windows, moment_penalty, excluded, screen
     )
-    search = search_trials(setup, unit, len(planes), rises, speeds, smoothing, shear_speed)
+    l_curve |= smoothing is None
+    search = search_trials(setup, unit, len(planes), rises, speeds, smoothing, l_curve, shear_speed)
 
     result = ResultBuilder(skipped={**problem.skipped, **skipped}, notes=problem.notes)
     result.attrs["data"] = kind
     result.chose(earth=model_setting(earth), plane=[tuple(each) for each in planes])
     result.chose(rake_range=rake_range, moment_penalty=moment_penalty, windows=windows)
-    result.chose(smoothing=search.smoothing, exclude=excluded, **problem.chosen)
+    result.chose(smoothing=search.smoothing, l_curve=l_curve, exclude=excluded, **problem.chosen)
     if kind != "static":
         result.chose(rupture_speed=speeds, rise_time=rises)
     add_search(result, search, checkerboard, seed)

@@ -115,14 +115,14 @@ def search_trials(
     rises: list[float],
     speeds: list[float],
     smoothing: float | None,
+    l_curve: bool,
     shear_speed: float,
 ) -> Search:
     """Solve every trial. With no `smoothing`, the L-curve of the best of a few trials gives it."""
-    curve = None
     if smoothing is None:
         few = [Trial(*t) for t in product(range(planes), [rises[len(rises) // 2]], speeds[::2])]
-        curve = _l_curve(setup, _best(setup, _scan(setup, few, unit)), unit)
-        smoothing = float(curve.smoothing[curve.corner])
+        first = _l_curve(setup, _best(setup, _scan(setup, few, unit)), unit)
+        smoothing = float(first.smoothing[first.corner])
     trials = [Trial(*trial) for trial in product(range(planes), rises, speeds)]
     strength, guess = smoothing * unit, _guess(setup.problem)
     if len(trials) == 1:
@@ -131,8 +131,7 @@ def search_trials(
     else:
         outcomes = _scan(setup, trials, strength)
         system = System(setup, _best(setup, outcomes))
-    if curve is not None:
-        curve = _l_curve(setup, system.trial, unit)
+    curve = _l_curve(setup, system.trial, unit) if l_curve else None
     search = Search(setup, outcomes, system, smoothing, strength, curve, shear_speed)
     guess["slip"] = search.best.slip
     return search
