@@ -77,3 +77,10 @@ from .time_functions.kinematic import RayleighDirectivityExplorer as RayleighDir
 from .time_functions.ratio import SpectralRatioExplorer as SpectralRatioExplorer
 from .workbench.bench import Workbench as Workbench
 from .workbench.comparison import ComparisonExplorer as ComparisonExplorer
+
+# For building explorers.
+from . import theme as theme
+from .beachball import Beachball as Beachball
+from .controls import Choice as Choice
+from .controls import Slider as Slider
+from .controls import Toggle as Toggle
