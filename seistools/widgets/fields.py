@@ -1,7 +1,7 @@
 """Text boxes for what is usually dragged, clicked or painted, so that it can also be typed."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import ipywidgets
 import numpy as np
@@ -27,6 +27,12 @@ class Field(Control):
         self.widget.add_class("seistools-field")
         self.text.observe(self._typed, "value")
         self.put(value)
+
+    def in_view(self) -> Self:
+        """Stand among the main controls, one column wide, and not behind "More"."""
+        self.folded = False
+        self.widget.remove_class("seistools-field")
+        return self
 
     def write(self, value: Any) -> str:
         """The text for a value."""
