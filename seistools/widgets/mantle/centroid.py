@@ -13,16 +13,17 @@ from seistools.moments.mantle import centroid
 from seistools.moments.mantle.centroid_fit import SHALLOW_RULES
 from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
-from seistools.widgets.fields import Names
+from seistools.widgets.fields import Names, Numbers
 from seistools.widgets.handles import on_click
 from seistools.widgets.mantle.modes import MILLIHERTZ
 from seistools.widgets.mantle.source_spectrum import depth_slider
 from seistools.widgets.maps import StationMap, coastlines, toggled
 
 _REACH = 2.5  # degrees shown around the epicentre
-_MOST_TRACES = 9
+_MOST_TRACES = 6
+_SIZE = 270  # pixels, of each figure in the top row
 _READOUT = {
     "mw": "Mw",
     "depth": "Depth",
@@ -40,15 +41,16 @@ class CentroidExplorer(Explorer):
     def __init__(self, data: EventData, **settings: Any) -> None:
         fixed = {name: settings[name] for name in ("band", "model", "duration") if name in settings}
         self._records = cache(lambda letters: centroid.prepare(data, components=letters, **fixed))
-        self._event, self._map = data.event, StationMap(data, self._toggle_station)
-        self._ball = Beachball("Mechanism")
+        self._event, self._map = data.event, StationMap(data, self._toggle_station, size=_SIZE)
+        self._ball = Beachball("Mechanism", _SIZE)
         self._ball.show_reference(data.event.tensor)
-        self._waves = theme.plot("", "Time after origin (min)", "", height=330, x_range=(0, 1))
+        ranges: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1)}
+        self._waves = theme.plot("", "Time after origin (min)", "", height=244, **ranges)
         lines = {"xs": [], "ys": [], "line_width": 1.2}
         self._observed = self._waves.multi_line(color=theme.DATA, **lines)
         self._synthetic = self._waves.multi_line(color=theme.MODEL, **lines)
         self._names = self._waves.text(
-            x=[], y=[], text=[], text_font_size="10px", text_align="right"
+            x=[], y=[], text=[], text_font_size="11px", text_align="right", text_baseline="middle"
         )
         panels = [[self._map.panel, self._walk_panel(), self._ball.panel], [self._waves]]
         given = settings.get("band") or centroid.WHOLE_BAND
@@ -60,7 +62,7 @@ class CentroidExplorer(Explorer):
             "band": Slider("Band", None, *limits, 0.0001, auto=(0.002, 0.006), **MILLIHERTZ),
             "components": Choice("Components", ("ZRT", "Z")),
             "shown": Choice("Traces shown", ("Z", "R", "T"), view=True),
-            "start": Control(None),
+            "start": Numbers("Start at latitude, longitude (°)", None, 2),
             "exclude": Names(),
         }
         super().__init__(
@@ -71,13 +73,23 @@ class CentroidExplorer(Explorer):
             settings=settings,
             readout=_READOUT,
             pace="release",
+            folded=("band", "shown"),
+            readout_lines=2,
         )
 
     def compute(self, model: Any = None, duration: Any = None, **arguments: Any) -> xr.Dataset:
         return centroid.solve(self._records(arguments.pop("components")), **arguments)
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
-        return {"Plane": plane_text(tensor_of(result).planes[0])} | super().readout(result)
+        values = {"Plane": plane_text(tensor_of(result).planes[0])} | super().readout(result)
+        if result.settings["depth"] is not None or not result.settings["iterations"]:
+            values["Depth"] = f"held at {float(result.depth) / 1e3:.3g} km"
+        return values
+
+    def in_use(self, name: str, result: xr.Dataset) -> Any:
+        if name == "start":
+            return self._event.latitude, self._event.longitude
+        return super().in_use(name, result)
 
     def draw(self, result: xr.Dataset) -> None:
         self._map.show(set(result.station_name.values), result.skipped)
@@ -96,8 +108,11 @@ class CentroidExplorer(Explorer):
             "x_range": (event.longitude - wide, event.longitude + wide),
             "y_range": (event.latitude - _REACH, event.latitude + _REACH),
         }
-        panel = theme.square("Click where to start", 300, "Longitude (°)", "Latitude (°)", **limits)
-        panel.height += 15
+        panel = theme.square(
+            "Click where to start", _SIZE, "Longitude (°)", "Latitude (°)", **limits
+        )
+        panel.tags = [*panel.tags, "window"]  # on the coasts
+        panel.xaxis.ticker.desired_num_ticks = 4
         longitude, latitude = coastlines()
         longitude = self._unwrapped(longitude)
         panel.line(
@@ -131,11 +146,13 @@ class CentroidExplorer(Explorer):
         names = [
             f"{n} {d:.0f}° " for n, d in zip(result.station_name.values[own], degrees, strict=True)
         ]
-        theme.show(self._names, x=0 * levels, y=levels - 0.15, text=names)
-        theme.set_range(self._waves.x_range, -0.1 * minutes[-1], minutes[-1])
+        theme.show(self._names, x=0 * levels, y=levels, text=names)
+        theme.set_range(self._waves.x_range, -0.14 * minutes[-1], minutes[-1])
+        theme.set_range(self._waves.y_range, levels[-1] - 0.8, 0.8)
         low, high = 1e3 * np.array(result.settings["band"])
         self._waves.title.text = (
-            f"{letter} records (black) and synthetics, {low:.2g} to {high:.2g} mHz"
+            f"{letter} records (black) and synthetics, {low:.2g} to {high:.2g} mHz, "
+            "each pair scaled to its record's peak"
         )
 
     def _unwrapped(self, longitude: np.ndarray) -> np.ndarray:

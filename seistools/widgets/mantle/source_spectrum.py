@@ -20,7 +20,7 @@ _READOUT = {"m0": "M0", "mw": "Mw", "tau_c": "τc", "centroid_time": "Centroid t
 
 def depth_slider(depth: float) -> Slider:
     """Depths around `depth` m, which is the automatic choice."""
-    depth = round(depth, -3)  # the browser moves a value that lies between steps
+    depth = round(depth, -3)
     low, high = max(depth - 60e3, 4e3), max(depth, 4e3) + 60e3
     return Slider("Depth", None, low, high, 1e3, auto=max(depth, low), **KILOMETRES)
 
