@@ -28,6 +28,7 @@ from .spectral.detection.detector import detect_modes as detect_modes
 from .spectral.energy.method import radiated_energy as radiated_energy
 from .spectral.fit import fit_spectra as fit_spectra
 from .spectral.ratio import spectral_ratio as spectral_ratio
+from .spectral.site_terms import site_terms as site_terms
 from .stf.deconvolution.method import deconvolve as deconvolve
 from .stf.slip.method import invert_slip as invert_slip
 from .stf.slow.joint import invert_stf as invert_stf

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from seistools.core.earth import material_at
 from seistools.core.earthquake import Earthquake
 from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.data.station import Station
 from seistools.waves.travel_times import first_arrival
 
 _VP_OVER_VS = 1.73
+_LOCAL_DEGREES = 2.0
 # First P from a surface source in ak135, to the nearest few seconds: degrees, then s.
 _ROUGH_P = (
     [0, 1, 5, 10, 20, 30, 60, 90, 110, 180],
@@ -19,13 +21,22 @@ def arrival_time(event: Earthquake, station: Station, wave: str) -> float:
     """Seconds after the origin of the first "P" or "S": the pick, or else a prediction.
 
     Within 2 degrees one pick predicts the other wave through Vp/Vs = 1.73, which follows the
-    local crust better than a global model does.
+    local crust better than a global model does, and a prediction allows for the station's
+    elevation. Farther away that is less than the model's own error.
     """
     if wave in station.picks:
         return station.picks[wave]
-    if station.picks and station.path.degrees < 2:
+    if station.path.degrees >= _LOCAL_DEGREES:
+        return predicted_time(event, station.path.degrees, wave)
+    if station.picks:
         return station.picks["P"] * _VP_OVER_VS if wave == "S" else station.picks["S"] / _VP_OVER_VS
-    return predicted_time(event, station.path.degrees, wave)
+    ray = first_arrival(wave, event.depth, station.path.degrees)
+    if ray is None:
+        return rough_time(event.depth, station.path.degrees, wave)
+    # The model's rays run between points at or below sea level. The law of cosines adds the rest.
+    climb = (station.elevation + min(event.depth, 0)) / material_at(0).speed(wave)
+    incidence = np.radians(ray.incidence)
+    return float(np.hypot(ray.time + climb * np.cos(incidence), climb * np.sin(incidence)))
 
 
 def predicted_time(event: Earthquake, degrees: float, wave: str) -> float:

@@ -9,7 +9,8 @@ from seistools.core.results import ResultBuilder
 from seistools.core.units import moment_magnitude
 from seistools.sources.cracks import rectangle_size
 from seistools.sources.spectra import spectral_shape
-from seistools.spectral.fit import MODELS, source_rock
+from seistools.spectral.fit import source_rock
+from seistools.spectral.network import MODELS
 from seistools.spectral.path import plateau_moment
 from seistools.spectral.report import UNITS, source_parameters
 

@@ -16,25 +16,19 @@ from seistools.core.errors import (
     require_scalars,
 )
 from seistools.core.results import ResultBuilder
-from seistools.core.statistics import outliers, robust_spread
-from seistools.core.types import Bools, Floats
 from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData
 from seistools.data.motion import Window
 from seistools.sources.cracks import CORNER_CONSTANTS
-from seistools.spectral.corner import Grid, at_corner, common_corner, fit_grid
-from seistools.spectral.observations import Choices, Observations, observe
+from seistools.spectral.doubts import add_doubts
+from seistools.spectral.network import MODELS, fit_network
+from seistools.spectral.observations import Choices, observe
 from seistools.spectral.records import Records, default_wave, prepare_records
-from seistools.spectral.report import Fit, add_event_values, add_station_values
+from seistools.spectral.report import add_event_values, add_left_out, add_station_values
+from seistools.spectral.sites import Sites, by_station, site_table
 
-# Fall-offs to try, and the sharpness of the corner.
-MODELS = {
-    "brune": (np.array([2.0]), 1.0),
-    "boatwright": (np.array([2.0]), 2.0),
-    "free": (np.arange(1.6, 3.61, 0.1), 1.0),
-}
-# In amplitude: the radiation pattern alone explains the first, and no ordinary site the second.
-_OUTLIER_FACTORS = 2.5, 7.0
+# Above this, a fitted t* loses nearly as much at every frequency, and trades against the moment.
+_STEEPEST_FITTED_Q = 0.5
 
 
 def fit_spectra(
@@ -53,6 +47,10 @@ def fit_spectra(
     window_scale: float = 1.0,
     windows: Mapping[str, Window] | None = None,
     exclude: Iterable[str] = (),
+    q_exponent: float = 0.0,
+    station_vs: float | Mapping[str, float] | None = None,
+    station_density: float | Mapping[str, float] | None = None,
+    sites: Sites | None = None,
 ) -> xr.Dataset:
     """Fit A(f) = M0 [1 + (f/fc)^(γn)]^(−1/γ) exp(−π f t*) to each station's spectrum.
 
@@ -83,6 +81,14 @@ def fit_spectra(
         Start and end in s after the origin, by station, in place of the automatic ones.
     exclude
         Stations to leave out.
+    q_exponent
+        η in Q(f) = Q f^η, with f in Hz. `q` and every t* are then the values at 1 Hz.
+    station_vs, station_density
+        Under the stations, in m/s and kg/m³: one value, or values by station. M0 grows as the
+        root of their product. By default they keep ak135's ratio to `vs` and `density`.
+    sites
+        Amplification to divide out, by station: a factor, or (frequencies in Hz, factors).
+        The result of `site_terms` serves, as does the file in which it was saved.
 
     Returns
     -------
@@ -90,6 +96,7 @@ def fit_spectra(
         `m0`, `mw`, `fc`, `t_star`, `radius`, `stress_drop`, `slip`, `energy` and
         `apparent_stress` with 90% intervals, their `station_` values, the spectra, and
         `misfit(trial_t_star, trial_fc)`. What depends on a corner outside the band is NaN.
+        `attrs["in_use"]` holds the values that automatic settings came to.
     """
     return solve(
         prepare(data, wave),
@@ -105,6 +112,10 @@ def fit_spectra(
         window_scale=window_scale,
         windows=windows,
         exclude=exclude,
+        q_exponent=q_exponent,
+        station_vs=station_vs,
+        station_density=station_density,
+        sites=sites,
     )
 
 
@@ -136,6 +147,10 @@ def solve(
     window_scale: float = 1.0,
     windows: Mapping[str, Window] | None = None,
     exclude: Iterable[str] = (),
+    q_exponent: float = 0.0,
+    station_vs: float | Mapping[str, float] | None = None,
+    station_density: float | Mapping[str, float] | None = None,
+    sites: Sites | None = None,
 ) -> xr.Dataset:
     """The fast half of `fit_spectra`."""
     data = records.data
@@ -152,6 +167,13 @@ def solve(
         require_between("t_star", t_star, 0, 20, "s")
         if q is not None:
             raise InputError("Give t_star or q, not both.")
+    require_scalars(q_exponent=q_exponent)
+    require_between("q_exponent", q_exponent, 0, 1.5)
+    if q_exponent > _STEEPEST_FITTED_Q and q is None and t_star is None:
+        raise InputError(
+            f"With q_exponent above {_STEEPEST_FITTED_Q}, attenuation cannot be told from the "
+            "moment. Give q as well."
+        )
     choices = Choices(
         source_rock(data.event.depth, vs, density),
         radiation,
@@ -162,9 +184,13 @@ def solve(
         window_scale,
         {data.station_name(name): window for name, window in (windows or {}).items()},
         data.station_names(exclude),
+        q_exponent,
+        by_station("station_vs", station_vs, data, (50, 8000), "m/s"),
+        by_station("station_density", station_density, data, (500, 7000), "kg/m³"),
+        site_table(sites, data),
     )
     observed, skipped = observe(records, choices)
-    observed, grid = _fit_screened(records.frequency, observed, model, skipped)
+    fit, outliers = fit_network(records, observed, choices, model)
 
     settings: dict[str, Any] = {"wave": records.wave, "model": model, "radius_model": radius_model}
     settings |= {"vs": choices.rock.vs, "density": choices.rock.density}
@@ -174,12 +200,13 @@ def solve(
         settings,
         event=data.event,
         simulated=data.simulated,
-        skipped=data.skipped | skipped,
+        skipped=data.skipped | skipped | outliers,
         notes=data.notes,
     )
-    fit = Fit(records, observed, grid, choices.rock, MODELS[model][1], radius_model)
-    add_event_values(result, fit)
-    add_station_values(result, fit)
+    add_event_values(result, fit, radius_model)
+    add_station_values(result, fit, radius_model)
+    add_left_out(result, observed.subset(~np.isin(observed.names, fit.observed.names)))
+    add_doubts(result, fit)
     return result.build()
 
 
@@ -190,34 +217,3 @@ def source_rock(depth: float, vs: float | None = None, density: float | None = N
     require_between("vs", vs, 100, 8000, "m/s")
     require_between("density", density, 500, 7000, "kg/m³")
     return Material(rock.vp * vs / rock.vs, float(vs), float(density))
-
-
-def _fit_screened(
-    frequency: Floats, observed: Observations, model: str, skipped: dict[str, str]
-) -> tuple[Observations, Grid]:
-    """Fit, and leave out the stations whose level is far from the others'."""
-    fitted = frequency[observed.weights.any(axis=0)]
-    corners = np.exp(np.arange(np.log(fitted[0] / 5), np.log(fitted[-1] * 5), 0.06))
-    arrays = observed.log_amplitude, observed.weights
-    grid = fit_grid(frequency, *arrays, *MODELS[model], observed.t_star_limits, corners)
-    levels = at_corner(grid, common_corner(grid).value)[1]
-    wrong = _stands_out(levels)
-    for name, level in zip(observed.names[wrong], levels[wrong], strict=True):
-        ratio = np.exp(level - np.median(levels))
-        skipped[str(name)] = (
-            f"an outlier, at {ratio:.2g} times the median: its gain, site or a node"
-        )
-    kept = (array[~wrong] for array in (grid.level, grid.t_star, grid.deviance))
-    return observed.subset(~wrong), Grid(grid.corners, grid.falloffs, *kept)
-
-
-def _stands_out(levels: Floats) -> Bools:
-    """Judge each station by the others alone, since in a small network it would hide itself."""
-    wrong = np.zeros(levels.size, dtype=bool)
-    for index in range(levels.size if levels.size > 3 else 0):
-        others = np.delete(levels, index)
-        limit = np.clip(3 * robust_spread(others), *np.log(_OUTLIER_FACTORS))
-        wrong[index] = abs(levels[index] - np.median(others)) > limit
-    # If half stand out, there is no majority to believe.
-    enough_left = levels.size > 3 and 2 * wrong.sum() < levels.size
-    return wrong if enough_left else outliers(levels, np.log(_OUTLIER_FACTORS[0]))

@@ -1,7 +1,8 @@
 """Each station's moment-rate spectrum, and the band in which it stands above the noise."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,19 @@ from seistools.core.text import group_reasons
 from seistools.core.types import Bools, Floats
 from seistools.data.motion import Window
 from seistools.data.restitution import Unusable
-from seistools.spectral.path import equivalent_distance, plateau_moment, radiation_and_surface
+from seistools.spectral.path import (
+    equivalent_distance,
+    plateau_moment,
+    radiation_and_surface,
+    station_rock,
+)
 from seistools.spectral.records import POINTS_PER_DECADE, Record, Records, Spectrum
+from seistools.spectral.sites import Site, amplification
 from seistools.waves.attenuation import TELESEISMIC_T_STAR
 
-_NARROWEST_BAND = 0.6  # decades
+# Frequencies and stations fade in and out, since a sharp limit would make the moment jump.
+_NARROWEST_BAND, _AMPLE_BAND = 0.55, 0.75  # decades at full weight: two octaves, less the edges
+_CLEAR_OF_NOISE = 1.3  # times `snr`, for full weight
 
 
 class Choices(NamedTuple):
@@ -31,6 +40,14 @@ class Choices(NamedTuple):
     window_scale: float
     windows: Mapping[str, Window]
     exclude: frozenset[str]
+    q_exponent: float
+    station_vs: Mapping[str, float]
+    station_density: Mapping[str, float]
+    sites: Mapping[str, Site]
+
+    def loss(self, frequency: Floats) -> Floats:
+        """What one second of t* at 1 Hz takes from ln A: π f^(1 − η), for Q ∝ f^η."""
+        return np.pi * frequency ** (1 - self.q_exponent)
 
 
 @dataclass(frozen=True)
@@ -41,35 +58,48 @@ class Observations:
     signal: Floats
     noise: Floats
     weights: Floats  # 0 outside the band that is fitted
+    breadth: Floats  # from 0 for a band too narrow to fit, to 1 for an ample one
+    whole_weights: Floats  # these two as they would be with no `band`
+    whole_breadth: Floats
     t_star_limits: Floats
     windows: Floats
     noise_windows: Floats
     cut_short: Bools  # the clean record ended inside the window
+    share_of_wave: Floats  # amplitude in this window over that in the automatic one
 
     def subset(self, kept: Bools) -> "Observations":
         """Only the rows marked."""
         return Observations(*(getattr(self, field.name)[kept] for field in fields(self)))
 
-    @property
+    @cached_property
     def log_amplitude(self) -> Floats:
         """ln of the signal less the noise's power, in the band, and 0 outside it."""
         power = self.signal**2 - np.nan_to_num(self.noise) ** 2
         return 0.5 * np.log(np.where(self.weights > 0, power, 1))
 
+    def without_band(self) -> "Observations":
+        """The same, over all that stands above the noise."""
+        return replace(self, weights=self.whole_weights, breadth=self.whole_breadth)
+
 
 def observe(records: Records, choices: Choices) -> tuple[Observations, dict[str, str]]:
-    """The stations that can be fitted, and the reason for each of the rest."""
+    """Every station that has a spectrum, and the reason for each that is not to be fitted."""
     rows, skipped = [], dict(records.skipped)
     for name, record in records.stations.items():
         try:
-            if name in choices.exclude:
-                raise Unusable("excluded by the user")
             rows.append((name, *_observe(records, name, record, choices)))
         except Unusable as reason:
             skipped[name] = str(reason)
-    if not rows:
+    observed = Observations(*(np.array(c) for c in zip(*rows, strict=True))) if rows else None
+    if observed:
+        narrow = observed.names[observed.breadth == 0].tolist()
+        too_noisy = f"under two octaves of the band exceed {choices.snr:g} times the noise"
+        skipped |= dict.fromkeys(narrow, too_noisy)
+    excluded = [name for name in records.stations if name in choices.exclude]
+    skipped |= dict.fromkeys(excluded, "excluded by the user")
+    if observed is None or skipped.keys() >= records.stations.keys():
         raise InputError(f"No station can be fitted. {group_reasons(skipped)}")
-    return Observations(*(np.array(column) for column in zip(*rows, strict=True))), skipped
+    return observed, skipped
 
 
 def station_window(name: str, record: Record, choices: Choices) -> Window:
@@ -83,38 +113,77 @@ def station_window(name: str, record: Record, choices: Choices) -> Window:
 def _observe(records: Records, name: str, record: Record, choices: Choices) -> tuple:
     window = station_window(name, record, choices)
     spectrum = records.spectrum(name, window)
-    wave, event, path = records.wave, records.data.event, record.motion.station.path
+    wave, event, station = records.wave, records.data.event, record.motion.station
+    path, rock, frequency = station.path, choices.rock, records.frequency
     duration = spectrum.window[1] - record.onset
-    radiation, surface = radiation_and_surface(wave, event, path, duration, records.frequency)
-    distance, rock = equivalent_distance(wave, event.depth, path), choices.rock
+    radiation, surface = radiation_and_surface(wave, event, path, duration, frequency)
+    distance = equivalent_distance(wave, event.depth, path, station.elevation)
     isotropic = plateau_moment(1.0, distance, rock.speed(wave), rock.density, 1.0, surface)
-    per_plateau = isotropic / (choices.radiation or radiation)
+    # Energy flux is conserved along the ray, so amplitude goes as impedance to the power −1/2.
+    usual = station_rock(event.depth, rock)
+    impedance = choices.station_vs.get(name, usual.vs) / usual.vs
+    impedance *= choices.station_density.get(name, usual.density) / usual.density
+    site = amplification(choices.sites.get(name, 1.0), frequency) / np.sqrt(impedance)
+    per_plateau = isotropic / (choices.radiation or radiation) / site
     return (
         spectrum.signal * per_plateau,
         spectrum.noise * per_plateau,
-        _weights(records.frequency, spectrum, choices),
+        *_weights(frequency, spectrum, choices),
         _t_star_limits(record, wave, choices),
         spectrum.window,
         spectrum.noise_window or (np.nan, np.nan),
-        np.ptp(spectrum.window) < 0.95 * np.ptp(window),
+        spectrum.window[1] - spectrum.window[0] < 0.95 * (window[1] - window[0]),
+        _share_of_wave(record, spectrum),
     )
 
 
-def _weights(frequency: Floats, spectrum: Spectrum, choices: Choices) -> Floats:
-    """Over the widest unbroken band above `snr`: the share of the power that is signal."""
-    noise_share = np.nan_to_num(spectrum.noise / np.maximum(spectrum.signal, 1e-300)) ** 2
+def _share_of_wave(record: Record, spectrum: Spectrum) -> float:
+    if record.wave_spectrum is None:
+        return 1.0
+    ratio = spectrum.signal / np.maximum(record.wave_spectrum, 1e-100)
+    # The lower half of the band sets the moment.
+    known = ratio[ratio > 0]
+    return float(np.exp(np.log(known[: known.size // 2 + 1]).mean())) if known.size else 1.0
+
+
+def _weights(frequency: Floats, spectrum: Spectrum, choices: Choices) -> tuple:
+    """The share of the power that is signal in the unbroken band above `snr`, and its breadth.
+
+    They are given within the user's band, and then without it.
+    """
+    ratio = spectrum.noise / np.maximum(spectrum.signal, 1e-100)
+    noise_share = np.where(ratio > 0, np.minimum(ratio, 1), 0) ** 2
     # Smoothing keeps one noisy point from cutting the band in two.
-    smooth = np.convolve(np.pad(np.minimum(noise_share, 1), 2, "edge"), np.ones(5) / 5, "valid")
-    good = (spectrum.signal > 0) & (smooth * choices.snr**2 < 1) & (noise_share < 0.8)
+    padded = np.concatenate([noise_share[[0, 0]], noise_share, noise_share[[-1, -1]]])
+    snr = (np.convolve(padded, np.ones(5) / 5, "valid") + 1e-30) ** -0.5
+    clear = np.clip((snr / choices.snr - 1) / (_CLEAR_OF_NOISE - 1), 0, 1) * (spectrum.signal > 0)
+    gate = whole = _widest_stretch(clear)
     if choices.band:
-        good &= (frequency >= choices.band[0] * 0.999) & (frequency <= choices.band[1] * 1.001)
-    edges = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2)
-    first, stop = max(edges, key=lambda run: run[1] - run[0], default=(0, 0))
-    if stop - first <= _NARROWEST_BAND * POINTS_PER_DECADE:
-        raise Unusable(f"under two octaves of the band exceed {choices.snr:g} times the noise")
-    weights = np.zeros(frequency.size)
-    weights[first:stop] = 1 - noise_share[first:stop]
-    return weights
+        inside = np.minimum(frequency / choices.band[0], choices.band[1] / frequency)
+        asked = np.clip(np.log10(inside) * POINTS_PER_DECADE, 0, 1)
+        # The stretch is chosen before the band is applied, so that moving the band cannot swap it.
+        gate = whole * asked
+        if not _breadth(gate):
+            gate = _widest_stretch(clear * asked)
+        if spectrum.noise_window is None:  # only the user knows what is signal
+            whole = gate
+    signal_share = (1 - noise_share) * (noise_share < 0.8)
+    return gate * signal_share, _breadth(gate), whole * signal_share, _breadth(whole)
+
+
+def _breadth(gate: Floats) -> float:
+    decades = float(gate.sum()) / POINTS_PER_DECADE
+    return min(max((decades - _NARROWEST_BAND) / (_AMPLE_BAND - _NARROWEST_BAND), 0.0), 1.0)
+
+
+def _widest_stretch(gate: Floats) -> Floats:
+    """The widest run of `gate` above zero. What lies beyond a dip counts no more than the dip."""
+    edges = np.flatnonzero(np.diff(gate > 0, prepend=False, append=False)).reshape(-1, 2)
+    first, stop = max(edges, key=lambda run: gate[run[0] : run[1]].sum(), default=(0, 1))
+    best = first + np.flatnonzero(gate[first:stop] == gate[first:stop].max())
+    middle = best[best.size // 2]
+    below = np.minimum.accumulate(gate[middle::-1])
+    return np.concatenate([below[:0:-1], np.minimum.accumulate(gate[middle:])])
 
 
 def _t_star_limits(record: Record, wave: str, choices: Choices) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """From the spectrum of ground displacement to that of the moment rate (Udías et al. 2014, 8.1)."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from seistools.core.earth import Material, material_at
@@ -46,19 +48,33 @@ def is_teleseismic(path: GreatCircle) -> bool:
     return True
 
 
-def equivalent_distance(wave: str, depth: float, path: GreatCircle) -> float:
+@lru_cache(maxsize=4096)
+def equivalent_distance(
+    wave: str, depth: float, path: GreatCircle, elevation: float = 0.0
+) -> float:
     """The distance in m at which a uniform medium would give the same amplitude.
 
     It is r near the source, √(r r₀) for crustal waves beyond the crossover r₀ (Street et al.
     1975), and R / g along a teleseismic ray. The change of impedance on the way up is included.
+    `depth` is in m below sea level, and the station's `elevation` in m above it.
     """
     if is_teleseismic(path):
         return 1 / teleseismic_spreading(wave, depth, path.degrees)
-    distance = float(np.hypot(path.distance, depth))
+    distance = float(np.hypot(path.distance, depth + elevation))
     if is_guided(depth, path):
         distance = float(np.sqrt(distance * CROSSOVER_DISTANCE))
     impedance = [rock.density * rock.speed(wave) for rock in (material_at(0), material_at(depth))]
     return distance * float(np.sqrt(impedance[0] / impedance[1]))
+
+
+@lru_cache(maxsize=16)
+def station_rock(depth: float, source: Material) -> Material:
+    """The rock that `equivalent_distance` assumes under a station.
+
+    It is ak135's at the surface, changed in the proportion in which `source` differs from ak135.
+    """
+    rocks = zip(material_at(0), source, material_at(depth), strict=True)
+    return Material(*(top * own / standard for top, own, standard in rocks))
 
 
 def is_guided(depth: float, path: GreatCircle) -> bool:

@@ -1,6 +1,7 @@
 """The slow half of `fit_spectra`: ground velocity, windows, and their spectra."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from seistools.data.motion import Motion, Window, require_event_data, station_mo
 from seistools.data.restitution import Unusable
 from seistools.data.station import Station
 from seistools.sources.cracks import typical_duration
+from seistools.spectral.artefacts import anti_alias_edge, echo_delay, high_pass_edge
 from seistools.spectral.path import depth_phase_delay, is_guided, is_teleseismic
 
 POINTS_PER_DECADE = 20
@@ -44,6 +46,11 @@ class Record:
     onset: float
     window: Window
     teleseismic: bool
+    wave_spectrum: Floats | None = None  # in the automatic window; NaN where it is noise
+    # In Hz: where filters that were applied to the files leave the motion whole.
+    filtered_below: float = 0.0
+    empty_above: float = np.inf
+    last_noise: dict[Window, tuple[Floats, Floats]] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,7 @@ class Records:
     stations: dict[str, Record]
     skipped: dict[str, str]
     frequency: Floats
+    echo: float | None = None  # s after which the wave repeats at most stations
     _spectra: dict[str, tuple[Window, Spectrum]] = field(default_factory=dict)
 
     def spectrum(self, name: str, window: Window) -> Spectrum:
@@ -92,7 +100,28 @@ def prepare_records(data: EventData, wave: str, magnitude: float) -> Records:
     lowest = min(max(m.band[0], _LEAST_CYCLES / (m.end - m.start)) for m in motions)
     ends = np.log10([lowest, max(motion.band[1] for motion in motions)]) * POINTS_PER_DECADE
     frequency = 10 ** (np.arange(np.floor(ends[0]), np.ceil(ends[1]) + 1) / POINTS_PER_DECADE)
-    return Records(data, wave, stations, skipped, frequency)
+    stations = _with_filters_found(stations, frequency)
+    waves = [(r.motion, r.window) for r in stations.values() if not r.teleseismic]
+    return Records(data, wave, stations, skipped, frequency, echo_delay(waves, duration))
+
+
+def _with_filters_found(stations: dict[str, Record], frequency: Floats) -> dict[str, Record]:
+    """The records, each knowing what part of its band was filtered away before it was loaded."""
+    found = {}
+    for name, record in stations.items():
+        record = replace(record, empty_above=anti_alias_edge(record.motion))
+        with suppress(Unusable):
+            signal, noise, *_ = _measure(record, record.window, frequency)
+            wave = np.where(signal < 2 * noise, np.nan, signal)
+            record = replace(record, wave_spectrum=wave)
+            if not record.teleseismic:  # far away, depth phases rightly cancel the long periods
+                edge = high_pass_edge(record.motion, record.weights, frequency, wave)
+                record = replace(record, filtered_below=edge)
+        found[name] = record
+    # Files are filtered together, so noise may hide at some stations what several others show.
+    edges = [record.filtered_below for record in found.values() if record.filtered_below]
+    usual = float(np.median(edges)) if len(edges) >= max(2, len(found) / 3) else 0.0
+    return {name: replace(r, filtered_below=r.filtered_below or usual) for name, r in found.items()}
 
 
 def _record(data: EventData, station: Station, wave: str, duration: float) -> Record:
@@ -103,7 +132,8 @@ def _record(data: EventData, station: Station, wave: str, duration: float) -> Re
         end = onset + 2.5 * duration + 15 + (echo if echo < 2.5 * duration + 25 else 0)
         lead = 3.0 + 0.05 * (end - onset)
     else:
-        slowest = np.hypot(station.path.distance, event.depth) / _SLOWEST_SPEED[wave]
+        below = event.depth + station.elevation
+        slowest = np.hypot(station.path.distance, below) / _SLOWEST_SPEED[wave]
         end = max(onset, slowest) + 5 * duration + 3
         # The lead clears the taper, and allows for a prediction being less sure than a pick.
         lead = 0.05 * (end - onset) + (0.01 if wave in station.picks else 0.04) * onset
@@ -159,9 +189,10 @@ def _measure(record: Record, window: Window, frequency: Floats) -> Spectrum:
     if signal.samples.shape[1] < 12:
         raise Unusable("the window holds fewer than 12 samples")
     length = signal.end - signal.start
-    low, high = max(motion.band[0], _LEAST_CYCLES / length), motion.band[1]
+    low = max(motion.band[0], _LEAST_CYCLES / length, record.filtered_below)
+    high = min(motion.band[1], record.empty_above)
     usable = np.where((frequency >= low) & (frequency <= high), 1.0, np.nan)
-    amplitude = _displacement_spectrum(signal, record.weights, frequency) * usable
+    amplitude = _displacement(*_velocity(record, *window), frequency, length) * usable
 
     quiet_until = record.p_time - 0.2 - min(0.05 * record.p_time, 10)
     noise = motion.cut(quiet_until - length, quiet_until)
@@ -171,16 +202,27 @@ def _measure(record: Record, window: Window, frequency: Floats) -> Spectrum:
             amplitude, np.full_like(amplitude, np.nan), (signal.start, signal.end), None
         )
     # Stationary noise grows as the root of the window's length.
-    level = _displacement_spectrum(noise, record.weights, frequency, length)
+    level = _displacement(*_noise_velocity(record, noise.start, noise.end), frequency, length)
     level *= np.sqrt(length / noise_length) * usable
     return Spectrum(amplitude, level, (signal.start, signal.end), (noise.start, noise.end))
 
 
-def _displacement_spectrum(
-    motion: Motion, weights: Floats, frequency: Floats, length: float | None = None
-) -> Floats:
-    """Measured in velocity, which is flatter and so leaks less, and then divided by ω."""
-    fine, velocity = multitaper_spectrum(motion.samples * weights[:, None], motion.dt)
-    # Averaging over ±W turns f² into f² + W²/3.
-    width = smoothing_width(length or motion.end - motion.start)
-    return log_resample(fine, velocity / (2 * np.pi * np.sqrt(fine**2 + width**2 / 3)), frequency)
+def _velocity(record: Record, start: float, end: float) -> tuple[Floats, Floats]:
+    """The spectrum is measured in velocity, which is flatter and so leaks less."""
+    used = record.weights > 0
+    samples = record.motion.cut(start, end).samples[used] * record.weights[used, None]
+    return multitaper_spectrum(samples, record.motion.dt)
+
+
+def _noise_velocity(record: Record, start: float, end: float) -> tuple[Floats, Floats]:
+    """The last answer is kept: where the record before P is short, every window has the same."""
+    if (start, end) not in record.last_noise:
+        record.last_noise.clear()
+        record.last_noise[start, end] = _velocity(record, start, end)
+    return record.last_noise[start, end]
+
+
+def _displacement(fine: Floats, velocity: Floats, frequency: Floats, length: float) -> Floats:
+    """Velocity over ω, for a window of this `length`. Averaging over ±W turns f² into f² + W²/3."""
+    omega = 2 * np.pi * np.sqrt(fine**2 + smoothing_width(length) ** 2 / 3)
+    return log_resample(fine, velocity / omega, frequency)

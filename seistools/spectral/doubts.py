@@ -1,0 +1,125 @@
+"""Reasons to distrust a spectral fit, as sentences for its reader."""
+
+import numpy as np
+
+from seistools.core.results import ResultBuilder
+from seistools.core.text import list_some
+from seistools.core.units import moment_magnitude
+from seistools.spectral.corner import at_corner
+from seistools.spectral.network import Fit
+from seistools.spectral.path import CROSSOVER_DISTANCE
+
+# A plateau that may be wrong by this factor, 0.2 in Mw, has not been measured.
+_TOLERANCE = 2.0
+
+
+def moment_shortfall(fit: Fit) -> str | None:
+    """Why the fitted plateau is only a lower bound on the moment, if it is."""
+    share = np.median(fit.observed.share_of_wave)
+    if share < 1 / _TOLERANCE and fit.records.echo is None:  # else they hold a second event
+        return (
+            f"The windows hold {share:.0%} of the amplitude in the automatic ones, so M0 is a "
+            "lower bound."
+        )
+    if (excess := fit.excess_at_low_end) > _TOLERANCE:
+        return (
+            f"The lowest octave stands {excess:.1f} times above the fitted plateau, so M0 is a "
+            'lower bound. Try model="free" or a lower band.'
+        )
+    is_far = any(fit.records.stations[name].teleseismic for name in fit.observed.names)
+    if is_far and fit.records.data.event.depth < 70e3:
+        return "Depth phases cancel a shallow source's long periods, so M0 is a lower bound."
+    if max(_extrapolation(fit), _excess_below_band(fit)) > _TOLERANCE:
+        return (
+            f"The band begins at {fit.usual_band[0]:.3g} Hz, too high to show the plateau, so M0 "
+            "may be larger."
+        )
+    return None
+
+
+def moment_overshoot(fit: Fit) -> str | None:
+    """Why the fitted plateau may lie above the true one, if it may."""
+    if fit.excess_at_low_end > 1 / _TOLERANCE:
+        return None
+    is_given = fit.choices.q is not None or fit.choices.t_star is not None
+    return (
+        f"The lowest octave lies {1 / fit.excess_at_low_end:.2g} times below the fitted plateau"
+        + (
+            ": the attenuation given is too strong for these records."
+            if is_given
+            else ", as if filtered: set band= above it."
+        )
+    )
+
+
+def second_event(fit: Fit) -> str | None:
+    """Why the windows hold more than the one earthquake, if they do."""
+    delay = fit.records.echo
+    # The start and stop of one rupture repeat too, but within about a period of its corner.
+    if delay is None or delay * np.exp(fit.log_corner.value) < 1.5:
+        return None
+    onsets = np.array([fit.records.stations[name].onset for name in fit.observed.names])
+    if np.mean(onsets + delay < fit.observed.windows[:, 1]) < 1 / 3:
+        return None
+    return (
+        f"The waves repeat after {delay:.1f} s at most stations, as from a second event, and the "
+        "values are those of both. Shorten the windows, if the two can be parted."
+    )
+
+
+def add_doubts(result: ResultBuilder, fit: Fit) -> None:
+    """The flags that leave every value standing."""
+    names = fit.observed.names.tolist()
+    records = [fit.records.stations[name] for name in names]
+    if len(records) < 3:
+        result.flag("With fewer than three stations, a wrong gain or a site effect goes unseen.")
+    if fit.observed.cut_short.any():
+        short = list_some(fit.observed.names[fit.observed.cut_short])
+        result.flag(f"The clean record ends inside the window at {short}.")
+    _add_filters(result, fit)
+    listed = fit.records.data.event.magnitude
+    if listed is not None and abs(moment_magnitude(np.exp(np.median(fit.plateau))) - listed) > 1.5:
+        result.flag(f"The catalogue's magnitude is {listed:.1f}: check the records' units.")
+    if (deaf := int(np.isnan(fit.observed.noise_windows[:, 0]).sum())) > 0:
+        result.flag(f"{deaf} of the stations have no noise window: set band= to what is signal.")
+    far = [r for r in records if r.motion.station.path.distance > CROSSOVER_DISTANCE]
+    if fit.records.wave == "P" and any(not record.teleseismic for record in far):
+        result.flag("Regional P spreads in no simple way: prefer S beyond 100 km.")
+    if fit.choices.sites and (bare := [name for name in names if name not in fit.choices.sites]):
+        result.flag(f"No site term was given for {list_some(bare)}.")
+
+
+def _add_filters(result: ResultBuilder, fit: Fit) -> None:
+    records = fit.records.stations.items()
+    if low := {name: r.filtered_below for name, r in records if r.filtered_below}:
+        result.flag(
+            f"The records of {list_some(low)} seem to have been high-pass filtered, so they are "
+            f"fitted only above about {np.median(list(low.values())):.2g} Hz. M0 is too small if "
+            "the plateau lay below that."
+        )
+    if high := {name: r.empty_above for name, r in records if r.empty_above < np.inf}:
+        result.flag(
+            f"The records of {list_some(high)} seem to have been upsampled from a lower rate, "
+            f"so they are fitted only below about {np.median(list(high.values())):.2g} Hz."
+        )
+
+
+def _extrapolation(fit: Fit) -> float:
+    """How far the plateau lies, or may lie, above the model at the low end of the band."""
+    lowest = (fit.observed.weights > 0).argmax(axis=1)
+    fall = -np.log(fit.shape[lowest])
+    if fit.choices.q is None and fit.choices.t_star is None:  # a given one is no guess
+        fall += fit.best.t_star * fit.loss[lowest]
+    if np.exp(fit.log_corner.low) < fit.usual_band[0]:  # the corner may lie below the band
+        fall = np.maximum(fall, at_corner(fit.grid, fit.log_corner.low).level - fit.plateau)
+    return float(np.exp(np.median(fall)))
+
+
+def _excess_below_band(fit: Fit) -> float:
+    """Amplitude over the plateau in the decade below the user's band, where it is not noise."""
+    if fit.choices.band is None:
+        return 1.0
+    observed, place = fit.observed, fit.records.frequency / fit.choices.band[0]
+    clear = (observed.signal > fit.choices.snr * observed.noise) & (place > 0.1) & (place < 1)
+    excess = np.log(np.where(clear, observed.signal, 1)) - fit.plateau[:, None] * clear
+    return float(np.exp(np.median(excess.sum(axis=1) / np.maximum(clear.sum(axis=1), 1))))
