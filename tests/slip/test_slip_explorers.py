@@ -1,6 +1,7 @@
 import pytest
 from support.explorers import check_code, check_explorer, check_screen, drag
 
+from seistools import InputError
 from seistools.widgets import SlipExplorer, SlipResolutionExplorer
 from seistools.workflow.sample_sets import amatrice2016_nearfield as amatrice
 from seistools.workflow.sample_sets import parkfield2004_static as parkfield
@@ -38,3 +39,33 @@ def test_painted_slip_waits_for_the_button():
     assert explorer.result.true_slip.sel(along_strike=-19.5e3, down_dip=-19.5e3) == 0
     explorer.set()
     assert explorer.result.true_slip.sel(along_strike=-19.5e3, down_dip=-19.5e3) == pytest.approx(2)
+
+
+def test_unticking_auto_keeps_the_solution():
+    explorer = SlipExplorer(simulated_functions("1b"), rupture_speed=[3000, 4000, 5000])
+    before, limits = explorer.result, explorer.panels[0][0].x_range
+    extent = limits.start, limits.end
+    explorer.controls["rupture_speed"].auto.value = False
+    assert explorer.value("rupture_speed") == before.best_speed
+    assert explorer.result.slip.values == pytest.approx(before.slip.values, abs=0.01)
+    explorer.set(rupture_speed=3000.0)
+    assert (limits.start, limits.end) == extent
+    explorer.set(rupture_speed=5000.0)
+    assert limits.end > extent[1] == max(explorer._map._first.data_source.data["x"])
+
+
+def test_the_map_follows_the_checkerboard():
+    explorer = SlipExplorer(simulated_functions("2a"), **SMALL)
+    explorer.set(checkerboard=3)
+    assert explorer.panels[0][0].title.text == "Checkerboard recovered"
+    explorer.set(checkerboard=None)
+    assert explorer.value("shown") == "slip"
+
+
+def test_slip_can_be_typed_but_must_be_square():
+    explorer = SlipResolutionExplorer(slip=three_patches(10).tolist(), rupture_speed=[3500, 4000])
+    with pytest.raises(InputError, match="as many rows"):
+        explorer.controls["slip"].read("1, 2, 3")
+    explorer.controls["slip"].text.value = "0 0 0 0; 0 2 1 0; 0 0 0 0; 0 0 0 0"
+    explorer.set()
+    assert explorer.result.true_slip.values[1].tolist() == [0, 2, 1, 0]

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from seistools.core.errors import InputError
 from seistools.core.types import Floats
+from seistools.widgets.fields import Numbers
 from seistools.widgets.handles import on_click, on_drag
 
 Point = tuple[float, float]
@@ -27,6 +29,24 @@ class Brush:
     def _continue(self, x: float, y: float) -> None:
         start, self._last = self._last, (x, y)
         self._stroked(start, self._last)
+
+
+class Painted(Numbers):
+    """What a brush paints, as text: one number for all cells, or a profile or map of them."""
+
+    def __init__(self, label: str, value: Any, dimensions: int, **options: Any) -> None:
+        self._dimensions = dimensions
+        super().__init__(label, value, None, **options)
+
+    def read(self, text: str) -> Any:
+        if not text.strip():
+            return self.default
+        cells = np.atleast_2d(super().read(text))
+        if cells.size == 1:
+            return cells.item()
+        if self._dimensions == 1 and len(cells) > 1:
+            raise InputError(f"{self.label} takes one row of numbers, with no semicolon.")
+        return (cells[0] if self._dimensions == 1 else cells).tolist()
 
 
 def drawn_profile(values: Floats, span: Point, start: Point, end: Point) -> list[float]:

@@ -53,9 +53,9 @@ class SlipExplorer(Explorer):
         self._first: xr.Dataset | None = search if settings.get("smoothing") is None else None
         self._is_static = search.attrs["data"] == "static"
         self._planes = [tuple(plane) for plane in search.settings["plane"]]
-        self._map = SlipMap("", height=270)
+        self._map = SlipMap("", 280)
         self._smoothing = SmoothingCurve(
-            lambda value: self.request(smoothing=value), width=230, height=270
+            lambda value: self.request(smoothing=value), width=230, height=280
         )
         choices = {"the better": None} | {plane_text(plane): plane for plane in self._planes}
         controls: dict[str, Control] = {
@@ -65,12 +65,12 @@ class SlipExplorer(Explorer):
             ),
         }
         if self._is_static:
-            self._offsets = OffsetFits(self._toggle_station, 270)
+            self._offsets = OffsetFits(self._toggle_station, 280)
             panels = [[self._offsets.panel, self._map.panel, self._smoothing.panel]]
         else:
             controls |= _timing_controls(search)
-            self._speeds = SpeedCurves(self._pick_trial, width=250, height=270)
-            self._fits = TraceFits(height=210 if search.sizes["measurement"] <= 24 else 300)
+            self._speeds = SpeedCurves(self._pick_trial, width=240, height=280)
+            self._fits = TraceFits(height=210 if search.sizes["measurement"] <= 24 else 260)
             panels = [
                 [self._map.panel, self._speeds.panel, self._smoothing.panel],
                 [self._fits.panel],
@@ -87,6 +87,8 @@ class SlipExplorer(Explorer):
             settings=settings,
             readout=_READOUT,
             pace="release",
+            folded=() if self._is_static else ("rise_time", "windows", "shown"),
+            readout_lines=2,
         )
 
     def arguments(self) -> dict[str, Any]:
@@ -101,6 +103,10 @@ class SlipExplorer(Explorer):
         first, self._first = self._first, None
         return self._inversion.solve(**arguments) if first is None else first
 
+    def in_use(self, name: str, result: xr.Dataset) -> float | None:
+        chosen = {"rupture_speed": "best_speed", "rise_time": "rise_time", "smoothing": "smoothing"}
+        return float(result[chosen[name]]) if name in chosen else None
+
     def set(self, **values: Any) -> None:
         """Move controls. Fixing one searched value fixes the rest at their present values."""
         result = self.result
@@ -113,7 +119,9 @@ class SlipExplorer(Explorer):
                 "rupture_speed": float(result.best_speed),
                 "rise_time": float(result.rise_time),
             }
-        if "checker" in values.get("shown", "") and not self.value("checkerboard"):
+        if values.get("checkerboard", True) is None and "checker" in self.value("shown"):
+            values = {"shown": "slip"} | values
+        elif "checker" in values.get("shown", "") and not self.value("checkerboard"):
             values = {"checkerboard": 4} | values
         elif values.get("checkerboard") and "checker" not in self.value("shown"):
             values = {"shown": "checkerboard recovered"} | values
@@ -122,13 +130,13 @@ class SlipExplorer(Explorer):
         super().set(**(present if holding and not releasing else {}) | values)
 
     def draw(self, result: xr.Dataset) -> None:
-        name, label = _MAPS[self.value("shown")]
-        if name not in result:
-            name, label = _MAPS["slip"]
+        shown = self.value("shown") if _MAPS[self.value("shown")][0] in result else "slip"
+        name, label = _MAPS[shown]
         step = self._map.show(result, result[name].values, 1.0 if "checker" in name else None)
         self._map.image.bar.title = label
         title = f"Plane {float(result.strike):.0f}/{float(result.dip):.0f}"
-        self._map.panel.title.text = title + (f", front every {step:g} s" if step else "")
+        title += f", front every {step:g} s" if step else ""
+        self._map.panel.title.text = title if shown == "slip" else shown.capitalize()
         self._smoothing.show(
             result if "trial_smoothing" in result else self.search, float(result.smoothing)
         )

@@ -11,18 +11,35 @@ from seistools.core.types import Floats
 from seistools.widgets import theme
 from seistools.widgets.handles import on_click, on_pick
 from seistools.widgets.regional.wiggles import WiggleTable
+from seistools.widgets.steady_range import SteadyRange
 
 _MOST_TRACES = 48
+_COLOUR_BAR = 84  # pixels: enough for any tick labels, so that the frame stays still
 
 
 class SlipMap:
-    """A fault plane seen from its hanging wall, with the hypocentre and the rupture front."""
+    """A fault plane seen from its hanging wall, with the hypocentre and the rupture front.
 
-    def __init__(self, title: str, label: str = "Slip (m)", **size: Any) -> None:
+    The axes hold the first fault shown, and a dashed box marks it on any of another size.
+    """
+
+    def __init__(self, title: str, height: int, square: bool = False) -> None:
         limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (1, 0)}
-        self.panel = theme.plot(title, "Along strike (km)", "Down dip (km)", **limits, **size)
-        self.image = theme.Heatmap(self.panel, label, theme.HEAT)
+        labels = "Along strike (km)", "Down dip (km)"
+        if square:
+            self.panel = theme.square(title, height, *labels, **limits)
+            self.panel.width += _COLOUR_BAR - self.panel.min_border_right
+        else:
+            self.panel = theme.plot(title, *labels, height=height, **limits)
+        self.panel.min_border_right = _COLOUR_BAR
+        self._along = SteadyRange(self.panel.x_range, margin=0)
+        self._down = SteadyRange(self.panel.y_range, margin=0)
+        self.image = theme.Heatmap(self.panel, "Slip (m)", theme.HEAT)
         self._fronts = self.panel.multi_line(xs=[], ys=[], color=theme.DATA, alpha=0.3)
+        self._first = self.panel.line(
+            x=[], y=[], color=theme.HANDLE, line_dash="dashed", line_width=2
+        )
+        self._first_edges: Any = None
         self.panel.scatter([0], [0], marker="star", size=15, color=theme.HANDLE, line_color="white")
 
     def show(self, result: xr.Dataset, values: Floats, top: float | None = None) -> float | None:
@@ -33,15 +50,22 @@ class SlipMap:
             for axis in ("along_strike", "down_dip")
         )
         self.image.show(values, x, y, (0, top or float(values.max())))
-        theme.set_range(self.panel.x_range, *x)
-        theme.set_range(self.panel.y_range, *y[::-1])
+        self._along.hold(x)
+        self._down.hold(y)
+        (left, right), (upper, lower) = self._first_edges = self._first_edges or (x, y)
+        theme.show(
+            self._first, x=[left, right, right, left, left], y=[upper, upper, lower, lower, upper]
+        )
+        self._first.visible = not np.allclose(self._first_edges, (x, y))
         if "rupture_time" not in result:
             return None
         longest = float(result.rupture_time.max()) or 1.0
         decade = 10 ** np.floor(np.log10(longest / 4))
         step = max(k * decade for k in (1, 2, 5) if k * decade <= longest / 4 * 1.001)
         radii = np.arange(step, longest, step) * float(result.best_speed) / 1e3
-        circles = radii[:, None] * np.exp(1j * np.linspace(0, 2 * np.pi, 73))
+        circles = radii[:, None] * np.exp(1j * np.linspace(0, 2 * np.pi, 241))
+        for part, (low, high) in ((circles.real, x), (circles.imag, y)):
+            circles[(part < low) | (part > high)] = np.nan
         theme.show(self._fronts, xs=list(circles.real), ys=list(circles.imag))
         return float(step)
 
@@ -69,7 +93,7 @@ class SpeedCurves:
             len(self._lines) :
         ]:
             self._lines.append(theme.line(self.panel, color, plane_text(plane)))
-            self.panel.legend.update(location="top_center", label_text_font_size="11px", padding=4)
+            self.panel.legend.location = "top_center"
         for line, curve in zip(self._lines, curves, strict=False):
             theme.show(line, x=speeds, y=curve)
         dots = np.repeat(colors, speeds.size).tolist()
@@ -136,7 +160,8 @@ class TraceFits:
         shown = np.unique(np.linspace(0, len(labels) - 1, most).round().astype(int))
         self._table.show([labels[i] for i in shown], headings, *table[:, shown], most_rows=rows)
         start, end = result.time.values[[0, -1]]
-        self.panel.title.text = f"Data (black) and fit, by azimuth, {start:.0f} to {end:.0f} s"
+        title = f"Data (black) and fit by azimuth, {start:.0f} to {end:.0f} s"
+        self.panel.title.text = title + ", each row to its own scale"
 
 
 class OffsetFits:

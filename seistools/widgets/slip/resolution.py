@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seistools.core.errors import InputError
 from seistools.core.summary import describe
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
+from seistools.widgets.dynamics.brush import Brush, Painted, Point, under_stroke
 from seistools.widgets.explorer import Explorer
-from seistools.widgets.handles import on_click, on_drag
 from seistools.widgets.slip.panels import SlipMap, SpeedCurves, TraceFits
-from seistools.workflow.slip_resolution import SIDE, resolution_test, three_patches
+from seistools.workflow.slip_resolution import CASES, SIDE, resolution_test, three_patches
 
 _CASES = {
     "1a: uneven network": "1a",
@@ -24,26 +25,38 @@ _CASES = {
 _BRUSH_RADIUS = 4.0  # km
 
 
+class _SquareSlip(Painted):
+    """Typed slip is drawn before the engine sees it, so its shape is checked here."""
+
+    def read(self, text: str) -> Any:
+        slip = super().read(text)
+        if slip is not None and (np.ndim(slip) != 2 or len(slip) != len(slip[0])):
+            raise InputError("The true slip needs as many rows as there are numbers in each.")
+        return slip
+
+
 class SlipResolutionExplorer(Explorer):
     """The resolution tests of Antolik et al. (1999). Keywords are those of `resolution_test`."""
 
     def __init__(self, **settings: Any) -> None:
-        self._truth = SlipMap("True slip: drag to paint", height=290)
-        self._found = SlipMap("", height=290)
-        self._speeds, self._fits = SpeedCurves(width=270, height=290), TraceFits(height=190)
-        self._last: complex | None = None
-        on_drag(self._truth.panel, self._paint)
-        on_click(self._truth.panel, self._dab)
-        self._truth.panel.on_event("panend", self._lift)
+        self._truth = SlipMap("True slip: drag to paint", 254, square=True)
+        self._found = SlipMap("", 254, square=True)
+        self._speeds, self._fits = SpeedCurves(height=254), TraceFits(height=190)
+        self._brush = Brush(self._truth.panel, self._paint)
         controls = {
             "case": Choice("Test", _CASES),
             "noise": Slider("Noise / peak", None, 0.0, 0.4, 0.01, auto=0.1),
             "smoothing": Slider("Smoothing", None, 0.03, 10.0, log=True, auto=0.5),
             "brush": Slider("Brush", 2.0, 0.0, 3.0, 0.1, unit="m", view=True),
-            "slip": Control(None),
+            "slip": _SquareSlip("True slip (m), with semicolons between rows", None, 2),
         }
         panels = [[self._truth.panel, self._found.panel, self._speeds.panel], [self._fits.panel]]
         super().__init__(resolution_test, controls, panels, settings=settings, pace="button")
+
+    def in_use(self, name: str, result: xr.Dataset) -> Any:
+        if name == "noise":
+            return CASES[self.settings["case"]].noise
+        return result.true_slip.values if name == "slip" else super().in_use(name, result)
 
     def draw(self, result: xr.Dataset) -> None:
         self.preview()
@@ -74,19 +87,9 @@ class SlipResolutionExplorer(Explorer):
             three_patches() if self.value("slip") is None else np.array(self.value("slip"), float)
         )
 
-    def _paint(self, along: float, down: float) -> None:
+    def _paint(self, start: Point, end: Point) -> None:
         """Set the cells near the pointer's path to the brush's slip. A brush of 0 erases."""
-        slip, here = self._slip(), complex(along, down)
+        slip = self._slip()
         centres = SIDE / 1e3 * ((np.arange(len(slip)) + 0.5) / len(slip) - 0.5)
-        path = np.linspace(here if self._last is None else self._last, here, 20)
-        distance = abs((centres + 1j * centres[:, None])[..., None] - path).min(axis=-1)
-        slip[distance <= _BRUSH_RADIUS] = self.value("brush")
-        self._last = here
+        slip[under_stroke(centres, centres, start, end, _BRUSH_RADIUS)] = self.value("brush")
         self.request(slip=slip.tolist())
-
-    def _dab(self, along: float, down: float) -> None:
-        self._paint(along, down)
-        self._last = None
-
-    def _lift(self, event: Any) -> None:
-        self._last = None
