@@ -67,7 +67,7 @@ class SpectrumExplorer(Explorer):
         whole_band = low, high
         is_far = any(record.teleseismic for record in records.stations.values())
         most = 6.0 if is_far else 0.3
-        beneath = {"unit": "km/s", "scale": 1e3, "auto": rock.vs}
+        beneath: dict[str, Any] = {"unit": "km/s", "scale": 1e3, "auto": rock.vs}
         controls = {
             "vs": Slider("S speed at source", rock.vs, 2000, 6500, 10, unit="km/s", scale=1e3),
             "window_scale": Slider("Window length ×", 1.0, 0.3, 2.5, 0.05),
