@@ -28,8 +28,10 @@ def test_mode_spectrum():
 def test_cumulants():
     explorer = widgets.CumulantExplorer()
     check_explorer(explorer)
+    tops = [panel.y_range.end for panel in explorer.panels[0]]
     drag(explorer.panels[0][0], (90, 0.003), (-70, 0.005))
     assert explorer.result.skewness < 0
+    assert [panel.y_range.end for panel in explorer.panels[0]] == tops
 
 
 def test_slow_events():
@@ -53,4 +55,8 @@ def test_mechanisms():
     event = published.michoacan().isel(event=0)
     check_explorer(widgets.MechanismVectorExplorer(event.tensor, event.tensor_error))
     check_explorer(widgets.TensorSpectrumExplorer(stand_in()))
-    check_explorer(widgets.RayleighSpectraExplorer(sumatra2004_lp.simulate()))
+    rayleigh = widgets.RayleighSpectraExplorer(sumatra2004_lp.simulate())
+    check_explorer(rayleigh)
+    scanned = float(rayleigh.result.mw)
+    rayleigh.controls["depths"].auto.value = False
+    assert rayleigh.result.mw == pytest.approx(scanned, abs=0.01)

@@ -86,3 +86,7 @@ def test_dragging_a_pick_moves_the_subevent():
     before = float(explorer.result.distance)
     drag(explorer.panels[0][0], (249, 24), (249, 15))
     assert explorer.result.distance < before - 10e3
+    dragged = float(explorer.result.distance)
+    explorer.reset()
+    explorer.controls["delay"].text.value = "LPAZ: 15"
+    assert explorer.result.distance == pytest.approx(dragged)

@@ -5,16 +5,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seistools.core.geometry import wrap_degrees
 from seistools.core.summary import describe, rounded
 from seistools.spectral.detection import detector
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider, Toggle
+from seistools.widgets.controls import Choice, Slider, Toggle
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Numbers
 from seistools.widgets.handles import WindowHandle, on_click
 from seistools.widgets.maps import world_map
 from seistools.workflow.quiet_events import NETWORK, TYPICAL_NOISE, hidden_event
 
 _DAY = 86400.0
+_COLOUR_BAR = 90  # pixels
 
 
 class CountPanel:
@@ -22,7 +25,7 @@ class CountPanel:
 
     def __init__(self, title: str, height: int, **options: Any) -> None:
         self.panel = theme.plot(
-            title, "Days", "Tests passed (%)", height=height, y_range=(25, 102), **options
+            title, "Days", "Tests passed (%)", height=height, y_range=(0, 105), **options
         )
         self._critical = theme.line(self.panel, theme.MODEL, line_dash="dashed")
         self._count = theme.line(self.panel, theme.DATA)
@@ -44,20 +47,22 @@ class DetectorExplorer(Explorer):
     def __init__(self, stream: Any, **settings: Any) -> None:
         self._scan = detector.prepare(stream, settings.get("inventory"), settings.get("model"))
         length = detector.INTERVAL * len(self._scan.ratio)
-        self._counts = CountPanel("Count; dashed, the threshold", 250, x_range=(0, length / _DAY))
+        self._days = -detector.INTERVAL / _DAY, length / _DAY
+        self._counts = CountPanel("Count; dashed, the threshold", 250, x_range=self._days)
         self._window = WindowHandle(self._counts.panel, self._move)
         limits: dict[str, Any] = {"x_range": self._counts.panel.x_range, "y_range": (7.5, 43.5)}
         modes = theme.plot("Stations that hear each mode", "Days", "Degree l", height=250, **limits)
         self._image = theme.Heatmap(modes, "Stations", theme.HEAT)
         for panel in (self._counts.panel, modes):  # so that the two time axes line up
-            panel.update(min_border_left=60, min_border_right=70)
+            panel.update(min_border_right=_COLOUR_BAR)
         quiet = settings.pop("quiet", None)
+        span = (0.0, length) if quiet is None else quiet
         controls = {
             "level": Slider("False-alarm rate", 0.001, 1e-5, 0.1, log=True),
             "station_alpha": Slider("Station's rate", 0.5, 0.05, 0.7, 0.05),
             "null": Choice("Null", ("markov", "binomial")),
             "calibrate": Toggle("Calibrate on a window", quiet is not None),
-            "quiet": Control((0.0, length) if quiet is None else quiet),
+            "quiet": Numbers("Quiet window: start, end (days)", span, 2, scale=_DAY),
         }
         if settings.get("null") == "published":  # it holds for one station rate only
             del controls["null"], controls["station_alpha"]
@@ -74,18 +79,25 @@ class DetectorExplorer(Explorer):
     def draw(self, result: xr.Dataset) -> None:
         self._counts.show(result)
         self._window.box.visible = self.value("calibrate")
-        self._window.show(*np.ravel(self.value("quiet"))[:2] / _DAY)
+        days = np.ravel(self.value("quiet"))[:2] / _DAY
+        self._window.show(*np.clip(days, *self._days))
         edges = (result.time.values[[0, -1]] + np.array([-0.5, 0.5]) * detector.INTERVAL) / _DAY
         stations = result.sizes["station"]
+        by_chance = np.floor(0.8 * result.settings["station_alpha"] * stations)
         self._image.show(
-            result.mode_count.values.T, tuple(edges), (7.5, 43.5), (0.4 * stations, stations)
+            result.mode_count.values.T, tuple(edges), (7.5, 43.5), (by_chance, stations)
         )
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         fullest = result.isel(time=int(np.argmax(result.available.values)))
+        needed, tests = int(fullest.critical_count), int(fullest.available)
+        threshold = f"{needed} of {tests}"
+        if needed > tests:
+            advice = "choose quieter days" if self.value("calibrate") else "allow more false alarms"
+            threshold = f"none, as even {tests} of {tests} is too common: {advice}"
         return {
             "Excitations": str(int(result.excitations)),
-            "Threshold": f"{int(fullest.critical_count)} of {int(fullest.available)}",
+            "Threshold": threshold,
             "Least false-alarm probability": rounded(float(result.false_alarm.min())),
         }
 
@@ -98,11 +110,13 @@ class HiddenEventExplorer(Explorer):
 
     def __init__(self, **settings: Any) -> None:
         self._trace = theme.plot(
-            "One record, 9 to 13 mHz", "Hours after the origin", "Noise units", height=220
+            "One record, 9 to 13 mHz", "Hours after the origin", "Noise units", height=195
         )
         self._record = theme.line(self._trace, theme.DATA, line_width=1)
-        self._counts = CountPanel("Count; dashed, the 0.1% level", 220)
-        self._map = world_map("Click to move the source (green). Red is where it is found", 430)
+        self._counts = CountPanel("Count and 0.1% level", 335)
+        title = "Click to move the source (green). Red is where it is found"
+        self._map = world_map(title, 335, width=650)
+        self._map.min_border_right = _COLOUR_BAR
         self._score = theme.Heatmap(self._map, "Score", theme.DIVERGING[127::-1])
         self._stations = theme.points(self._map, theme.DATA, marker="triangle", size=11)
         ring: dict[str, Any] = {"size": 22, "fill_alpha": 0, "line_width": 3}
@@ -114,9 +128,9 @@ class HiddenEventExplorer(Explorer):
             "mw": Slider("Mw", 6.5, 5.5, 7.5, 0.05),
             "noise": Slider("Noise level", TYPICAL_NOISE, 0.0, 0.5, 0.02),
             "stations": Slider("Stations", len(NETWORK), 3, len(NETWORK), 1),
-            "place": Control((-25.0, -14.0)),
+            "place": Numbers("Source: latitude, longitude (°)", (-25.0, -14.0), 2),
         }
-        panels = [[self._trace, self._counts.panel], [self._map]]
+        panels = [[self._trace], [self._map, self._counts.panel]]
         super().__init__(hidden_event, controls, panels, settings=settings, pace="release")
 
     def draw(self, result: xr.Dataset) -> None:
@@ -129,7 +143,8 @@ class HiddenEventExplorer(Explorer):
         theme.show(
             self._stations, x=result.station_longitude.values, y=result.station_latitude.values
         )
-        theme.show(self._true, x=[self.value("place")[1]], y=[self.value("place")[0]])
+        latitude, longitude = self.value("place")
+        theme.show(self._true, x=[float(wrap_degrees(longitude))], y=[latitude])
         theme.show(self._found, x=[float(result.longitude)], y=[float(result.latitude)])
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:

@@ -11,13 +11,14 @@ from seistools.moments.mantle import gsdf
 from seistools.moments.mantle.gsdf_measurements import PHASES
 from seistools.moments.mantle.ray_limit import line_source_functionals
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.fields import Names
 from seistools.widgets.handles import on_pick
 from seistools.widgets.mantle.modes import MILLIHERTZ
 from seistools.widgets.mantle.source_spectrum import KILOMETRES
 from seistools.widgets.maps import StationMap, toggled
+from seistools.widgets.steady_range import SteadyRange
 
 _KINDS = {"phase": ("Phase delay", "δτp (s)"), "amplitude": ("Amplitude reduction", "δτq (s)")}
 _PREPARED = ("rayleigh_band", "p_band", "tensor", "model")
@@ -27,12 +28,14 @@ class LineSourceExplorer(Explorer):
     """How a line source delays and weakens slow and fast waves, and where second order fails."""
 
     def __init__(self, **settings: Any) -> None:
-        panels, self._curves = [], {}
+        panels, self._curves, self._ranges = [], {}, {}
         for name, (title, label) in zip(
             ("phase_delay", "reduction_time"), _KINDS.values(), strict=True
         ):
-            title += ": exact, and to second order (dashed)"
-            panel = theme.plot(title, "Angle from the line (°)", label, x_range=(0, 360))
+            title += " (dashed: to second order)"
+            limits: dict[str, Any] = {"x_range": (0, 360), "y_range": (0, 1), "height": 380}
+            panel = theme.plot(title, "Angle from the line (°)", label, **limits)
+            self._ranges[name] = SteadyRange(panel.y_range, margin=0.2)
             for wave, color in (("Rayleigh", theme.MODEL), ("P", theme.HANDLE)):
                 self._curves[name, wave] = theme.line(panel, color, wave)
                 self._curves[f"{name}_series", wave] = theme.line(panel, color, line_dash="dashed")
@@ -40,7 +43,7 @@ class LineSourceExplorer(Explorer):
         controls = {
             "length": Slider("Length", 100e3, 20e3, 300e3, 5e3, **KILOMETRES),
             "rupture_speed": Slider("Speed", 3000.0, 1000.0, 5000.0, 100.0, unit="km/s", scale=1e3),
-            "start": Slider("Starts at", 0.0, 0.0, 1.0, 0.05),
+            "start": Slider("Starts at (share of length)", 0.0, 0.0, 1.0, 0.05),
             "frequency": Slider("Frequency", 0.005, 0.002, 0.015, 0.0005, **MILLIHERTZ),
         }
         readout = {"tau_c": "τc", "length": "Lc", "centroid_velocity": "Centroid velocity"}
@@ -52,6 +55,8 @@ class LineSourceExplorer(Explorer):
     def draw(self, result: xr.Dataset) -> None:
         for (name, wave), curve in self._curves.items():
             theme.show(curve, x=result.angle.values, y=result[name].sel(wave=wave).values)
+        for name, limits in self._ranges.items():
+            limits.hold(result[name], result[f"{name}_series"], 0)
 
 
 class GsdfExplorer(Explorer):
@@ -59,25 +64,27 @@ class GsdfExplorer(Explorer):
 
     def __init__(self, data: EventData, **settings: Any) -> None:
         self._prepared = gsdf.prepare(data, **{k: v for k, v in settings.items() if k in _PREPARED})
-        self._map, self._kinds = StationMap(data, self._toggle_station), {}
+        self._map, self._kinds = StationMap(data, self._toggle_station, size=280), {}
         for kind, (title, label) in _KINDS.items():
-            panel = theme.plot(title, "Azimuth at the source (°)", label, x_range=(0, 360))
+            limits: dict[str, Any] = {"x_range": (-10, 370), "height": 300}
+            panel = theme.plot(title, "Azimuth at the source (°)", label, **limits)
             bars = panel.multi_line(xs=[], ys=[], color=theme.NOISE)
             measured = theme.points(panel, theme.DATA)
             fitted = theme.points(panel, theme.MODEL, size=5)
             theme.hover(panel, measured, {"Station": "@name", "Seconds": "@y{0.0}"})
             on_pick(panel, measured, self._pick)
             self._kinds[kind] = panel, bars, measured, fitted
-        self._trace = theme.plot("", "Time after origin (min)", "nm/s²", height=220)
+        self._trace = theme.plot("", "Time after origin (min)", "nm/s²", height=214)
         self._synthetic = theme.line(self._trace, theme.MODEL, "point source", line_width=1.3)
         self._record = theme.line(self._trace, theme.DATA, "record", line_width=1.3)
+        stations = {"the weakest shown": None} | {name: name for name in self._map.names}
         controls = {
             "wave": Choice("Wave shown", list(PHASES), view=True),
             "place": Slider("Place in its band", 1.0, 0.0, 1.0, 0.25, view=True),
             "iterations": Slider("Most steps", 8, 0, 8, 1),
             "form": Choice("Rayleigh filter", gsdf.FORMS),
             "mechanism": Choice("Mechanism", ("free", "fixed")),
-            "station": Control(None, view=True),
+            "station": Choice("Record shown", stations, view=True),
             "exclude": Names(),
         }
         readout = {"m0": "Reference M0", "reference_time": "Time", "reference_depth": "Depth"}
@@ -89,6 +96,7 @@ class GsdfExplorer(Explorer):
             settings=settings,
             readout=readout,
             pace="release",
+            folded=("form", "mechanism"),
         )
 
     def compute(self, **arguments: Any) -> xr.Dataset:

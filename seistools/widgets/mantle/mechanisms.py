@@ -13,10 +13,11 @@ from seistools.moments.mantle import centroid, rayleigh, spectrum, tensor_spectr
 from seistools.moments.mantle.mechanism_display import mechanism_vectors
 from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
-from seistools.widgets.controls import Control, Slider, Toggle
+from seistools.widgets.controls import Slider, Toggle
 from seistools.widgets.explorer import Explorer
-from seistools.widgets.fields import Names
+from seistools.widgets.fields import Names, Numbers
 from seistools.widgets.handles import on_click, on_pick
+from seistools.widgets.labels import PointLabels
 from seistools.widgets.mantle.modes import MILLIHERTZ
 from seistools.widgets.mantle.source_spectrum import depth_slider
 from seistools.widgets.maps import toggled
@@ -43,7 +44,7 @@ class VectorNet:
         style = {"size": 9, "fill_color": "fill", "line_color": "edge", "line_width": 1.5}
         self._markers = panel.scatter("x", "y", source=empty, **style)
         theme.hover(panel, self._markers, {"Vector": "@name"})
-        self._letters = panel.text(x=[], y=[], text=[], text_font_size="14px", text_align="center")
+        self._letters = PointLabels(panel, size=15)
 
     def show(self, vectors: xr.Dataset) -> None:
         """Draw a result of `mechanism_vectors`."""
@@ -57,7 +58,7 @@ class VectorNet:
         theme.show(
             self._markers, x=x, y=y, fill=fills, edge=edges, name=vectors.vector.values.tolist()
         )
-        theme.show(self._letters, x=x, y=y + np.append([0.04] * 7, -0.15), text=list(_SYMBOLS))
+        self._letters.show(x, y, _SYMBOLS, edges)
         xs, ys = zip(*(_broken(outline) for outline in vectors.ellipse.values), strict=True)
         theme.show(
             self._ellipses, xs=list(xs), ys=list(ys), color=[theme.HANDLE] * 3 + [theme.MODEL]
@@ -91,7 +92,7 @@ class MechanismVectorExplorer(Explorer):
     """Add a CLVD or a change of volume to a tensor, until the double couple is rejected."""
 
     def __init__(self, tensor: ArrayLike, covariance: ArrayLike, **settings: Any) -> None:
-        self._net = VectorNet("Mechanism λ and axes, with 95% ellipses", 420)
+        self._net = VectorNet("Mechanism λ and axes, with 95% ellipses", 480)
         controls = {
             "added_clvd": Slider("Add CLVD", 0.0, -0.6, 0.6, 0.01),
             "added_trace": Slider("Add dilatation", 0.0, -1.0, 1.0, 0.01),
@@ -116,7 +117,7 @@ class TensorSpectrumExplorer(Explorer):
         slow = {name: settings[name] for name in ("band", "model") if name in settings}
         self._prepared = spectrum.prepare(data, **slow)
         title = "Click a band, or left of them all for the average"
-        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (-1, 1.1), "height": 360}
+        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (-1, 1.1), "height": 400}
         self._panel = panel = theme.plot(title, "Frequency (mHz)", "Unit tensor", **limits)
         self._chosen = panel.line(x=[], y=[], color=theme.HANDLE, line_width=24, alpha=0.15)
         colors = theme.SERIES[:6]
@@ -124,15 +125,16 @@ class TensorSpectrumExplorer(Explorer):
             theme.line(panel, c, name) for c, name in zip(colors, _ELEMENTS, strict=True)
         ]
         self._bars = [panel.multi_line(xs=[], ys=[], color=color) for color in colors]
-        panel.legend.update(orientation="horizontal", location="top_center")
-        on_click(panel, lambda x, _: self.request(shown=x / 1e3))
-        self._net = VectorNet("")
+        on_click(panel, lambda x, _: self.request(shown=round(x, 1) / 1e3))
+        self._net = VectorNet("", 400)
         controls = {
             "depth": depth_slider(self._prepared.reference.position.depth),
             "equalise": Toggle("Station delays", True),
             "deviatoric": Toggle("No volume change", True),
             "project": Toggle("Project weak parts"),
-            "shown": Control(0.0, view=True, extremes=[0.0035]),  # Hz
+            "shown": Numbers(
+                "Band shown (mHz; 0 for the average)", 0.0, scale=1e-3, view=True, extremes=[0.0035]
+            ),
         }
         panels, inputs = [[panel, self._net.panel]], {"data": data}
         function = tensor_spectrum.tensor_spectrum
@@ -152,12 +154,9 @@ class TensorSpectrumExplorer(Explorer):
             theme.show(line, x=own, y=value)
             theme.show(bars, xs=list(np.c_[own, own]), ys=list(np.c_[value - error, value + error]))
         theme.set_range(self._panel.x_range, x[0] - 1.5, x[-1] + 0.5)
-        if self.value("shown") < result.settings["band"][0]:
-            self.vectors = mechanism_vectors(result.tensor, result.covariance)
+        if (own := self._chosen_band()) is None:
             self._net.panel.title.text, where = "Average of the bands", x[0] - 1
         else:
-            own = result.sel(frequency=self.value("shown"), method="nearest")
-            self.vectors = mechanism_vectors(own.band_tensor, own.band_covariance)
             where = 1e3 * float(own.frequency)
             self._net.panel.title.text = f"At {where:.1f} mHz"
         theme.show(self._chosen, x=[where, where], y=[-1, 1.1])
@@ -165,6 +164,18 @@ class TensorSpectrumExplorer(Explorer):
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         return {"Average plane": plane_text(tensor_of(result).planes[0])} | _verdict(self.vectors)
+
+    @property
+    def vectors(self) -> xr.Dataset:
+        """`mechanism_vectors` of the band that is shown, or of the average."""
+        if (own := self._chosen_band()) is None:
+            return mechanism_vectors(self.result.tensor, self.result.covariance)
+        return mechanism_vectors(own.band_tensor, own.band_covariance)
+
+    def _chosen_band(self) -> xr.Dataset | None:
+        if self.value("shown") < self.result.settings["band"][0]:
+            return None
+        return self.result.sel(frequency=self.value("shown"), method="nearest")
 
 
 class RayleighSpectraExplorer(Explorer):
@@ -180,7 +191,7 @@ class RayleighSpectraExplorer(Explorer):
             ("real", "Real part: click to drop"),
             ("imag", "Imaginary part: Mrθ, Mrφ"),
         ):
-            limits: dict[str, Any] = {"x_range": (0, 360), "y_range": (-1.5, 1.5)}
+            limits: dict[str, Any] = {"x_range": (-10, 370), "y_range": (-1.5, 1.5), "height": 340}
             panel = theme.plot(title, "Azimuth (°)", "Source spectrum (scaled)", **limits)
             curve, stations = theme.line(panel, theme.MODEL), theme.points(panel, theme.DATA)
             theme.hover(panel, stations, {"Station": "@name"})
@@ -191,7 +202,7 @@ class RayleighSpectraExplorer(Explorer):
                 "Shown at", sum(band) / 2, band[0], band[1], 0.0001, view=True, **MILLIHERTZ
             ),
             "depths": depth_slider(data.event.depth),
-            "exclude": Names(),
+            "exclude": Names().in_view(),
         }
         super().__init__(
             rayleigh.invert_rayleigh_spectra,
@@ -203,12 +214,17 @@ class RayleighSpectraExplorer(Explorer):
                 "mw": "Mw",
                 "dip": "Dip",
                 "depth": "Depth",
+                "variance_reduction": "Variance reduction",
                 "amplitude_m0": "M0 from amplitudes",
             },
+            readout_lines=2,
         )
 
     def compute(self, model: Any = None, **arguments: Any) -> xr.Dataset:
         return rayleigh.solve(self._records, **arguments)
+
+    def in_use(self, name: str, result: xr.Dataset) -> Any:
+        return float(result.depth) if name == "depths" else super().in_use(name, result)
 
     def draw(self, result: xr.Dataset) -> None:
         own = result.sel(frequency=self.value("shown"), method="nearest")

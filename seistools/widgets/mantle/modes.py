@@ -11,8 +11,9 @@ from seistools.spectral.mode_peaks import mode_spectrum
 from seistools.waves.modes.earth_model import MODELS
 from seistools.waves.modes.table import normal_modes
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Numbers
 from seistools.widgets.handles import WindowHandle, on_click
 from seistools.widgets.traces import thinned
 
@@ -24,7 +25,7 @@ class DispersionExplorer(Explorer):
     """Click a mode in the dispersion diagram to see its shape. Keywords are `normal_modes`'s."""
 
     def __init__(self, **settings: Any) -> None:
-        limits: dict[str, Any] = {"x_range": (0, 100), "y_range": (0, 10), "height": 400}
+        limits: dict[str, Any] = {"x_range": (0, 100), "y_range": (0, 10), "height": 460}
         self._diagram = theme.plot("Click a mode", "Degree l", "Frequency (mHz)", **limits)
         self._dots = self._diagram.scatter(
             "x", "y", color="color", size=4, source={"x": [], "y": [], "color": [], "name": []}
@@ -32,7 +33,7 @@ class DispersionExplorer(Explorer):
         theme.hover(self._diagram, self._dots, {"Mode": "@name", "mHz": "@y{0.0000}"})
         self._chosen = theme.points(self._diagram, theme.MODEL, size=13, line_color="white")
         on_click(self._diagram, self._pick)
-        limits = {"x_range": (-1.1, 1.1), "y_range": (0, 6371), "height": 400, "width": 380}
+        limits = {"x_range": (-1.1, 1.1), "y_range": (0, 6371), "height": 460, "width": 340}
         self._shape = theme.plot("", "Displacement (scaled)", "Radius (km)", **limits)
         boundaries = [[radius] * 2 for radius in _CORE_BOUNDARIES]
         self._shape.multi_line([[-1.1, 1.1]] * 2, boundaries, color=theme.NOISE, line_dash="dotted")
@@ -44,7 +45,9 @@ class DispersionExplorer(Explorer):
             "kind": Choice("Kind", {"spheroidal": "S", "toroidal": "T"}, view=True),
             "model": Choice("Earth model", models),
             "fmax": Slider("Up to", 0.01, 0.002, 0.02, 0.001, **MILLIHERTZ),
-            "mode": Control((0, 20), view=True, extremes=[(0, 0), (99, 999)]),  # n and l
+            "mode": Numbers(
+                "Mode: overtone n, degree l", (0, 20), 2, view=True, extremes=[(0, 0), (99, 999)]
+            ).in_view(),
         }
         panels = [[self._diagram, self._shape]]
         super().__init__(normal_modes, controls, panels, settings=settings, pace="release")
@@ -99,23 +102,27 @@ class ModeSpectrumExplorer(Explorer):
 
     def __init__(self, trace: Trace, **settings: Any) -> None:
         self._length = trace.stats.npts * trace.stats.delta
-        limits: dict[str, Any] = {"x_range": (0, self._length / 3600), "height": 170}
-        record = theme.plot(f"{trace.id}: drag the blue window", "Time (h)", "", **limits)
+        limits: dict[str, Any] = {"x_range": (0, self._length / 3600), "height": 190}
+        title = f"{trace.id}, with its largest swings cut off: drag the blue window"
+        record = theme.plot(title, "Time (h)", "", **limits)
         hours, values = thinned(trace.times() / 3600, trace.data - np.median(trace.data), 1600)
         clip = np.percentile(abs(values), 85)
         record.line(hours, np.clip(values, -clip, clip), color=theme.DATA, line_width=0.6)
         self._window = WindowHandle(record, self._move)
-        limits = {"x_range": (0, 1), "y_range": (0, 1.15)}
+        limits = {"x_range": (0, 1), "y_range": (0, 1.17), "height": 330}
         title = "Spectrum, and the model's fundamental modes"
         self._panel = theme.plot(title, "Frequency (mHz)", "Amplitude (scaled)", **limits)
         self._marks = self._panel.multi_line(xs=[], ys=[], color=theme.MODEL, alpha=0.6)
-        style = {"text_font_size": "10px", "text_align": "center", "text_color": theme.MODEL}
+        style = {"text_font_size": "11px", "text_align": "center", "text_color": theme.MODEL}
         self._names = self._panel.text(x=[], y=[], text=[], **style)
         self._spectrum = theme.line(self._panel, theme.DATA, line_width=1.2)
+        starts, lengths = [0.0, self._length / 2], [14400.0, self._length]
         controls = {
             "band": Slider("Band", (0.0007, 0.003), 0.0002, 0.006, 0.00005, **MILLIHERTZ),
-            "start": Control(7200.0, extremes=[0.0, self._length / 2]),
-            "duration": Control(172800.0, extremes=[14400.0, self._length]),
+            "start": Numbers("Window's start (h)", 7200.0, scale=3600, extremes=starts).in_view(),
+            "duration": Numbers(
+                "Window's length (h)", 172800.0, scale=3600, extremes=lengths
+            ).in_view(),
         }
         readout = {"peaks": "Clear peaks", "median_offset": "Median offset from the model"}
         panels, inputs = [[record], [self._panel]], {"trace": trace}
@@ -125,10 +132,11 @@ class ModeSpectrumExplorer(Explorer):
 
     def draw(self, result: xr.Dataset) -> None:
         start = self.value("start")
-        self._window.show(start / 3600, (start + self.value("duration")) / 3600)
+        self._window.show(start / 3600, min(start + self.value("duration"), self._length) / 3600)
         x, y = thinned(1e3 * result.frequency.values, result.amplitude.values)
         theme.show(self._spectrum, x=x, y=y)
-        theme.set_range(self._panel.x_range, x[0], x[-1])
+        room = 0.015 * (x[-1] - x[0])  # for the outermost names
+        theme.set_range(self._panel.x_range, x[0] - room, x[-1] + room)
         marks = 1e3 * result.predicted.values
         theme.show(self._marks, xs=[[f, f] for f in marks], ys=[[0, 1.02] for _ in marks])
         order = np.argsort(marks)[:: 1 + marks.size // 30]

@@ -8,11 +8,12 @@ import xarray as xr
 from seistools.data.event_data import EventData
 from seistools.moments.mantle import spectrum
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
-from seistools.widgets.fields import Names
+from seistools.widgets.fields import Names, Numbers
 from seistools.widgets.handles import WindowHandle
 from seistools.widgets.maps import StationMap, toggled
+from seistools.widgets.steady_range import SteadyRange
 
 KILOMETRES: dict[str, Any] = {"unit": "km", "scale": 1e3}
 _READOUT = {"m0": "M0", "mw": "Mw", "tau_c": "τc", "centroid_time": "Centroid time"}
@@ -28,18 +29,21 @@ def depth_slider(depth: float) -> Slider:
 class BandPanel:
     """One spectrum: the stations, the network with its 90% intervals, the fit, and any others."""
 
-    def __init__(self, name: str, title: str, label: str, scale: float = 1.0) -> None:
+    def __init__(
+        self, name: str, title: str, label: str, scale: float = 1.0, legend: bool = True
+    ) -> None:
         self._name, self._scale = name, scale
-        self.panel = theme.plot(title, "Frequency (mHz)", label, y_range=(0, 1), height=320)
+        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1)}
+        self.panel = theme.plot(title, "Frequency (mHz)", label, height=380, **limits)
+        self._range: SteadyRange | None = None
         self._stations = self.panel.multi_line(xs=[], ys=[], color=theme.NOISE, alpha=0.45)
         theme.hover(self.panel, self._stations, {"Station": "@name"})
         self._bars = self.panel.multi_line(xs=[], ys=[], color=theme.DATA, line_width=2)
-        self._values = theme.points(self.panel, theme.DATA, "network")
-        self._fit = theme.line(self.panel, theme.MODEL, "fit")
-        self.panel.legend.location = "bottom_left"
+        self._values = theme.points(self.panel, theme.DATA, "network" if legend else None)
+        self._fit = theme.line(self.panel, theme.MODEL, "fit" if legend else None)
 
     def show(self, result: xr.Dataset, limits: tuple[float, float]) -> None:
-        """Draw the result, between `limits` in SI units."""
+        """Draw the result. The first `limits`, in SI units, last while the values fit them."""
         x, names = 1e3 * result.frequency.values, result.station.values.tolist()
         value, low, high, fit = (
             result[self._name + end].values / self._scale for end in ("", "_low", "_high", "_fit")
@@ -49,7 +53,10 @@ class BandPanel:
         theme.show(self._bars, xs=list(np.c_[x, x]), ys=list(np.c_[low, high]))
         theme.show(self._values, x=x, y=value)
         theme.show(self._fit, x=x[np.isfinite(fit)], y=fit[np.isfinite(fit)])
-        theme.set_range(self.panel.y_range, limits[0] / self._scale, limits[1] / self._scale)
+        home = limits[0] / self._scale, limits[1] / self._scale
+        self._range = self._range or SteadyRange(self.panel.y_range, home)
+        self._range.hold(value)
+        theme.set_range(self.panel.x_range, 0, 1e3 * result.settings["band"][1] + 0.5)
 
 
 class SourceSpectrumExplorer(Explorer):
@@ -64,11 +71,13 @@ class SourceSpectrumExplorer(Explorer):
         slow = {name: settings[name] for name in ("band", "model", "duration") if name in settings}
         self._prepared = spectrum.prepare(data, tensor=settings.get("tensor"), **slow)
         reference, band = self._prepared.reference, settings.get("band", spectrum.DEFAULT_BAND)
-        self._band, self._map = band, StationMap(data, self._toggle_station, size=320)
+        self._band, self._map = band, StationMap(data, self._toggle_station, size=290)
         power = int(np.log10(spectrum.solve(self._prepared, band=band).total_moment_high.max()))
         label = f"Total moment (1e{power} N m)"
         self._moment = BandPanel("total_moment", "Drag the blue band to fit", label, 10.0**power)
-        self._shift = BandPanel("time_shift", "Time shift", "Seconds after the origin")
+        self._shift = BandPanel(
+            "time_shift", "Time shift", "Seconds after the origin", legend=False
+        )
         self._window = WindowHandle(self._moment.panel, self._move_band)
         frequency = np.linspace(0.2 * band[0], band[1], 60)
         for (name, rate), dash in zip(
@@ -79,14 +88,20 @@ class SourceSpectrumExplorer(Explorer):
             self._moment.panel.line(
                 1e3 * frequency, moment / 10.0**power, legend_label=name, **style
             )
-            self._shift.panel.line(1e3 * frequency, shift, legend_label=name, **style)
+            self._shift.panel.line(1e3 * frequency, shift, **style)
         estimators = {"whole-record power": "modes", "travelling wave": "travelling"}
         controls = {
             "estimator": Choice("Estimator", estimators),
             "depth": depth_slider(reference.position.depth),
             "mechanism_spread": Slider("Mechanism error", 0.05, 0.0, 0.4, 0.01),
             "length": Slider("Known Lc", 0.0, 0.0, 300e3, 5e3, **KILOMETRES),
-            "fit_band": Control(None, extremes=[(band[0], band[0] + 0.002), band]),
+            "fit_band": Numbers(
+                "Fitted band (mHz)",
+                None,
+                2,
+                scale=1e-3,
+                extremes=[(band[0], band[0] + 0.002), band],
+            ),
             "exclude": Names(),
         }
         super().__init__(
@@ -96,6 +111,7 @@ class SourceSpectrumExplorer(Explorer):
             inputs={"data": data},
             settings=settings,
             readout=_READOUT,
+            readout_lines=2,
         )
 
     def compute(self, model: Any = None, duration: Any = None, **arguments: Any) -> xr.Dataset:
@@ -107,7 +123,7 @@ class SourceSpectrumExplorer(Explorer):
         shifts = result.time_shift.values[np.isfinite(result.time_shift.values)]
         low, high = (shifts.min(), shifts.max()) if shifts.size else (0, 0)
         self._shift.show(result, (low - 35, high + 25))
-        self._window.show(*1e3 * np.array(result.settings["fit_band"]))
+        self._window.show(*1e3 * np.clip(result.settings["fit_band"], *self._band))
 
     def _move_band(self, low: float, high: float) -> None:
         first = float(np.clip(low / 1e3, self._band[0], self._band[1] - 1e-4))

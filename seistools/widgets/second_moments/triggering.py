@@ -10,10 +10,13 @@ from seistools.sources.fault_segment import plane_axes
 from seistools.sources.finite_fault import FiniteFault
 from seistools.waves.coulomb import coulomb_stress
 from seistools.widgets import theme
-from seistools.widgets.controls import Control, Slider
+from seistools.widgets.controls import Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Numbers
 from seistools.widgets.handles import PointHandles
+from seistools.widgets.labels import PointLabels
 from seistools.widgets.second_moments.ellipsoid import outline
+from seistools.widgets.steady_range import SteadyRange
 from seistools.workflow.simulation.measurements import relocation_trial
 
 
@@ -24,7 +27,7 @@ class RelocationExplorer(Explorer):
         limits: dict[str, Any] = {"x_range": (-110, 110), "y_range": (-110, 110)}
         titles = {"single": "Each event alone", "relocated": "Together, with 90% ellipses"}
         panels = [
-            theme.square(title, 400, "East (km)", "North (km)", **limits)
+            theme.square(title, 430, "East (km)", "North (km)", **limits)
             for title in titles.values()
         ]
         self._truth = [theme.points(panel, theme.PUBLISHED, "true", size=6) for panel in panels]
@@ -74,6 +77,9 @@ class CoulombExplorer(Explorer):
         )
         panel.min_border_right = 104  # for the colour bar
         panel.width += 90
+        self._sides = [
+            SteadyRange(side, (-reach, reach)) for side in (panel.x_range, panel.y_range)
+        ]
         self._map = theme.Heatmap(panel, "Coulomb stress (bar)", theme.DIVERGING)
         for segment in fault.segments:
             steps = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * (
@@ -85,16 +91,17 @@ class CoulombExplorer(Explorer):
             ).T / 1e3
             panel.line(east, north, color=theme.SERIES[4], line_width=4)
         self._strikes = panel.multi_line(xs=[], ys=[], color=theme.DATA, line_width=2)
-        self._letters = panel.text(x=[], y=[], text=[], x_offset=8, y_offset=-6)
+        self._letters = PointLabels(
+            panel, 15, 10, background_fill_color="white", background_fill_alpha=0.7
+        )
         self._handles = PointHandles(panel, self._move_receiver)
-        parts = theme.plot("Shear + friction × unclamping", "Receiver", "Stress (bar)", height=440)
-        self._parts = parts
+        limits = {"x_range": (0, 1), "y_range": (0, 1), "height": 440}
+        parts = theme.plot("Shear + friction × unclamping", "Receiver", "Stress (bar)", **limits)
+        self._parts, self._stresses = parts, SteadyRange(parts.y_range, margin=0.3)
         names = {"shear": theme.SERIES[0], "normal": theme.SERIES[4], "coulomb": theme.MODEL}
         labels = {"shear": "shear", "normal": "friction × unclamping", "coulomb": "sum"}
         self._bars = {
-            name: parts.segment(
-                x0=[], x1=[], y0=[], y1=[], color=color, line_width=16, legend_label=labels[name]
-            )
+            name: parts.vbar(x=[], top=[], width=0.2, color=color, legend_label=labels[name])
             for name, color in names.items()
         }
         parts.legend.location = "top_left"
@@ -113,7 +120,9 @@ class CoulombExplorer(Explorer):
                 unit="km",
                 scale=1e3,
             ),
-            "receivers": Control(first),
+            "receivers": Numbers(
+                "Receivers: north, east, depth (km); …", first, None, scale=[1e3] * 3
+            ),
             "limit": Slider(
                 "Colour limit", 3e4, 1e3, 1e7, unit="bar", scale=1e5, log=True, view=True
             ),
@@ -121,7 +130,14 @@ class CoulombExplorer(Explorer):
         pace = "live" if len(fault.elements().offset) <= 4 else "release"
         panels, inputs = [[panel, parts]], {"fault": fault}
         super().__init__(
-            coulomb_stress, controls, panels, inputs=inputs, settings=settings, pace=pace
+            coulomb_stress,
+            controls,
+            panels,
+            inputs=inputs,
+            settings=settings,
+            pace=pace,
+            folded=("depth", "limit"),
+            readout_lines=2,
         )
 
     def arguments(self) -> dict[str, Any]:
@@ -145,19 +161,23 @@ class CoulombExplorer(Explorer):
             self._strikes, xs=list(east[:, None] + half[1]), ys=list(north[:, None] + half[0])
         )
         letters, places = [_letter(i) for i in range(east.size)], np.arange(east.size)
-        theme.show(self._letters, x=east, y=north, text=letters)
+        for side in self._sides:
+            side.hold(east, north, -east, -north)
+        self._letters.show(east, north, letters)
         self._handles.show(east, north)
         for offset, (name, bars) in zip((-0.22, 0, 0.22), self._bars.items(), strict=True):
             factor = result.settings["friction"] if name == "normal" else 1
             heights = factor * result[f"receiver_{name}"].values / 1e5
-            theme.show(bars, x0=places + offset, x1=places + offset, y0=0 * heights, y1=heights)
+            theme.show(bars, x=places + offset, top=heights)
+        self._stresses.hold(0, *(bars.data_source.data["top"] for bars in self._bars.values()))
+        theme.set_range(self._parts.x_range, -0.6, east.size - 0.4)
         self._parts.xaxis.update(
             ticker=places.tolist(), major_label_overrides=dict(enumerate(letters))
         )
 
     def _move_receiver(self, index: int, east: float, north: float) -> None:
         receivers = [tuple(row) for row in np.reshape(self.value("receivers"), (-1, 3)).tolist()]
-        receivers[index] = float(round(1e3 * north)), float(round(1e3 * east)), receivers[index][2]
+        receivers[index] = float(int(1e3 * north)), float(int(1e3 * east)), receivers[index][2]
         self.request(receivers=receivers)
 
 

@@ -16,12 +16,14 @@ from seistools.widgets.handles import PointHandles, WindowHandle
 from seistools.widgets.slow.spectra import SpectrumPanels
 from seistools.workflow import slow_earthquakes
 
+_HEIGHT = 360
+
 
 class InequalityExplorer(Explorer):
     """Drag an earthquake across the line beyond which it must have begun early."""
 
     def __init__(self, **settings: Any) -> None:
-        limits: dict[str, Any] = {"x_range": (0, 60), "y_range": (0, 120), "height": 340}
+        limits: dict[str, Any] = {"x_range": (0, 61), "y_range": (0, 124), "height": 440}
         title = "Drag the blue earthquake: shaded ones can start at the origin"
         plane = theme.plot(title, "Centroid time Δt₁ (s)", "Duration τc (s)", **limits)
         self._allowed = plane.patch(x=[], y=[], color=theme.PUBLISHED, alpha=0.15)
@@ -57,12 +59,14 @@ class InequalityExplorer(Explorer):
 class _FitComparison(Explorer):
     """Both spectra, fitted with and without early release, beside a panel of the subclass's."""
 
-    def __init__(self, function: Any, controls: Any, first: Any = None, **options: Any) -> None:
+    def __init__(
+        self, function: Any, controls: Any, first: Any = None, shifts: Any = None, **options: Any
+    ) -> None:
         fits = {"causal": (theme.HANDLE, "from the origin"), "free": (theme.MODEL, "any start")}
-        self._spectra, self._cost = SpectrumPanels(fits), None
+        self._spectra, self._cost = SpectrumPanels(fits, _HEIGHT, shifts), None
         if first is None:
             first = theme.plot(
-                "Cost of a late start", "Earliest release (s)", "Rise in χ²", height=280
+                "Cost of a late start", "Earliest release (s)", "Rise in χ²", height=_HEIGHT
             )
             self._cost = theme.line(first, theme.MODEL)
         readout = {
@@ -102,7 +106,9 @@ class SlowStartExplorer(_FitComparison):
 
     def __init__(self, **settings: Any) -> None:
         labels = "Time (s)", "Moment rate (10¹⁸ N m/s)"
-        source = theme.plot("Drag the slow event", *labels, height=280, x_range=(-220, 320))
+        limits: dict[str, Any] = {"x_range": (-220, 370), "y_range": (-0.1, 3.5)}
+        source = theme.plot("Drag the slow event", *labels, height=_HEIGHT, **limits)
+        source.xaxis.ticker.desired_num_ticks = 4
         self._rate, self._slow = theme.line(source, theme.DATA), WindowHandle(source, self._move)
         controls = {
             "slow_share": Slider("Slow share", 0.4, 0.0, 0.9, 0.02),
@@ -112,7 +118,8 @@ class SlowStartExplorer(_FitComparison):
             "shift_error": Slider("Time error", 2.0, 0.5, 8.0, 0.5, unit="s"),
             "seed": Slider("Noise sample", 0, 0, 30, 1),
         }
-        super().__init__(slow_earthquakes.slow_start_trial, controls, source, settings=settings)
+        function = slow_earthquakes.slow_start_trial
+        super().__init__(function, controls, source, shifts=(0, 60), settings=settings)
 
     def draw(self, result: xr.Dataset) -> None:
         super().draw(result)

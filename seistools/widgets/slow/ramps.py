@@ -14,6 +14,7 @@ from seistools.widgets.explorer import Explorer
 from seistools.widgets.fields import Names
 from seistools.widgets.handles import on_pick
 from seistools.widgets.maps import toggled
+from seistools.widgets.steady_range import SteadyRange
 
 _TIME = "Time after P (s)"
 _READOUT = {"has_ramp": "Ramp?", "ramp": "Height", "noise": "Noise", "delay": "Filter delay"}
@@ -30,13 +31,18 @@ class RampExplorer(Explorer):
         self._records = ramp_records.prepare(data, lead)
         self._control = control and ramp_records.prepare(control, lead)
         self.control_result: Any = None
-        section = theme.plot("Click a name to drop it", _TIME, "", height=340, x_range=(0, 1))
+        limits: dict[str, Any] = {"x_range": (0, 1), "height": 420}
+        limits["y_range"] = 0.6 - 2 * len(self._records.traces), 1.6
+        section = theme.plot("Each scaled; click a name to drop it", _TIME, "", **limits)
         self._traces = section.multi_line(xs=[], ys=[], color=theme.DATA)
-        self._names = section.text(x=[], y=[], text=[], text_font_size="11px", text_color="color")
+        style = {"text_font_size": "11px", "text_align": "center", "text_color": "color"}
+        self._names = section.text(x=[], y=[], text=[], **style)
         self._names.data_source.data = {"x": [], "y": [], "text": [], "color": []}
         on_pick(section, self._names, self._toggle)
-        whole = theme.plot("Stack", _TIME, "Velocity (scaled)", height=340, x_range=section.x_range)
-        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (-0.1, 0.2), "height": 340}
+        limits |= {"x_range": section.x_range, "y_range": (0, 1)}
+        whole = theme.plot("Stack", _TIME, "Velocity (scaled)", **limits)
+        self._heights = SteadyRange(whole.y_range, (-1.1, 1.1))
+        limits |= {"x_range": (0, 1), "y_range": (-0.1, 0.2), "tags": ["window"]}  # a zoom
         close = theme.plot("Before the onset", _TIME, "Velocity (scaled)", **limits)
         self._noise = close.quad(left=[], right=[], bottom=[], top=[], color=theme.NOISE, alpha=0.2)
         self._controls = [theme.line(whole, theme.PUBLISHED, "control" if control else None)]
@@ -44,6 +50,7 @@ class RampExplorer(Explorer):
         self._stacks = [theme.line(whole, theme.DATA, "event"), theme.line(close, theme.DATA)]
         whole.legend.location = "bottom_left"
         for panel in (section, whole, close):
+            panel.xaxis.ticker.desired_num_ticks = 4
             onset = settings.get("onset", 0.0)
             panel.add_layout(Span(location=onset, dimension="height", line_dash="dotted"))
         controls = {
@@ -55,7 +62,13 @@ class RampExplorer(Explorer):
         }
         panels, inputs = [[section, whole, close]], {"data": data}
         super().__init__(
-            ramps.stack_ramps, controls, panels, inputs=inputs, settings=settings, readout=_READOUT
+            ramps.stack_ramps,
+            controls,
+            panels,
+            inputs=inputs,
+            settings=settings,
+            readout=_READOUT,
+            readout_lines=2,
         )
 
     def compute(self, lead: float, **arguments: Any) -> xr.Dataset:  # type: ignore[override]
@@ -67,6 +80,8 @@ class RampExplorer(Explorer):
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         values = super().readout(result)
+        if self.value("advance") and result.delay:
+            values["Filter delay"] += ", undone in the figures but not in the verdicts"
         if self.control_result is not None:
             values["In the control?"] = describe(self.control_result, "has_ramp")
         return values
@@ -75,10 +90,13 @@ class RampExplorer(Explorer):
         used, shift = result.settings, float(result.delay) * self.value("advance")
         period, onset = 1 / used["corner"], used["onset"]
         first, last = onset - 2 * period, onset + 1.3 * period
+        swings = []
         for lines, stacked in ((self._stacks, result), (self._controls, self.control_result)):
             for line in lines if stacked is not None else ():
                 part = stacked["stack"].sel(time=slice(first, last + shift))
                 theme.show(line, x=part.time - shift, y=part)
+                swings.append(part)
+        self._heights.hold(*swings)
         shown = result.station_trace.sel(time=slice(first, last + shift))[
             :, :: 1 + int(period / 60)
         ]
@@ -89,7 +107,7 @@ class RampExplorer(Explorer):
         theme.show(self._traces, xs=[shown.time.values - shift] * len(rows), ys=rows)
         theme.show(
             self._names,
-            x=[first + 0.02 * period] * len(names),
+            x=[first + 0.4 * period] * len(names),
             y=[0.2 - 2 * index for index in range(len(names))],
             text=names,
             color=[theme.HANDLE if name in kept else theme.NOISE for name in names],
