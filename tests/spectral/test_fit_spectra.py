@@ -1,35 +1,16 @@
 import numpy as np
 import obspy
 import pytest
+from spectral.closed_form import DEPTH, FC, M0, RHO, VS, closed_form_records
 from support.data import sample
 
 import seistools
 from seistools import Earthquake, InputError, PointSource, fit_spectra, simulate_event
-from seistools.core.geometry import destination, great_circle
+from seistools.core.geometry import great_circle
 from seistools.sources.time_functions import Brune
 from seistools.spectral.by_hand import source_from_plateau
 from seistools.spectral.path import equivalent_distance, radiation_and_surface
 from seistools.workflow.sample_sets.grsn2001_2004_spectra import EVENTS, published_mw
-
-M0, FC, RHO, VS, DEPTH = 2e13, 4.0, 2720.0, 3460.0, 9e3
-
-
-def closed_form_records(sharpness=1, falloff=2, t_star=0.0, offsets=(12e3, 20e3, 31e3, 45e3)):
-    """Zero-phase S pulses with the textbook spectrum, made without any of seistools' physics."""
-    frequency, stream = np.fft.rfftfreq(12000, 0.005), obspy.Stream()
-    for index, offset in enumerate(offsets):
-        distance = np.hypot(offset, DEPTH)
-        plateau = 2 * np.sqrt(0.4) * M0 / (4 * np.pi * RHO * VS**3 * distance)
-        shape = (1 + (frequency / FC) ** (sharpness * falloff)) ** (-1 / sharpness)
-        delay = np.exp(-2j * np.pi * frequency * (20 + distance / VS + 1.5))
-        pulse = np.fft.irfft(plateau * shape * np.exp(-np.pi * frequency * t_star) * delay) / 0.005
-        latitude, longitude = destination(0, 0, offset, 90)
-        for letter, share in zip("ZNE", (0.36, 0.8, 0.48), strict=True):
-            header = {"station": f"S{index}", "channel": f"HH{letter}", "delta": 0.005}
-            trace = obspy.Trace(share * pulse, header | {"starttime": obspy.UTCDateTime(-20)})
-            trace.stats.coordinates = {"latitude": latitude, "longitude": longitude}
-            stream += trace
-    return seistools.load_event(stream, event=Earthquake(0, 0, 0, DEPTH, 2.8), units="m")
 
 
 @pytest.mark.parametrize(
@@ -108,10 +89,13 @@ def test_defaults_follow_a_great_distant_earthquake():
     deep = fit_spectra(sample("bolivia1994_bb"))
     assert deep.settings["wave"] == "P"
     assert (deep.station_window_end - deep.station_window_start > 100).all()
-    assert deep.mw_low < 8.21 < deep.mw_high
+    assert deep.mw_resolved
+    assert 7.5 < deep.mw_low < 8.21 < deep.mw_high < 8.7
     shallow = fit_spectra(sample("illapel2015_bb"))
     assert not shallow.mw_resolved
-    assert shallow.mw_low < 8.27 < shallow.mw_high
+    assert shallow.mw_high == np.inf
+    # A bound, and one that says something: within a unit of Global CMT's magnitude.
+    assert 8.27 - 1 < shallow.mw_low < shallow.mw < 8.27
 
 
 def test_depth_phases_cancel_p_from_dip_slip_at_the_surface():
@@ -148,7 +132,8 @@ def test_a_corner_above_the_band_is_a_bound():
     result = fit_spectra(simulate_event(source, dt=0.05, noise=0.0))
     assert not result.fc_resolved
     assert np.isnan([result.fc, result.stress_drop, result.energy, result.radius]).all()
-    assert result.fc_low < 40 < result.fc_high
+    assert 4 < result.fc_low < 40
+    assert result.fc_high == np.inf
     assert float(result.mw) == pytest.approx(2.0, abs=0.15)
     assert "not measured" in seistools.summary(result)
 
@@ -156,7 +141,8 @@ def test_a_corner_above_the_band_is_a_bound():
 def test_a_corner_below_the_band_leaves_the_moment_a_bound():
     result = fit_spectra(simulate_event(PointSource.build(5.5)), band=(1, 8))
     assert np.isnan([result.fc, result.mw]).all()
-    assert result.mw_low < 5.5 < result.mw_high
+    assert 4.5 < result.mw_low < 5.5
+    assert result.mw_high == np.inf
 
 
 def test_p_from_an_explosion_gives_its_moment():
@@ -178,6 +164,15 @@ def test_noise_alone_is_refused():
         ({"wave": "L"}, "one of 'P', 'S'"),
         ({"band": (5, 1)}, "two increasing numbers"),
         ({"t_star": 0.1, "q": 100}, "not both"),
+        ({"q_exponent": 0.8}, "Give q as well"),
+        ({"q": 200, "q_exponent": -1}, "q_exponent must lie between"),
+        ({"station_vs": 1.2}, "station_vs must lie between 50 and 8000 m/s"),
+        ({"station_vs": [900, 1200]}, "station_vs must be one number"),
+        ({"station_density": {"S0": 2.1}}, "kg/m³"),
+        ({"sites": 2.0}, "amplification by station"),
+        ({"sites": {"S0": 0}}, "must be positive"),
+        ({"sites": {"S0": ([2, 1], [1, 3])}}, "rising frequencies"),
+        ({"sites": {"NOPE": 2}}, "for other stations"),
         ({"exclude": ["NOPE"]}, "does not name one station"),
     ],
 )
