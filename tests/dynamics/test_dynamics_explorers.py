@@ -1,7 +1,7 @@
 import pytest
 from support.explorers import check_code, check_explorer, drag
 
-from seistools import widgets
+from seistools import InputError, widgets
 
 SMALL = {"length": 14e3, "width": 6e3, "hypocentre": (4e3, 3e3), "patch_radius": 2.5e3}
 
@@ -34,6 +34,25 @@ def test_dragging_moves_what_is_dragged():
     check_code(kostrov)
 
 
+def test_axes_do_not_hide_what_the_labs_ask_to_watch():
+    for explorer, panel, change in (
+        (widgets.GriffithExplorer(), 0, {"stress_drop": 6e6}),
+        (widgets.SpringSliderExplorer(), 2, {"stiffness": 35e6}),
+    ):
+        ranges = explorer.panels[0][panel].x_range, explorer.panels[0][panel].y_range
+        before = [(limits.start, limits.end) for limits in ranges]
+        explorer.set(**change)
+        assert [(limits.start, limits.end) for limits in ranges] == before
+
+
+def test_a_profile_can_be_typed():
+    kostrov = widgets.KostrovExplorer()
+    kostrov.controls["gc"].text.value = "1, 9, 2"
+    assert kostrov.value("gc") == [1e6, 9e6, 2e6]
+    with pytest.raises(InputError, match="one row"):
+        kostrov.controls["gc"].read("1, 2; 3, 4")
+
+
 def test_the_two_dimensional_explorer():
     explorer = widgets.Rupture2DExplorer(length=12e3, duration=2)
     check_explorer(explorer)
@@ -51,7 +70,9 @@ def test_painting_waits_for_the_run_button():
     before = explorer.result
     explorer.set(ink=-8e6)
     drag(explorer.panels[0][0], (9, 0), (9, 6))
-    assert explorer.result is before
+    explorer.request(moment=0.8)
+    assert explorer.result is before and "Press Run" in explorer.status.value
     explorer.set()
+    assert explorer.readout(explorer.result)["Rupture"].endswith(("stopped", "arrested"))
     assert explorer.result.m0 < 0.8 * before.m0
     check_code(explorer)

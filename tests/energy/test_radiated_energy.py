@@ -211,6 +211,23 @@ def test_the_explorers_of_other_inputs():
     check_explorer(widgets.EfficiencyExplorer(own=own))
 
 
+def test_a_typed_supershear_earthquake_is_in_view():
+    explorer = widgets.EfficiencyExplorer()
+    text = "name: Fast one; energy: 1e13; m0: 1e17; stress_drop: 1e5; depth: 1e4; speed_ratio: 1.2"
+    explorer.controls["own"].text.value = text
+    efficiency = float(explorer.result.efficiency.sel(event="Fast one"))
+    size, speed = explorer.panels[0][0], explorer.panels[1][1]
+    assert speed.x_range.end > 1.2 and size.x_range.start < 1e17
+    assert min(size.y_range.end, speed.y_range.end) > efficiency > 12
+
+
+def test_dc_can_be_dragged_to_the_longest_slip():
+    explorer = widgets.StressSlipExplorer(slip=5.0)
+    drag(explorer.panels[0][0], (1, 4), (5.2, 4))
+    assert explorer.value("weakening_distance") == 5
+    assert explorer.result.efficiency == pytest.approx(0)
+
+
 @pytest.mark.parametrize(
     ("name", "panel", "end", "control", "expected"),
     [

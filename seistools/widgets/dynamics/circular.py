@@ -9,6 +9,7 @@ from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.dynamics.tips import stress_slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.steady_range import SteadyRange
 
 
 class ExpandingCrackExplorer(Explorer):
@@ -18,8 +19,12 @@ class ExpandingCrackExplorer(Explorer):
         slip = theme.plot("Slip at equal steps of time", "Radius (km)", "Slip (m)")
         self._slip = slip.multi_line(xs=[], ys=[], color=theme.MODEL)
         pulse = theme.plot(
-            "Pulse (dots: S stopping phases)", "Time (s)", "Moment rate (10¹⁸ N m/s)"
+            "Pulse (dots: S stopping phases)",
+            "Time (s)",
+            "Moment rate (10¹⁸ N m/s)",
+            x_range=(0, 1),
         )
+        self._times = SteadyRange(pulse.x_range, margin=0)
         spectrum = theme.plot(
             "Spectrum", "Frequency (Hz)", "Share of M0", x_log=True, y_log=True, y_range=(1e-4, 2)
         )
@@ -50,5 +55,6 @@ class ExpandingCrackExplorer(Explorer):
             theme.show(self._pulses[wave], x=result.time, y=result[f"{wave}_pulse"] / 1e18)
             share = result[f"{wave}_spectrum"][1:] / result.m0
             theme.show(self._spectra[wave], x=result.frequency[1:], y=share)
+        self._times.hold(result.time)
         times = [float(result.near_stopping_phase), float(result.far_stopping_phase)]
         theme.show(self._stops, x=times, y=result.s_pulse.interp(time=times) / 1e18)

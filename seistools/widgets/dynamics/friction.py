@@ -10,6 +10,7 @@ from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles
+from seistools.widgets.steady_range import SteadyRange
 
 _YEAR = 3.156e7  # s
 _RATE = "Slip rate (m/s)"
@@ -20,7 +21,10 @@ class FrictionExplorer(Explorer):
 
     def __init__(self, **settings: Any) -> None:
         rate = theme.plot("What is imposed", "Slip (cm)", _RATE, y_log=True, y_range=(3e-7, 3e-2))
-        stress = theme.plot("How friction answers", "Slip (cm)", "Change of stress (MPa)")
+        stress = theme.plot(
+            "How friction answers", "Slip (cm)", "Change of stress (MPa)", y_range=(0, 1)
+        )
+        self._changes = SteadyRange(stress.y_range)
         self._rate, self._stress = theme.line(rate, theme.DATA), theme.line(stress, theme.MODEL)
         controls = {
             "law": Choice("Law", friction.LAWS),
@@ -37,6 +41,7 @@ class FrictionExplorer(Explorer):
     def draw(self, result: xr.Dataset) -> None:
         theme.show(self._rate, x=100 * result.slip, y=result.slip_rate)
         theme.show(self._stress, x=100 * result.slip, y=result.stress / 1e6)
+        self._changes.hold(result.stress / 1e6)
 
 
 class SpringSliderExplorer(Explorer):
@@ -49,8 +54,15 @@ class SpringSliderExplorer(Explorer):
         plane.text(x=[-0.005, 0.004], y=[42, 1], text=["stable", "unstable"], text_font_size="12px")
         plane.xaxis.ticker = [-0.004, 0, 0.004, 0.008]
         self._point = PointHandles(plane, self._move)
-        history = theme.plot("Friction", "Time (years)", "Stress (MPa)")
-        phase = theme.plot("Its orbit", "log₁₀ slip rate (m/s)", "Stress (MPa)")
+        history = theme.plot("Friction", "Time (years)", "Stress (MPa)", y_range=(0, 1))
+        phase = theme.plot(
+            "Its orbit",
+            "log₁₀ slip rate (m/s)",
+            "Stress (MPa)",
+            x_range=(0, 1),
+            y_range=history.y_range,
+        )
+        self._stresses, self._rates = SteadyRange(history.y_range), SteadyRange(phase.x_range)
         self._history = theme.line(history, theme.MODEL)
         self._steady = theme.line(phase, theme.NOISE, "steady state", line_dash="dashed")
         self._orbit = theme.line(phase, theme.MODEL, line_width=1.2)
@@ -78,6 +90,8 @@ class SpringSliderExplorer(Explorer):
         theme.show(self._history, x=result.time / _YEAR, y=result.stress / 1e6)
         log_rate = np.log10(result.slip_rate.values)
         theme.show(self._orbit, x=log_rate, y=result.stress / 1e6)
+        self._stresses.hold(result.stress / 1e6)
+        self._rates.hold(log_rate)
         order = np.argsort(log_rate)[[0, -1]]
         theme.show(self._steady, x=log_rate[order], y=result.steady_stress[order] / 1e6)
 

@@ -8,6 +8,7 @@ import xarray as xr
 from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.traces import ScaleBar
 from seistools.workflow.dynamic_inversion.search import acceptable_patches
 
 _AXES = {
@@ -34,7 +35,14 @@ class DynamicInversionExplorer(Explorer):
         self._tried = theme.points(self._plane, theme.NOISE, size=4, alpha=0.5)
         self._accepted = theme.points(self._plane, theme.MODEL, "accepted", size=6, alpha=0.7)
         self._truth = theme.points(self._plane, theme.PUBLISHED, size=16, marker="diamond")
-        records = theme.plot("Records and the best fit", "Time (s)", "", height=320)
+        records = theme.plot(
+            "Records (black), best fit", "Time (s)", "Station", height=320, y_range=(0, 1)
+        )
+        stations = search.station.values.tolist()
+        records.yaxis.ticker = [-row for row in range(len(stations))]
+        records.yaxis.major_label_overrides = {-row: name for row, name in enumerate(stations)}
+        theme.set_range(records.y_range, -len(stations) - 0.6, 1.1)
+        self._scale = ScaleBar(records)
         self._traces = {
             name: records.multi_line(xs=[], ys=[], color=color, line_width=1.3)
             for name, color in (("observed", theme.DATA), ("predicted", theme.MODEL))
@@ -66,9 +74,10 @@ class DynamicInversionExplorer(Explorer):
         theme.show(self._accepted, **{side: values[accepted] for side, values in tried.items()})
         theme.show(self._truth, **true)
         shown = result.sel(axis=self.value("axis"))
-        levels = abs(shown.observed.values).max() * np.arange(result.station.size)[:, None]
+        peak, count = float(abs(shown.observed).max()), result.station.size
+        self._scale.show(float(result.time[-1]), -count, 100 * peak, "cm/s", 0.01 / peak)
         for name, lines in self._traces.items():
-            rows = list(shown[name].values - levels)
+            rows = list(shown[name].values / peak - np.arange(count)[:, None])
             theme.show(lines, xs=[result.time.values] * len(rows), ys=rows)
 
 

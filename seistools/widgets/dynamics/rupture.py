@@ -11,8 +11,8 @@ from seistools.sources.dynamics import fields
 from seistools.sources.dynamics.cases import CASES
 from seistools.sources.dynamics.rupture_3d import simulate_rupture
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
-from seistools.widgets.dynamics.brush import Brush, Point, under_stroke
+from seistools.widgets.controls import Choice, Slider
+from seistools.widgets.dynamics.brush import Brush, Painted, Point, under_stroke
 from seistools.widgets.dynamics.tips import stress_slider
 from seistools.widgets.explorer import Explorer
 
@@ -73,20 +73,39 @@ class RuptureExplorer(Explorer):
                 "First patch", self._setup["patch_radius"], 0.0 + width / 50, width / 2,
                 unit="km", scale=1e3,
             ),
-            "painted": Control(stress - mean if stress.ndim else 0.0, extremes=([[0, -5e6]],)),
+            "painted": Painted(
+                "Added stress (MPa), with semicolons between rows",
+                stress - mean if stress.ndim else 0.0, 2, scale=1e6, extremes=([[0, -5e6]],),
+            ),
         }  # fmt: skip
         if not is_long:
-            history.height = 170
+            history.height = 200
         rows = [[self._canvas, history], panels[1:]] if is_long else [panels, [history]]
         super().__init__(
-            simulate_rupture, controls, rows, settings=settings, readout=_READOUT, pace="button"
+            simulate_rupture,
+            controls,
+            rows,
+            settings=settings,
+            readout=_READOUT,
+            pace="button",
+            folded=["patch_radius"],
+            readout_lines=2,
         )
 
     def _fault_panel(self, title: str) -> Any:
         (_, length), (_, width) = self._extent
-        across = 360 if length > 1.6 * width else 170
-        height = int(np.clip(across * width / length, 100, 300)) + 90
-        return theme.plot(title, *_AXES, height=height, x_range=(0, length), y_range=(width, 0))
+        across = 300 if length > 1.6 * width else 154  # pixels inside the axes
+        height = int(np.clip(across * width / length, 120, 220)) + 74
+        panel = theme.plot(title, *_AXES, height=height, x_range=(0, length), y_range=(width, 0))
+        panel.min_border_right = 78  # for the colour bar
+        return panel
+
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        values, broken = super().readout(result), float(result.broken_fraction)
+        has_front = values["Rupture"] in ("sub-shear", "supershear")
+        if has_front and broken < 0.9 and result.rupture_time.max() < 0.8 * result.time[-1]:
+            values["Rupture"] += ", then stopped"
+        return values | {"Broken": f"{broken:.0%} of the fault"}
 
     def arguments(self) -> dict[str, Any]:
         arguments = super().arguments()

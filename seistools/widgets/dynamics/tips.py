@@ -7,8 +7,8 @@ import xarray as xr
 
 from seistools.sources.dynamics import fields, fracture, tip
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
-from seistools.widgets.dynamics.brush import Brush, Point, drawn_profile
+from seistools.widgets.controls import Choice, Slider
+from seistools.widgets.dynamics.brush import Brush, Painted, Point, drawn_profile
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles
 
@@ -25,7 +25,9 @@ class GriffithExplorer(Explorer):
     """Drag a crack's length over the top of its energy barrier."""
 
     def __init__(self, **settings: Any) -> None:
-        energy = theme.plot("Drag the blue crack", "Half-length (km)", "Energy (GJ/m)")
+        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1), "tags": ["window"]}
+        energy = theme.plot("Drag the blue crack", "Half-length (km)", "Energy (GJ/m)", **limits)
+        self._barrier: tuple[float, ...] = ()
         self._curves = {
             "spent_energy": theme.line(energy, theme.NOISE, "new surface"),
             "released_energy": theme.line(energy, theme.NOISE, "released", line_dash="dashed"),
@@ -54,11 +56,29 @@ class GriffithExplorer(Explorer):
     def draw(self, result: xr.Dataset) -> None:
         for name, line in self._curves.items():
             theme.show(line, x=result.trial_half_length / 1e3, y=result[name] / 1e9)
-        self._crack.show([self.value("half_length") / 1e3], [float(result.energy) / 1e9])
+        length, lowest = self.value("half_length") / 1e3, self._frame_barrier(result)
+        self._crack.show([length], [max(float(result.energy) / 1e9, lowest)])
         theme.show(self._slip, x=result.position / 1e3, y=result.slip)
         theme.show(self._stress, x=result.position / 1e3, y=result.stress / 1e6)
         drop = self.value("stress_drop") / 1e6
         theme.set_range(self.panels[0][2].y_range, -0.2 * drop, 5 * drop)
+
+    def _frame_barrier(self, result: xr.Dataset) -> float:
+        """Keep the axes while they show the crack and the summit. Returns the lowest energy."""
+        across, up = self.panels[0][0].x_range, self.panels[0][0].y_range
+        length, critical = self.value("half_length") / 1e3, float(result.critical_half_length) / 1e3
+        summit = float(result.total_energy.max()) / 1e9
+        barrier = tuple(self.value(name) for name in ("stress_drop", "gc", "mode"))
+        shares = (
+            np.array([max(length, critical) / across.reset_end, summit / up.reset_end])
+            if self._barrier
+            else np.array([np.inf])
+        )
+        if shares.max() > 1.001 or (barrier != self._barrier and shares.min() < 1 / 25):
+            theme.set_range(across, 0, max(2.2 * critical, 1.1 * length))
+            theme.set_range(up, -summit, 4 * summit)
+        self._barrier = barrier
+        return float(up.reset_start)
 
     def _move(self, _: int, x: float, y: float) -> None:
         self.request(half_length=float(np.clip(1e3 * x, 50, 2e4)))
@@ -115,7 +135,13 @@ class KostrovExplorer(Explorer):
         time = theme.plot("Its arrival", along, "Time (s)")
         self._speed, self._time = theme.line(speed, theme.MODEL), theme.line(time, theme.MODEL)
         controls = {
-            "gc": Control(1e6, extremes=([1e5, 1e7, 1e5],)),
+            "gc": Painted(
+                "Gc (MJ/m²), in equal steps along the fault",
+                1e6,
+                1,
+                scale=1e6,
+                extremes=([1e5, 1e7, 1e5],),
+            ),
             "stress_drop": stress_slider("Stress drop", 3e6, 1e6, 6e6),
         }
         readout = {"start_time": "Starts", "time_stopped": "Waits", "arrival_time": "Arrives"}
@@ -145,6 +171,7 @@ class CohesiveZoneExplorer(Explorer):
         self._stress, self._slip, self._law = (
             theme.line(p, theme.MODEL) for p in (stress, slip, law)
         )
+        stress.tags = slip.tags = ["window"]  # on the 2 km to each side of the tip
         self._nodes = theme.points(stress, theme.DATA, size=6)
         controls = {
             "speed_ratio": Slider("Speed / limit", 0.5, 0.0, 0.99, 0.01),
@@ -169,4 +196,5 @@ class CohesiveZoneExplorer(Explorer):
         theme.show(self._slip, x=x, y=result.slip)
         theme.show(self._law, x=result.slip.values[x <= 0], y=stress[x <= 0])
         nodes = self.value("spacing") / 1e3 * (np.arange(-100, 100) + 0.5)
+        nodes = nodes[abs(nodes) <= 2]
         theme.show(self._nodes, x=nodes, y=np.interp(nodes, x, stress, right=np.nan))

@@ -7,8 +7,10 @@ import xarray as xr
 
 from seistools.sources.energy_budget import (
     MODES,
+    apparent_efficiency,
     efficiency_curves,
     energy_budget,
+    overshoot_factor,
     stress_slip_budget,
 )
 from seistools.widgets import theme
@@ -16,7 +18,9 @@ from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles
 from seistools.widgets.point_sources.limits import clamped
+from seistools.widgets.steady_range import SteadyRange
 
+_DROPS = (0.08, 400)  # MPa
 _PARTS = {
     "energy": ("radiated", theme.MODEL),
     "fracture_energy": ("fracture", theme.SERIES[5]),
@@ -36,20 +40,26 @@ class StressSlipExplorer(Explorer):
         self._fault = theme.line(diagram, theme.DATA, "the fault resists")
         self._corners = PointHandles(diagram, self._moved)
         bars = theme.plot(
-            "Budget", "", "Energy (MJ/m²)", height=340, width=330, x_range=(-0.6, 2.6)
+            "Budget",
+            "",
+            "Energy (MJ/m²)",
+            height=340,
+            width=330,
+            x_range=(-0.6, 2.6),
+            y_range=(0, 1),
         )
         labels, colors = map(list, zip(*_PARTS.values(), strict=True))
         columns = {"x": [0, 1, 2], "top": [0, 0, 0], "color": colors}
         self._bars = bars.vbar("x", 0.7, "top", color="color", source=columns)
         self._captions = bars.text(x=[], y=[], text=[], text_align="center", text_font_size="13px")
-        bars.y_range.range_padding = 0.25
+        self._heights = SteadyRange(bars.y_range, margin=0)
         self._names = labels
         mpa: dict[str, Any] = {"unit": "MPa", "scale": 1e6}
         controls = {
             "initial_stress": Slider("Initial", 10e6, 8.5e6, 15e6, 1e5, **mpa),
             "friction": Slider("Friction", 4e6, 0.0, 8.4e6, 1e5, **mpa),
             "final_stress": Slider("Final", 4e6, 0.0, 8.4e6, 1e5, **mpa),
-            "weakening_distance": Slider("Dc", 1.0, 0.0, 3.0, 0.05, unit="m"),
+            "weakening_distance": Slider("Dc", 1.0, 0.0, 5.0, 0.05, unit="m"),
             "slip": Slider("Slip", 3.0, 1.0, 5.0, 0.05, unit="m"),
         }
         readout = {"stress_drop": "Stress drop", "overshoot": "Overshoot"}
@@ -61,6 +71,10 @@ class StressSlipExplorer(Explorer):
         arguments = super().arguments()
         arguments["weakening_distance"] = min(arguments["weakening_distance"], arguments["slip"])
         return arguments
+
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        is_capped = self.value("weakening_distance") > self.value("slip")
+        return super().readout(result) | ({"Dc": "held at the final slip"} if is_capped else {})
 
     def draw(self, result: xr.Dataset) -> None:
         chosen = result.settings
@@ -81,14 +95,17 @@ class StressSlipExplorer(Explorer):
         self._corners.show([0, dc, slip], [first, level, last])
         tops = np.array([float(result[name]) / 1e6 for name in _PARTS])
         self._bars.data_source.data["top"] = tops
+        self._heights.hold(0, 1.15 * tops)  # with room for the captions
         text = [f"{name} {top:.1f}" for name, top in zip(self._names, tops, strict=True)]
         theme.show(self._captions, x=[0, 1, 2], y=np.maximum(tops, 0), text=text)
 
     def _moved(self, index: int, slip: float, stress: float) -> None:
         stress_name = ("initial_stress", "friction", "final_stress")[index]
         values = {stress_name: round(1e6 * stress, -5)}
-        if index:
-            values["weakening_distance" if index == 1 else "slip"] = round(slip, 2)
+        if index == 1:
+            values["weakening_distance"] = min(round(slip, 2), self.value("slip"))
+        elif index == 2:
+            values["slip"] = round(slip, 2)
         self.request(**{name: clamped(self.controls[name], v) for name, v in values.items()})
 
 
@@ -128,15 +145,16 @@ class BudgetExplorer(Explorer):
     """
 
     def __init__(self, energy: xr.Dataset, **settings: Any) -> None:
-        limits: dict[str, Any] = {"x_range": (0.08, 400), "y_range": (0.003, 30), "height": 330}
+        limits: dict[str, Any] = {"x_range": _DROPS, "y_range": (0.003, 30), "height": 330}
         labels = "Stress drop (MPa)", "Radiation efficiency"
         panel = theme.plot("Drag the stress drop", *labels, x_log=True, y_log=True, **limits)
-        panel.varea(x=[0.08, 400], y1=[0.25] * 2, y2=[1, 1], color="#EEEEEE", legend_label="usual")
+        panel.varea(x=_DROPS, y1=[0.25] * 2, y2=[1, 1], color="#EEEEEE", legend_label="usual")
+        self._curve = theme.line(panel, theme.DATA, "for this energy", line_width=1)
         self._interval = theme.line(panel, theme.MODEL, "90% interval", line_width=4)
         self._point = PointHandles(panel, self._moved)
         controls = {
             "stress_drop": Slider("Stress drop", 3e6, 1e5, 3e8, unit="MPa", scale=1e6, log=True),
-            "spread": Slider("uncertain by ×", 2.0, 1.0, 5.0, 0.1),
+            "spread": Slider("Uncertain by ×", 2.0, 1.0, 5.0, 0.1),
             "rigidity": Slider(
                 "Rigidity", None, 1e10, 15e10, 1e9, unit="GPa", scale=1e9, auto=3e10
             ),
@@ -146,7 +164,13 @@ class BudgetExplorer(Explorer):
         readout |= {"apparent_stress": "Apparent stress", "slip_weakening_distance": "Dc"}
         inputs = {"energy": energy}
         super().__init__(
-            energy_budget, controls, [[panel]], inputs=inputs, settings=settings, readout=readout
+            energy_budget,
+            controls,
+            [[panel]],
+            inputs=inputs,
+            settings=settings,
+            readout=readout,
+            readout_lines=2,
         )
 
     def arguments(self) -> dict[str, Any]:
@@ -154,7 +178,17 @@ class BudgetExplorer(Explorer):
         drop, spread = arguments["stress_drop"], arguments.pop("spread")
         return arguments | {"stress_drop": (drop, drop / spread, drop * spread)}
 
+    def in_use(self, name: str, result: xr.Dataset) -> float | None:
+        return float(result.settings[name][0]) if name == "rigidity" else None
+
     def draw(self, result: xr.Dataset) -> None:
+        drops, rigidity = np.geomspace(*_DROPS, 40), result.settings["rigidity"][0]
+        curve = apparent_efficiency(float(result.scaled_energy), 1e6 * drops, rigidity)
+        curve /= overshoot_factor(self.value("overshoot"))
+        theme.show(self._curve, x=drops, y=curve)
+        # The curve does not depend on the point, so the axes stay still while that is dragged.
+        lowest, highest = min(curve[-1], 0.1), max(curve[0], 2)
+        theme.set_range(self.panels[0][0].y_range, lowest / 2, highest * 2)
         drop, ends = (
             self.value("stress_drop") / 1e6,
             [result.efficiency_low, result.efficiency_high],

@@ -19,10 +19,12 @@ from seistools.widgets import theme
 from seistools.widgets.beachball import AxisHandles, Beachball, plane_sliders
 from seistools.widgets.controls import Choice, Control, Slider, Toggle
 from seistools.widgets.explorer import Explorer
-from seistools.widgets.fields import Names
+from seistools.widgets.fields import Names, Numbers
 from seistools.widgets.handles import WindowHandle, on_pick
 from seistools.widgets.maps import toggled
+from seistools.widgets.steady_range import SteadyRange
 
+_EARLIEST = -30.0  # s after P, unless a window starts before
 _ANGLES = ("strike", "dip", "rake")
 _READOUT = {"energy": "Energy", "energy_median": "Median", "scaled_energy": "E/M0", "me": "Me"}
 _READOUT |= {"directivity_factor": "Directivity ×", "station_count": "Stations"}
@@ -33,7 +35,9 @@ class _StationEnergyExplorer(Explorer):
 
     def _shared_panels(self) -> list[Any]:
         logs: dict[str, Any] = {"x_log": True, "y_log": True, "height": 270}
-        spectra = theme.plot("Source spectra", "Frequency (Hz)", "Moment rate (N m)", **logs)
+        spectra = theme.plot(
+            "Source spectra", "Frequency (Hz)", "Moment rate (N m)", y_range=(1, 10), **logs
+        )
         self._spectra = spectra.multi_line(xs=[], ys=[], color=theme.DATA, alpha=0.35)
         self._marked = theme.line(spectra, theme.HANDLE)
         labels = "Frequency (Hz)", "Share of the energy"
@@ -41,7 +45,11 @@ class _StationEnergyExplorer(Explorer):
         self._shares = below.multi_line(xs=[], ys=[], color=theme.DATA, alpha=0.25)
         self._share = theme.line(below, theme.MODEL, line_width=3)
         labels = "Azimuth (°)", "Energy (J)"
-        around = theme.plot("Click to drop", *labels, y_log=True, height=270, x_range=(0, 360))
+        around = theme.plot(
+            "Click to drop", *labels, y_log=True, height=270, x_range=(0, 360), y_range=(1, 10)
+        )
+        self._rates = SteadyRange(spectra.y_range, log=True, margin=0.05)
+        self._energies = SteadyRange(around.y_range, log=True, margin=0.1)
         around.yaxis.formatter = PrintfTickFormatter(format="%.1e")
         around.xaxis.ticker = [0, 90, 180, 270, 360]
         self._band = around.varea(x=[], y1=[], y2=[], color=theme.MODEL, alpha=0.15)
@@ -76,6 +84,8 @@ class _StationEnergyExplorer(Explorer):
         energy, low, high = ([float(result[f"energy{end}"])] * 2 for end in ("", "_low", "_high"))
         theme.show(self._level, x=[0, 360], y=energy)
         theme.show(self._band, x=[0, 360], y1=low, y2=high)
+        self._rates.hold(spectra)
+        self._energies.hold(y, low, high)
 
     def _toggle(self, index: int) -> None:
         self.request(exclude=toggled(self.value("exclude"), list(self._seen)[index]))
@@ -99,10 +109,12 @@ class EnergyExplorer(_StationEnergyExplorer):
             "p_group": Choice("P, pP and sP", {"add energies": "sum", "interfere": "greens"}),
             "average": Choice("Average", list(AVERAGES), "mean"),
             "t_star_model": Choice("t* model", list(T_STAR_MODELS)),
-            "constant": Slider("or constant t*", None, 0.0, 1.5, 0.02, unit="s", auto=0.7),
+            "constant": Slider(
+                "Constant t*", None, 0.0, 1.5, 0.02, unit="s", auto=0.7, auto_label="off"
+            ),
             "fmax": Slider("Band ends at", None, 0.05, top, 0.05, unit="Hz", auto=fmax),
             "nodal": Slider("Nodal below", 0.2, 0.0, 0.5, 0.01),
-            "window": Control(records.window),
+            "window": Numbers("Window (s after P)", records.window, 2),
             "exclude": Names(),
         }
         if self._plane:
@@ -111,13 +123,23 @@ class EnergyExplorer(_StationEnergyExplorer):
         if (t_star := settings.pop("t_star", None)) is not None:
             settings["t_star_model" if isinstance(t_star, str) else "constant"] = t_star
         panels = [[self._ball.panel, self._trace_panel()], self._shared_panels()]
-        inputs = {"data": data}
+        main = "station", "p_group", "constant", "dip" if self._plane else "fmax"
         super().__init__(
-            radiated_energy, controls, panels, inputs=inputs, settings=settings, readout=_READOUT
+            radiated_energy,
+            controls,
+            panels,
+            inputs={"data": data},
+            settings=settings,
+            readout=_READOUT,
+            folded=controls.keys() - main,
+            readout_lines=2,
         )
 
     def _trace_panel(self) -> Any:
-        limits: dict[str, Any] = {"x_range": (-30, self._records.time[-1]), "y_range": (-1.1, 1.1)}
+        limits: dict[str, Any] = {
+            "x_range": (_EARLIEST, self._records.time[-1]),
+            "y_range": (-1.1, 1.1),
+        }
         self._trace = theme.plot("", "Time after P (s)", "Share of the peak", height=260, **limits)
         self._shown = ""
         self._velocity = theme.line(self._trace, theme.DATA, "velocity", line_width=0.8)
@@ -160,12 +182,16 @@ class EnergyExplorer(_StationEnergyExplorer):
         if name != self._shown:
             self._shown = name
             theme.show(self._velocity, x=records.time, y=velocity / np.nanmax(abs(velocity)))
-        self._window.show(*result.settings["window"])
+        start, end = result.settings["window"]
+        self._window.show(start, end)
+        if start < (self._trace.x_range.reset_start or _EARLIEST):
+            theme.set_range(self._trace.x_range, start, records.time[-1])
         history = result.energy_before.values
         theme.show(self._history, x=result.time.values, y=history / history[-1])
         own = result.station_spectrum.values[names.index(name)] if name in names else np.empty(0)
         theme.show(self._marked, x=result.frequency.values[: own.size], y=own)
-        advice = "drag the window" if name in names else f"not used ({result.skipped[name]})"
+        advice = "drag the window" if start < 1 else f"the window misses the first {start:.0f} s"
+        advice = advice if name in names else f"not used ({result.skipped[name]})"
         self._trace.title.text = f"{name}, peak {1e6 * np.nanmax(abs(velocity)):.3g} µm/s: {advice}"
 
 
@@ -191,11 +217,16 @@ class EgfEnergyExplorer(_StationEnergyExplorer):
             settings=settings,
             readout=_READOUT | {"fc": "Corner", "model_energy": "Fitted model (blue)"},
             pace="release",
+            readout_lines=2,
         )
 
     def compute(self, **arguments: Any) -> xr.Dataset:
         ratios = self._ratios(arguments.pop("wave", None), arguments.pop("window_scale", 1.0))
         return empirical.solve(ratios, **arguments)
+
+    def in_use(self, name: str, result: xr.Dataset) -> Any:
+        band = self.controls["band"].extremes[-1]  # with none given, the whole of it
+        return super().in_use(name, result) or (band if name == "band" else None)
 
     def draw(self, result: xr.Dataset) -> None:
         super().draw(result)

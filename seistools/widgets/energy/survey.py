@@ -5,19 +5,42 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seistools.core.errors import InputError
 from seistools.sources.energy_budget import efficiency_curves
 from seistools.sources.finite_fault import FiniteFault
 from seistools.sources.stress_drop import SHAPE_FACTORS, slip_model_stress_drop
 from seistools.spectral.energy.survey import LOW_EFFICIENCY, efficiency_survey
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.energy.budget import speed_curves
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Field
+from seistools.widgets.labels import PointLabels
 from seistools.widgets.maps import world_map
+from seistools.widgets.steady_range import SteadyRange
+from seistools.widgets.typing_in import numbers_text, read_numbers
 
 _KINDS = ("interplate", "tsunami", "crustal", "downdip", "intraplate", "deep", "yours")
 _COLORS = dict(zip(_KINDS, theme.SERIES, strict=True))
 _TIPS = {"Earthquake": "@name", "Efficiency": "@efficiency{0.00}", "Stress drop": "@drop{0.0} MPa"}
+
+
+class _OwnEarthquake(Field):
+    """The `own` of `efficiency_survey`, as in ``name: Palu; energy: 1e15; m0: 2.8e20``."""
+
+    def write(self, value: Any) -> str:
+        return "; ".join(
+            f"{key}: {item if key == 'name' else numbers_text(item)}" for key, item in value.items()
+        )
+
+    def read(self, text: str) -> dict[str, Any] | None:
+        own: dict[str, Any] = {}
+        for entry in filter(str.strip, text.split(";")):
+            key, colon, item = map(str.strip, entry.partition(":"))
+            if not colon:
+                raise InputError(f"Your earthquake is written like this: {self._hint}.")
+            own[key] = item if key == "name" else read_numbers(key, item, 1)[0]
+        return own or None
 
 
 class EfficiencyExplorer(Explorer):
@@ -25,21 +48,25 @@ class EfficiencyExplorer(Explorer):
 
     def __init__(self, **settings: Any) -> None:
         world = world_map(
-            "Point at an earthquake for its values", 300, y_range=(-60, 75), width=780
+            "Point at an earthquake for its values", 270, y_range=(-60, 75), width=570
         )
         for kind, color in _COLORS.items():
             world.scatter([np.nan], [np.nan], color=color, size=9, legend_label=kind)
-        world.add_layout(world.legend[0], "right")
-        logs: dict[str, Any] = {"y_log": True, "y_range": (0.008, 12), "height": 330}
+        logs: dict[str, Any] = {"y_log": True, "y_range": (0.008, 12), "height": 270}
         label = "Radiation efficiency"
-        size = theme.plot("Bars span the stress drops", "Moment (N m)", label, x_log=True, **logs)
+        size = theme.plot(
+            "Bars span the stress drops", "Moment (N m)", label, x_log=True, x_range=(1, 10), **logs
+        )
         speed = theme.plot("Against theory", "Rupture speed ÷ β", label, x_range=(0.1, 1), **logs)
-        size.varea(x=[5e18, 1e22], y1=[LOW_EFFICIENCY] * 2, y2=[1, 1], color="#EEEEEE")
-        theory = efficiency_curves().isel(speed=slice(1, None))
+        self._moments = SteadyRange(size.x_range, log=True, margin=0.1)
+        self._speeds = SteadyRange(speed.x_range, margin=0.03)
+        self._efficiencies = [SteadyRange(p.y_range, log=True, margin=0.05) for p in (size, speed)]
+        self._usual = size.varea(x=[], y1=[], y2=[], color="#EEEEEE")
+        theory = efficiency_curves().sel(speed=slice(0.1, None))
         for line, values in zip(speed_curves(speed), theory.curve.values, strict=True):
             theme.show(line, x=theory.speed.values, y=values)
         self._bars = size.segment(x0=[], y0=[], x1=[], y1=[], color=theme.NOISE)
-        self._names = size.text(x=[], y=[], text=[], text_font_size="11px", x_offset=7, y_offset=6)
+        self._names = PointLabels(size)
         self._markers = {}
         for axes, panel in (
             (("longitude", "latitude"), world),
@@ -52,15 +79,27 @@ class EfficiencyExplorer(Explorer):
             theme.hover(panel, self._markers[axes], _TIPS)
         controls = {
             "rigidity": Slider(
-                "Rigidity", None, 1e10, 15e10, 1e9, unit="GPa", scale=1e9, auto=3e10
+                "One rigidity",
+                None,
+                1e10,
+                15e10,
+                1e9,
+                unit="GPa",
+                scale=1e9,
+                auto=3e10,
+                auto_label="off",
             ),
             "stress_position": Slider("Δσ: low to high", 0.5, 0.0, 1.0, 0.05),
             "stress_factor": Slider("Δσ ×", 1.0, 0.25, 4.0, log=True),
             "average": Choice("Station average", ("mean", "median")),
-            "own": Control(None),
+            "own": _OwnEarthquake(
+                "Your earthquake, in SI units",
+                None,
+                hint="energy: 1e15; m0: 1e20; stress_drop: 3e6; depth: 15e3",
+            ),
         }
         readout = {"low_count": "Below 0.25", "above_one_count": "Above 1"}
-        panels = [[world], [size, speed]]
+        panels = [[size], [world, speed]]
         super().__init__(efficiency_survey, controls, panels, settings=settings, readout=readout)
 
     def draw(self, result: xr.Dataset) -> None:
@@ -72,8 +111,15 @@ class EfficiencyExplorer(Explorer):
         low, high = result.efficiency_low.values, result.efficiency_high.values
         theme.show(self._bars, x0=m0, x1=m0, y0=low, y1=high)
         named = (efficiency.argsort().argsort() < 4) | (efficiency > 2) | (kinds == "yours")
-        names = result.event.values[named].tolist()
-        theme.show(self._names, x=m0[named], y=efficiency[named], text=names)
+        self._moments.hold(m0)
+        self._speeds.hold(0.1, 1, result.speed_ratio)
+        for limits in self._efficiencies:
+            limits.hold(0.01, low, high)
+        across = self.panels[0][0].x_range
+        ends = [across.reset_start, across.reset_end]
+        theme.show(self._usual, x=ends, y1=[LOW_EFFICIENCY] * 2, y2=[1, 1])
+        names = np.where(named, result.event.values, "")
+        self._names.show(m0[::-1], efficiency[::-1], names[::-1].tolist())  # yours has first choice
 
 
 class StressDropExplorer(Explorer):
@@ -109,6 +155,7 @@ class StressDropExplorer(Explorer):
             inputs={"fault": fault},
             settings=settings,
             readout=readout,
+            readout_lines=2,
         )
 
     def draw(self, result: xr.Dataset) -> None:
