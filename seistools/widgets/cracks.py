@@ -12,6 +12,7 @@ from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles, WindowHandle
+from seistools.widgets.steady import hold_axis
 
 _SPECTRUM = "Frequency (Hz)", "Moment rate (N m)"
 _LOG_LOG: dict[str, Any] = {"x_log": True, "y_log": True}
@@ -26,11 +27,14 @@ class StaticCrackExplorer(Explorer):
 
     def __init__(self, **settings: Any) -> None:
         distance = "Distance (km)"
-        slip = theme.plot("Slip: drag the tip", distance, "Slip (m)", x_range=(-6, 6))
+        size: dict[str, Any] = {"y_range": (-1.5, 5), "height": 340}
+        slip = theme.plot("Slip: drag the tip", distance, "Slip (m)", x_range=(-6, 6), **size)
         stress = theme.plot(
-            "Stress change", distance, "Change / stress drop", x_range=(-6, 6), y_range=(-1.5, 5)
+            "Stress change", distance, "Change / stress drop", x_range=(-6, 6), **size
         )
-        rim = theme.plot("Stress intensity on the rim", "Angle from the slip (°)", "K (MPa √m)")
+        rim = theme.plot(
+            "Stress intensity on the rim", "Angle from the slip (°)", "K (MPa √m)", **size
+        )
         self._slip, self._stress = theme.line(slip, theme.MODEL), theme.line(stress, theme.MODEL)
         self._k2 = theme.line(rim, theme.SERIES[0], "mode II")
         self._k3 = theme.line(rim, theme.SERIES[1], "mode III")
@@ -54,6 +58,9 @@ class StaticCrackExplorer(Explorer):
         )
         theme.show(self._k2, x=result.angle, y=result.k2 / 1e6)
         theme.show(self._k3, x=result.angle, y=result.k3 / 1e6)
+        slip, _, rim = self.panels[0]
+        hold_axis(slip.y_range, float(result.peak_slip), 1.05)
+        hold_axis(rim.y_range, float(max(result.k2.max(), result.k3.max())) / 1e6, 420)
         self._tip.show([self.value("radius") / 1e3], [0])
 
     def _move_tip(self, _: int, x: float, __: float) -> None:
@@ -78,7 +85,7 @@ class BruneExplorer(Explorer):
             WindowHandle(energy, self._move_band),
         )
         near = theme.plot("Beside the fault", "Time (s)", "Displacement (cm)", height=210)
-        far = theme.plot("Far away", "Time (s)", "Moment rate / M0 (1/s)", height=210)
+        far = theme.plot("Far away", "Time (s)", "Rate / M0 (1/s)", height=210)
         self._near, self._far = theme.line(near, theme.MODEL), theme.line(far, theme.MODEL)
         controls = {
             "mw": Slider("Mw", 4.0, 1.0, 7.5, 0.05),
@@ -90,7 +97,9 @@ class BruneExplorer(Explorer):
         readout |= {"apparent_stress": "Apparent stress", "efficiency": "Efficiency"}
         readout["band_share"] = "Energy in the band"
         panels = [[spectrum, energy], [near, far]]
-        super().__init__(brune_source, controls, panels, settings=settings, readout=readout)
+        super().__init__(
+            brune_source, controls, panels, settings=settings, readout=readout, readout_lines=2
+        )
 
     def draw(self, result: xr.Dataset) -> None:
         theme.show(self._spectrum, x=result.frequency, y=result.spectrum)

@@ -6,17 +6,43 @@ import numpy as np
 import xarray as xr
 from bokeh.models import FixedTicker
 
+from seistools.core.errors import InputError
 from seistools.core.types import PathLike
 from seistools.data.event_data import EventData
 from seistools.data.section import COMPONENTS, record_section
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Field, Names
 from seistools.widgets.handles import on_click, on_drag
 from seistools.widgets.maps import StationMap
+from seistools.widgets.typing_in import numbers_text, read_numbers
 
 _PAGE = 12  # stations at a time
+_TALLEST = 450  # pixels, which leaves room for the workbench's tabs
+_PICK_EXAMPLE = "BFO: P 7.2, S 12.5; FUR: S 40"
 _WAVE_COLORS = {"P": theme.HANDLE, "S": theme.MODEL}
+
+
+class _Picks(Field):
+    """Arrival times by station and wave, as in ``BFO: P 7.2, S 12.5; FUR: S 40``."""
+
+    def write(self, value: Any) -> str:
+        return "; ".join(
+            f"{name}: " + ", ".join(f"{w} {numbers_text(t, digits=7)}" for w, t in times.items())
+            for name, times in value.items()
+        )
+
+    def read(self, text: str) -> dict[str, dict[str, float]]:
+        picks: dict[str, dict[str, float]] = {}
+        for entry in filter(str.strip, text.split(";")):
+            name, _, times = entry.partition(":")
+            words = times.replace(",", " ").upper().split()
+            if not words or len(words) % 2:
+                raise InputError(f"Picks are written as {_PICK_EXAMPLE!r}, not {entry.strip()!r}.")
+            for wave, time in zip(words[::2], words[1::2], strict=True):
+                picks.setdefault(name.strip(), {})[wave] = read_numbers("A pick", time, 1)[0]
+        return picks
 
 
 class RecordSectionExplorer(Explorer):
@@ -47,12 +73,19 @@ class RecordSectionExplorer(Explorer):
                 auto=(top / 100, top / 4),
                 auto_label="off",
             ),
-            "drop": Control([]),
-            "include": Control([]),
-            "picks": Control({}),
+            "drop": Names("Stations or channels dropped"),
+            "include": Names("Stations or channels used despite their flags"),
+            "picks": _Picks("Your picks (s after the origin)", {}, hint=_PICK_EXAMPLE),
         }
         panels = [[self._section_panel(min(count, _PAGE)), self._map.panel]]
-        super().__init__(record_section, controls, panels, inputs={"data": data}, settings=settings)
+        super().__init__(
+            record_section,
+            controls,
+            panels,
+            inputs={"data": data},
+            settings=settings,
+            folded=["page"] if count <= _PAGE else [],
+        )
 
     @property
     def data(self) -> EventData:
@@ -100,7 +133,9 @@ class RecordSectionExplorer(Explorer):
                 times = page[f"{kind}_{wave.lower()}"].values
                 theme.show(renderer, x0=times, x1=times, y0=rows - 0.45, y1=rows + 0.45)
         theme.set_range(self._panel.x_range, start, end)
-        self._panel.xaxis.axis_label = f"Time after {self.value('align')} (s)"
+        self._panel.xaxis.axis_label = (
+            f"Time after {self.value('align')} (s); each trace to its own scale"
+        )
         self._panel.yaxis.major_label_overrides = {
             row: f"{names[row]} {float(page.distance[row]) / 1e3:.0f} km" if row < rows.size else ""
             for row in self._panel.yaxis[0].ticker.ticks
@@ -111,7 +146,7 @@ class RecordSectionExplorer(Explorer):
         title = "Click a trace to drop it; drag to pick P (blue) or S (orange); dotted: predicted"
         limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (rows - 0.4, -0.6)}
         panel = self._panel = theme.plot(
-            title, "Time", " ", height=max(280, 80 + 38 * rows), **limits
+            title, "Time", " ", height=min(max(280, 80 + 55 * rows), _TALLEST), **limits
         )
         panel.yaxis.ticker, panel.ygrid.visible = FixedTicker(ticks=list(range(rows))), False
         empty: dict[str, list] = {"xs": [], "ys": [], "color": []}
@@ -166,7 +201,8 @@ class RecordSectionExplorer(Explorer):
         self._change(ids, use=name not in self.data.stations)
 
     def _change(self, ids: set[str], use: bool) -> None:
-        dropped, included = set(self.value("drop")), set(self.value("include"))
+        typed = self._original.unedited().edit(drop=self.value("drop"))  # names become channel ids
+        dropped, included = set(typed.edits.dropped), set(self.value("include"))
         if not use:
             dropped, included = dropped | ids, included - ids
         elif dropped & ids:

@@ -40,5 +40,6 @@ def test_clicking_a_depth_and_turning_the_mechanism(data):
     explorer.set(strike=40, dip=55, rake=70)
     assert explorer.hand_fit.variance_reduction > 0.95
     assert "Yours" in explorer.readout(explorer.result)
-    click(explorer.panels[1][1], 90, 19.6)
+    click(explorer.panels[0][3], 90, 19.6)
     assert explorer.result.depth == 20e3
+    assert explorer.readout(explorer.result)["Depth"] == "held at 20 km"

@@ -28,7 +28,7 @@ class _ReceiverExplorer(Explorer):
         settings: dict[str, Any],
     ) -> None:
         limits: dict[str, Any] = {"x_range": (-3.6, 3.6), "y_range": (-3.6, 3.6)}
-        plan = theme.square("Drag the receiver (north is up)", 300, **limits)
+        plan = theme.square("Drag the receiver (north is up)", 320, **limits)
         for km in (1, 10, 100):
             radius = _plan_radius(1e3 * km)
             plan.line(*_place(radius, np.linspace(0, 360, 73)), color="#DDDDDD")
@@ -39,7 +39,8 @@ class _ReceiverExplorer(Explorer):
         self._lines = []
         records: list[Any] = []
         for direction in ("Radial", "Transverse"):
-            panel, named = theme.plot(direction, "Time (s)", "Displacement (µm)"), not records
+            panel = theme.plot(direction, "Time (s)", "Displacement (µm)", height=320)
+            named = not records
             lines = {"total": theme.line(panel, theme.DATA, "total" * named, line_width=3.5)}
             for term in terms:
                 lines[term] = theme.line(panel, _TERM_COLORS[term], term * named, line_width=1.5)
@@ -109,14 +110,13 @@ class StaticLimitExplorer(Explorer):
 
     def __init__(self, **settings: Any) -> None:
         limits: dict[str, Any] = {"x_range": (-30, 30), "y_range": (-30, 30)}
-        plan = theme.square("Drag the force", 340, "East (km)", "North (km)", **limits)
-        plan.min_border_bottom = 55
+        plan = theme.square("Drag the force", 400, "East (km)", "North (km)", **limits)
         plan.update(width=plan.width + 90, min_border_right=100)  # for the colour bar
         self._field = theme.Heatmap(plan, "Displacement ÷ static", theme.DIVERGING)
         self._arrow = plan.line(x=[], y=[], color="white", line_width=3)
         self._tip = PointHandles(plan, self._moved)
         labels = "Distance (km)", "Displacement along the force (µm)"
-        profile = theme.plot("Dashed: Somigliana's static field", *labels, height=340)
+        profile = theme.plot("Dashed: Somigliana's static field", *labels, height=400)
         self._profiles = [
             (
                 theme.line(profile, color, f"{line} the force"),

@@ -8,7 +8,7 @@ import xarray as xr
 from seistools.core.focal_sphere import project
 from seistools.core.mechanisms import ensemble_of, plane_text, tensor_of
 from seistools.core.tensor import MomentTensor, principal_frames, use_to_matrices
-from seistools.moments.polarities.fit import as_polarities, fit_polarities
+from seistools.moments.polarities.fit import TYPICAL_ERRORS, as_polarities, fit_polarities
 from seistools.moments.polarities.misfits import MISFITS
 from seistools.moments.polarities.report import score_plane
 from seistools.widgets import theme
@@ -31,20 +31,25 @@ class PolarityExplorer(Explorer):
         self._readings = as_polarities(polarities)
         self._rays: dict[str, tuple[float, ...]] = {}  # of every station used so far
         self._drawn: xr.Dataset | None = None
-        self._yours = Beachball("Yours: drag the T or P axis", 320)
-        self._found = Beachball("Search: click a station to drop it", 320, clicked=self._toggle)
-        self._cloud = Beachball("Acceptable axes", 320)
+        self._yours = Beachball("Yours: drag the T or P axis", 305)
+        self._found = Beachball("Search: click a station to drop it", 305, clicked=self._toggle)
+        self._cloud = Beachball("Acceptable axes", 305)
         self._axes = AxisHandles(self._yours, lambda plane: self.request(**plane._asdict()))
         self._members = [
             theme.points(self._cloud.panel, color, label, size=4, alpha=0.5)
             for label, color in (("P", theme.HANDLE), ("T", theme.MODEL))
         ]
         self._found.show_reference(reference)
+        errors = np.nan_to_num(self._readings.takeoff_error, nan=TYPICAL_ERRORS["takeoff"])
+        self._common_error = float(np.max(errors)) if np.ptp(errors) == 0 else None
+        own: dict[str, Any] = {"auto_label": "own" if self._common_error is None else "auto"}
         controls = {
             **plane_sliders((0, 60, 0), view=True),
             "misfit": Choice("Misfit", MISFITS),
             "error_rate": Slider("Wrong readings", 0.1, 0.0, 0.3, 0.01),
-            "takeoff_error": Slider("Take-off error", None, 0.0, 25.0, 1.0, unit="°", auto=5.0),
+            "takeoff_error": Slider(
+                "Take-off error", None, 0.0, 25.0, 1.0, unit="°", auto=5.0, **own
+            ),
             "exclude": Names(),
         }
         if np.ndim(settings.get("takeoff_error", 0)):
@@ -56,6 +61,7 @@ class PolarityExplorer(Explorer):
             inputs={"polarities": self._readings},
             settings=settings,
             pace="release",
+            readout_lines=2,
         )
 
     @property
@@ -68,20 +74,23 @@ class PolarityExplorer(Explorer):
         """The scores of that plane."""
         return score_plane(self.result, self.plane)
 
+    def in_use(self, name: str, result: xr.Dataset) -> Any:
+        return self._common_error if name == "takeoff_error" else super().in_use(name, result)
+
     def readout(self, result: xr.Dataset) -> dict[str, str]:
+        scatter = float(result.plane_uncertainty)
         return {
-            "Yours": f"{plane_text(self.plane)}, {_score(self._hand)}",
+            "Yours": f"{plane_text(self.plane)}, {_score(self.hand_fit)}",
             "Search": f"{plane_text(tensor_of(result).planes[0])}, {_score(result)}",
-            "Spread": f"{float(result.angular_spread):.0f}°",
-            "Quality": str(result.quality.values),
+            "Spread": f"90% of acceptable mechanisms within {float(result.angular_spread):.0f}°",
+            "HASH quality": f"{result.quality.values} (planes scatter by {scatter:.0f}° rms)",
         }
 
     def draw(self, result: xr.Dataset) -> None:
-        self._hand = self.hand_fit
         names = result.station.values.tolist()
         rays = [result[f"station_{name}"].values for name in ("azimuth", "takeoff", "polarity")]
         size = 8 if len(names) < 100 else 6
-        colors = np.where(self._hand.station_agrees, theme.DATA, theme.SERIES[3]).tolist()
+        colors = np.where(self.hand_fit.station_agrees, theme.DATA, theme.SERIES[3]).tolist()
         self._yours.show(MomentTensor.from_plane(*self.plane))
         self._yours.show_stations(*rays, names=names, colors=colors, sizes=size)
         self._axes.show(self.plane)

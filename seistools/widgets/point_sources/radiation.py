@@ -17,6 +17,7 @@ from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles, on_click, on_drag
 from seistools.widgets.point_sources.limits import clamped
+from seistools.widgets.steady import hold_axis
 
 
 class RadiationExplorer(Explorer):
@@ -25,20 +26,19 @@ class RadiationExplorer(Explorer):
     def __init__(self, **settings: Any) -> None:
         titles = "P: drag the T or P axis", "SV: drag the ray", "SH: drag the ray"
         self._balls = [
-            Beachball(title, wave=wave, axes=wave == "P")
+            Beachball(title, 268, wave=wave, axes=wave == "P")
             for title, wave in zip(titles, WAVES, strict=True)
         ]
         self._axes = AxisHandles(self._balls[0], lambda plane: self.request(**plane._asdict()))
         for ball in self._balls[1:]:
             on_drag(ball.panel, self._move_ray)
             on_click(ball.panel, self._move_ray)
-        limits: dict[str, Any] = {"x_range": (0, 360), "y_range": (-1.05, 1.05), "height": 210}
+        limits: dict[str, Any] = {"x_range": (0, 360), "y_range": (-1.05, 1.05), "height": 220}
         cone = theme.plot("All rays of this take-off angle", "Azimuth (°)", "Amplitude", **limits)
         self._curves = [
             theme.line(cone, c, w) for c, w in zip(theme.SERIES[:3], WAVES, strict=True)
         ]
         self._ray = theme.points(cone, theme.DATA)
-        cone.legend.orientation = "horizontal"
         controls = plane_sliders((30, 60, 70)) | {
             "takeoff": Slider("Take-off", 40.0, 0.0, 90.0, 1.0, unit="°"),
             "azimuth": Slider("Azimuth", 60.0, 0.0, 360.0, 1.0, unit="°"),
@@ -79,10 +79,11 @@ class TimeFunctionExplorer(Explorer):
     """Reshape a moment rate at fixed moment. Keywords are those of `point_source_spectrum`."""
 
     def __init__(self, **settings: Any) -> None:
-        pulse = theme.plot("Drag the end", "Time (s)", "Moment rate ÷ M0 (1/s)", x_range=(-1, 21))
+        limits: dict[str, Any] = {"x_range": (-1, 21), "y_range": (0, 1), "height": 380}
+        pulse = theme.plot("Drag the end", "Time (s)", "Moment rate ÷ M0 (1/s)", **limits)
         self._rate = theme.line(pulse, theme.MODEL)
         self._end = PointHandles(pulse, self._move_end)
-        limits: dict[str, Any] = {"x_range": (0.01, 5), "y_range": (1, 10)}
+        limits = {"x_range": (0.01, 5), "y_range": (1, 10), "height": 380}
         labels = "Frequency (Hz)", "Spectrum (N m)"
         self._spectral = theme.plot("Drag the corner", *labels, x_log=True, y_log=True, **limits)
         self._spectrum = theme.line(self._spectral, theme.MODEL)
@@ -107,6 +108,7 @@ class TimeFunctionExplorer(Explorer):
         end = m0 * (fc / frequency[-1]) ** int(result.falloff)
         theme.show(self._envelope, x=[frequency[0], fc, frequency[-1]], y=[m0, m0, end])
         theme.set_range(self._spectral.y_range, m0 / 3e3, 3 * m0)
+        hold_axis(self.panels[0][0].y_range, float(result.moment_rate.max()) / m0, 1.1)
         self._end.show([self.value("duration")], [0])
         self._corner.show([fc], [m0])
 

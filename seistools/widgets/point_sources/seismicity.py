@@ -22,12 +22,14 @@ class GutenbergRichterExplorer(Explorer):
         cuts = whole.magnitude.values[whole.cumulative_count.values >= 100]
         cuts = cuts if cuts.size > 1 else whole.magnitude.values[:-1]
         limits: dict[str, Any] = {"y_range": (0.5, 5 * int(whole.cumulative_count[0]))}
+        limits["height"] = 380
         counts = theme.plot("Drag the blue cut", "Magnitude", "Events", y_log=True, **limits)
         self._bins = theme.points(counts, theme.NOISE, "in each bin", marker="square", size=6)
         self._total = theme.points(counts, theme.DATA, "this size or more", size=6)
         self._law = theme.line(counts, theme.MODEL, "a − bM")
         self._cut = PointHandles(counts, self._moved)
-        scan = theme.plot("b for every cut, with its 90% interval", "Cut", "b", y_range=(0.3, 1.8))
+        title = "b for every cut, with its 90% interval"
+        scan = self._scan = theme.plot(title, "Cut", "b", y_range=(0.3, 1.8), height=380)
         self._band = scan.varea(x=[], y1=[], y2=[], color=theme.MODEL, alpha=0.2)
         self._b = theme.line(scan, theme.MODEL)
         self._chosen = PointHandles(scan, self._moved)
@@ -60,6 +62,7 @@ class GutenbergRichterExplorer(Explorer):
         theme.show(self._b, x=magnitude[known], y=b)
         self._cut.show([float(result.completeness)], [float(result.event_count)])
         self._chosen.show([float(result.completeness)], [float(result.b)])
+        theme.set_range(self._scan.y_range, min(0.3, result.b - 0.1), max(1.8, result.b + 0.1))
 
     def _moved(self, _: int, magnitude: float, __: float) -> None:
         self.request(completeness=clamped(self.controls["completeness"], round(magnitude, 1)))
@@ -70,10 +73,12 @@ class AftershockExplorer(Explorer):
 
     def __init__(self, catalogue: xr.Dataset, **settings: Any) -> None:
         days = "Days after the mainshock"
-        events = theme.plot("Drag the blue cut", days, "Mw", x_log=True, y_range=(4.7, 8.5))
+        events = theme.plot(
+            "Drag the blue cut", days, "Mw", x_log=True, y_range=(4.7, 8.5), height=380
+        )
         self._events = theme.points(events, theme.DATA, size=5, alpha=0.5)
         self._cut = PointHandles(events, self._moved)
-        decay = theme.plot("Rate", days, "Events a day", x_log=True, y_log=True)
+        decay = theme.plot("Rate", days, "Events a day", x_log=True, y_log=True, height=380)
         self._rate = theme.points(decay, theme.DATA, "counted")
         self._law = theme.line(decay, theme.MODEL, "K / (c + t)^p")
         order = np.argsort(-catalogue["mw"].values)
@@ -87,7 +92,7 @@ class AftershockExplorer(Explorer):
         controls = {
             "mainshock": Choice("Mainshock", names),
             "completeness": Slider("Smallest Mw", 5.2, 4.8, 5.8, 0.05),
-            "radius": Slider("Radius", None, 200e3, 1500e3, 10e3, unit="km", scale=1e3, auto=5e5),
+            "radius": Slider("Radius", None, 50e3, 1500e3, 10e3, unit="km", scale=1e3, auto=5e5),
             "p": Choice("Exponent p", {"fitted": None, "1, as Omori had it": 1.0}),
         }
         readout = {"mw": "Mainshock Mw", "p": "p", "c": "c", "event_count": "Aftershocks"}

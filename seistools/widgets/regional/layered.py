@@ -20,8 +20,8 @@ class LayeredExplorer(Explorer):
     """A record section in layers, over the same in a half-space. Keywords: `record_section`'s."""
 
     def __init__(self, **settings: Any) -> None:
-        self._profile = ModelPanel(lambda model: self.request(model=model), width=280, height=420)
-        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1), "height": 420}
+        self._profile = ModelPanel(lambda model: self.request(model=model), width=280, height=480)
+        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1), "height": 480}
         self._section = panel = theme.plot("", "Time after origin (s)", "Distance (km)", **limits)
         self._plain, self._traces = (
             panel.multi_line(xs=[], ys=[], color=color, line_width=1.4, legend_label=label)
@@ -45,7 +45,11 @@ class LayeredExplorer(Explorer):
             "half_space": Toggle("Show half-space", True, view=True),
         }
         super().__init__(
-            record_section, controls, [[self._profile.panel, panel]], settings=settings
+            record_section,
+            controls,
+            [[self._profile.panel, panel]],
+            settings=settings,
+            folded=["strike", "dip", "rake", "duration", "half_space"],
         )
 
     def draw(self, result: xr.Dataset) -> None:

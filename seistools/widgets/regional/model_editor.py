@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from html import escape
 from typing import Any
 
 import ipywidgets
@@ -19,6 +18,7 @@ from seistools.data.velocity_models import (
 from seistools.widgets import theme
 from seistools.widgets.controls import Control
 from seistools.widgets.handles import PointHandles
+from seistools.widgets.page import say
 
 _OWN = "your own"
 
@@ -32,13 +32,16 @@ class ModelControl(Control):
         self.menu = ipywidgets.Dropdown(
             options=[*BUILT_IN_MODELS, _OWN],
             description="Velocity model",
-            style={"description_width": "125px"},
-            layout={"width": "230px"},
+            layout={"flex": "1 1 0", "min_width": "0"},
         )
-        self.table = ipywidgets.Textarea(rows=9, continuous_update=False, layout={"width": "480px"})
+        # The open table is wider than its column, and lies below the neighbouring controls.
+        size = {"width": "480px", "height": "170px"}
+        self.table = ipywidgets.Textarea(continuous_update=False, layout=size)
         self.problem = ipywidgets.HTML()
-        self._box = ipywidgets.VBox([self.table, self.problem], layout={"display": "none"})
-        self._button = ipywidgets.ToggleButton(description="Table", layout={"width": "66px"})
+        closed = {"display": "none", "width": size["width"]}
+        self._box = ipywidgets.VBox([self.table, self.problem], layout=closed)
+        beside = {"width": "58px", "margin": "20px 0 0 6px"}
+        self._button = ipywidgets.ToggleButton(description="Table", layout=beside)
         self._button.observe(self._fold, "value")
         self.menu.observe(self._picked, "value")
         self.table.observe(self._typed, "value")
@@ -72,7 +75,7 @@ class ModelControl(Control):
         try:
             model = parse_layered_model(change.new, "The table")
         except InputError as error:  # what was typed stays, to be mended
-            self.problem.value = f'<span style="color:{theme.MODEL}">{escape(str(error))}</span>'
+            say(self.problem, str(error), "error")
         else:
             self._report(replace(model, name="edited"))
 
@@ -92,17 +95,19 @@ class ModelPanel:
         self._handles = PointHandles(self.panel, self._drag, size=10)
         self.panel.legend.location = "bottom_left"
         self._edited, self._model = edited, LayeredModel.built_in("halfspace")
+        self._bottom = 48e3  # the deepest that a handle may go, in m
 
     def show(self, model: LayeredModel, source_depth: float) -> None:
         """Draw the model, down to the mantle or well below the source at `source_depth` m."""
-        self._model, bottom = model, max(48e3, 1.3 * source_depth)
-        edges = np.repeat(np.append(model.tops, model.tops[-1] + bottom), 2)[1:-1] / 1e3
+        self._model = model
+        bottom = self._bottom = max(48e3, 1.3 * source_depth)
+        edges = np.repeat(np.append(model.tops, np.inf).clip(max=1.03 * bottom), 2)[1:-1] / 1e3
         theme.show(self._p, x=np.repeat(model.vp, 2) / 1e3, y=edges)
         theme.show(self._s, x=np.repeat(model.vs, 2) / 1e3, y=edges)
         theme.show(self._source, x=[0.6], y=[source_depth / 1e3])
-        seen = model.tops < bottom
+        seen = model.tops <= bottom
         self._handles.show(list(model.vs[seen] / 1e3), list(model.tops[seen] / 1e3))
-        theme.set_range(self.panel.y_range, bottom / 1e3, -0.04 * bottom / 1e3)
+        theme.set_range(self.panel.y_range, 1.03 * bottom / 1e3, -0.04 * bottom / 1e3)
         theme.set_range(self.panel.x_range, 0, max(9, 1.05e-3 * model.vp[seen].max()))
 
     def _drag(self, layer: int, speed: float, depth: float) -> None:
@@ -111,8 +116,7 @@ class ModelPanel:
         fastest = min(6e3, 14e3 * model.vs[layer] / model.vp[layer])
         vs[layer] = np.clip(round(1e3 * speed, -1), 800, fastest)
         if layer and tops[layer + 1] - tops[layer - 1] > 200:
-            tops[layer] = np.clip(
-                round(1e3 * depth, -2), tops[layer - 1] + 100, tops[layer + 1] - 100
-            )
+            wanted = min(round(1e3 * depth, -2), self._bottom)
+            tops[layer] = np.clip(wanted, tops[layer - 1] + 100, tops[layer + 1] - 100)
         vp = model.vp * vs / model.vs
         self._edited(replace(model, thickness=np.diff(tops[:-1]), vp=vp, vs=vs, name="edited"))

@@ -36,14 +36,14 @@ class TensorExplorer(Explorer):
         self, data: EventData, *, reference: MomentTensor | None = None, **settings: Any
     ) -> None:
         self._inversion = Inversion(data)
-        self._map = StationMap(data, self._toggle_station, size=280)
-        self._ball = Beachball("Mechanism and bootstrap", 280)
+        self._map = StationMap(data, self._toggle_station, size=215)
+        self._ball = Beachball("Mechanism and bootstrap", 215)
         self._ball.show_reference(reference)
-        self._fits = WiggleTable("", height=400)
-        self._profile = ModelPanel(lambda model: self.request(model=model), width=210, height=400)
+        self._fits = WiggleTable("", height=255)
+        self._profile = ModelPanel(lambda model: self.request(model=model), width=230, height=255)
         panels = [
-            [self._map.panel, self._ball.panel, self._lune_panel()],
-            [self._fits.panel, self._depth_panel(), self._profile.panel],
+            [self._map.panel, self._ball.panel, self._lune_panel(), self._depth_panel()],
+            [self._fits.panel, self._profile.panel],
         ]
         if settings.get("depths") is None:
             settings["depths"] = default_depths(data.event.depth)
@@ -73,6 +73,8 @@ class TensorExplorer(Explorer):
             inputs={"data": data},
             settings=settings | {"band": band},
             readout={"mw": "Mw", "depth": "Depth"},
+            folded=["split_windows"],
+            readout_lines=2,
         )
 
     def compute(self, **arguments: Any) -> xr.Dataset:
@@ -113,8 +115,12 @@ class TensorExplorer(Explorer):
             "F test": f"CLVD p = {float(result.clvd_p_value):.2f}, "
             f"isotropic p = {float(result.isotropic_p_value):.2f}",
         }
+        if self.value("depth") is not None:
+            values["Depth"] = f"held at {float(result.depth) / 1e3:g} km"
         if screened := [name for name, why in result.skipped.items() if "screened" in why]:
-            values["Screened out"] = ", ".join(screened)
+            values["Screened out"] = (
+                ", ".join(screened) if len(screened) < 3 else f"{len(screened)} traces"
+            )
         if self.value("by_hand"):
             hand = self.hand_fit
             values["Yours"] = f"Mw {float(hand.mw):.2f}, fit {float(hand.variance_reduction):.0%}"
@@ -122,9 +128,9 @@ class TensorExplorer(Explorer):
 
     def _lune_panel(self) -> Any:
         limits: dict[str, Any] = {"x_range": (-33.75, 33.75), "y_range": (-93.75, 93.75)}
-        labels = "Lune longitude (°)", "Lune latitude (°)"
-        panel = theme.plot("Fit of every source type", *labels, height=280, **limits)
-        self._lune = theme.Heatmap(panel, "Variance reduction (%)")
+        labels = "Lune longitude (°)", "Latitude (°)"
+        panel = theme.plot("Fit of every source type", *labels, height=215, **limits)
+        self._lune = theme.Heatmap(panel, "Fit (%)")
         self._type = theme.points(panel, theme.MODEL, size=11, line_color="white")
         x, y = zip(*_SOURCE_TYPES.values(), strict=True)
         style = {"text_font_size": "11px", "text_align": "center", "text_baseline": "bottom"}
@@ -135,7 +141,7 @@ class TensorExplorer(Explorer):
         return panel
 
     def _depth_panel(self) -> Any:
-        size: dict[str, Any] = {"width": 190, "height": 400, "y_range": (1, 0)}
+        size: dict[str, Any] = {"width": 200, "height": 215, "y_range": (1, 0)}
         self._scan = theme.plot("Click a depth", "Fit (%)", "Depth (km)", **size)
         self._scan.xaxis.ticker.desired_num_ticks = 3
         self._curve = theme.line(self._scan, theme.DATA)
@@ -158,9 +164,11 @@ class TensorExplorer(Explorer):
             shown.synthetic.values,
             used=result.station_weight.values > 0,
             by_hand=shown is not result,
+            most_rows=max(7, -(-len(labels) // 3)),
         )
         start, end = result.time.values[[0, -1]]
-        self._fits.panel.title.text = f"Records (black) and synthetics, {start:.0f} to {end:.0f} s"
+        span = f"{start:.0f} to {end:.0f} s, each station to its own scale"
+        self._fits.panel.title.text = f"Records (black) and synthetics, {span}"
 
     def _draw_lune(self, result: xr.Dataset) -> None:
         fit = 100 * result.lune_variance_reduction.values

@@ -35,17 +35,20 @@ class BodyWaveExplorer(Explorer):
         self._kernels = kernels.prepare(data, **{k: v for k, v in settings.items() if k in _SLOW})
         depths, peaks = self._kernels.depths, self._kernels.peaks
         self._reference = reference or data.event.tensor
-        self._ball = Beachball("Click a station to drop it", 290, clicked=self._toggle_station)
+        self._ball = Beachball("Click a station to drop it", 260, clicked=self._toggle_station)
         self._ball.show_reference(self._reference)
-        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (1, 0), "height": 290}
+        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (1, 0), "height": 260}
         self._surface = theme.plot(
             "One triangle: drag the point", "Duration (s)", "Depth (km)", **limits
         )
         self._misfit = theme.Heatmap(self._surface, "Unexplained", theme.SEQUENTIAL[::-1])
         self._point = PointHandles(self._surface, self._move_point)
-        self._rate = theme.plot("Time function", "Time (s)", "Moment rate", height=290)
+        self._rate = theme.plot("Time function", "Time (s)", "Moment rate", height=260)
         self._function = theme.line(self._rate, theme.MODEL)
-        self._fits = WiggleTable("Records (black) and synthetics (red), by azimuth", height=300)
+        self._fits = WiggleTable(
+            "Records (black) and synthetics (red), by azimuth, each pair to its own scale",
+            height=255,
+        )
         self._span = 2 * float(peaks[0]), max(float(peaks[-1]), settings.get("duration") or 0)
         controls = {
             "time_function": Choice("Time function", ("free", "triangle")),
@@ -65,6 +68,7 @@ class BodyWaveExplorer(Explorer):
             settings=settings,
             readout={"mw": "Mw", "depth": "Depth", "tau_c": "τc"},
             pace="release",
+            readout_lines=2,
         )
 
     def compute(self, **arguments: Any) -> xr.Dataset:
@@ -75,6 +79,8 @@ class BodyWaveExplorer(Explorer):
         tensor = tensor_of(result)
         values = {"Plane": plane_text(tensor.planes[0]), **super().readout(result)}
         values["Explained"] = f"{float(result.variance_reduction):.0%}"
+        if "depth" in self.controls and self.value("depth") is not None:
+            values["Depth"] = f"held at {float(result.depth) / 1e3:g} km"
         if self._reference:
             values["From the dashed planes"] = f"{tensor.kagan_angle(self._reference):.0f}°"
         return values
@@ -97,7 +103,11 @@ class BodyWaveExplorer(Explorer):
         )
         least = float(result.misfit.min())
         self._misfit.show(result.misfit.values, durations, depths, (least, min(least + 0.3, 1)))
-        theme.set_range(self._surface.x_range, *durations)
+        theme.set_range(
+            self._surface.x_range,
+            min(durations[0], result.duration),
+            max(durations[1], result.duration),
+        )
         theme.set_range(self._surface.y_range, *depths[::-1])
         self._point.show([float(result.duration)], [float(result.depth) / 1e3])
         scale = 10 ** np.floor(np.log10(result.moment_rate.values.max()))

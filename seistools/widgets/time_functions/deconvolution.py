@@ -15,6 +15,8 @@ from seistools.widgets.explorer import Explorer
 from seistools.widgets.fields import Names
 from seistools.widgets.handles import PointHandles, on_pick
 from seistools.widgets.maps import StationMap, toggled
+from seistools.widgets.steady import hold_axis, steady_end
+from seistools.widgets.traces import ScaleBar
 
 _SLOW = set(signature(method.prepare).parameters) - {"data", "egf", "duration"}
 _READOUT = {"mw": "Mw", "moment_ratio": "Moment ratio", "centroid_time": "Centroid", "tau_c": "τc"}
@@ -44,7 +46,8 @@ class DeconvolutionExplorer(Explorer):
         usual = self._usual = self._prepared(settings.get("depth"), None)
         self._longest = max(usual.longest, settings.get("duration") or 0)
         self._reference, self._trade_offs = reference, dict[str, dict[float, Any]]()
-        self._map = StationMap(data, self._toggle_station, size=290)
+        self._first_peak = 0.0  # the first joint function's, which sets the scale for the rest
+        self._map = StationMap(data, self._toggle_station, size=245)
         panels = [
             [self._map.panel, self._rate_panel(), self._trade_off_panel()],
             [self._apparent_panel(), self._record_panel()],
@@ -69,7 +72,14 @@ class DeconvolutionExplorer(Explorer):
             controls["depth"] = Slider("Depth", depth, *limits, unit="km", scale=1e3)
         inputs = {"data": data} | ({"egf": egf} if egf else {})
         super().__init__(
-            method.deconvolve, controls, panels, inputs=inputs, settings=settings, readout=_READOUT
+            method.deconvolve,
+            controls,
+            panels,
+            inputs=inputs,
+            settings=settings,
+            readout=_READOUT,
+            folded=["water_level", "align", *(["measurement"] if "depth" in controls else [])],
+            readout_lines=2,
         )
         if "depth" in controls:
             controls["depth"].slider.continuous_update = False  # type: ignore[attr-defined]
@@ -93,17 +103,26 @@ class DeconvolutionExplorer(Explorer):
         notes = {key.split()[0]: why for key, why in result.skipped.items()}
         self._map.show(set(result.station_name.values), notes, name.split()[0])
         time, rates = result.time.values, result.apparent_moment_rate.values
-        scale = 10 ** np.floor(np.log10(result.moment_rate.values.max()))
+        joint = result.moment_rate.values
+        self._first_peak = self._first_peak or float(joint.max())
+        scale = 10 ** np.floor(np.log10(self._first_peak))
         self._rate.yaxis.axis_label = f"Moment rate ({scale:.0e} N m/s)".replace("e+", "e")
-        theme.show(self._joint, x=time, y=result.moment_rate.values / scale)
+        theme.show(self._joint, x=time, y=joint / scale)
+        peak = joint.max()
         if self._reference is not None:
             known = self._reference
+            peak = max(peak, float(known.moment_rate.max()))
             theme.show(self._known, x=known.time.values, y=known.moment_rate.values / scale)
+        usual = 1.8 * self._first_peak
+        below = max(0.06, -1.05 * joint.min() / steady_end(peak, usual))
+        hold_axis(self._rate.y_range, peak / scale, usual / scale, below)
         self._end.show([float(result.duration)], [0])
         for panel in (self._rate, self._apparent):
             theme.set_range(panel.x_range, time[0], 1.03 * self._longest)
 
-        heights = 45 * rates / np.percentile(rates.max(axis=1), 80) + result.azimuth.values[:, None]
+        typical = np.percentile(rates.max(axis=1), 80)
+        heights = 45 * rates / typical + result.azimuth.values[:, None]
+        self._scale_bar.show(1.01 * self._longest, 400, 1.5 * typical, "N m/s", 45 / typical)
         colors = [theme.SERIES[0 if phase == "P" else 2] for phase in result.phase.values]
         widths = [3.5 if each == name else 1.1 for each in names]
         rows = np.where(
@@ -122,7 +141,9 @@ class DeconvolutionExplorer(Explorer):
 
     def _rate_panel(self) -> Any:
         title = "Joint function: drag its end"
-        self._rate = theme.plot(title, "Time (s)", "Moment rate", height=290, x_range=(0, 1))
+        self._rate = theme.plot(
+            title, "Time (s)", "Moment rate", height=245, x_range=(0, 1), y_range=(0, 1)
+        )
         self._joint = theme.line(self._rate, theme.MODEL, "ours", line_width=2.5)
         if self._reference is not None:
             self._known = theme.line(self._rate, theme.PUBLISHED, "reference")
@@ -131,23 +152,29 @@ class DeconvolutionExplorer(Explorer):
 
     def _trade_off_panel(self) -> Any:
         labels = "Roughness", "Unexplained (%)"
-        panel = theme.plot("Your trials", *labels, x_log=True, height=290, width=270)
+        limits: dict[str, Any] = {"x_range": (0.01, 2), "y_range": (0, 1)}
+        panel = theme.plot("Your trials", *labels, x_log=True, height=245, width=270, **limits)
+        self._guides = panel.line(x=[], y=[], color=theme.MODEL, line_dash="dotted")
         self._tried = theme.points(panel, theme.NOISE, size=6)
         self._now = theme.points(panel, theme.MODEL, size=11)
         return panel
 
     def _apparent_panel(self) -> Any:
         title = "Apparent functions (P blue, S green): click one"
-        self._apparent = theme.plot(title, "Time (s)", "Azimuth (°)", height=330, x_range=(0, 1))
+        self._apparent = theme.plot(
+            title, "Time (s)", "Baseline: azimuth (°)", height=270, x_range=(0, 1)
+        )
+        self._apparent.yaxis.ticker = [0, 90, 180, 270, 360]
         columns: dict[str, list[Any]] = {key: [] for key in ("xs", "ys", "name", "color", "width")}
         style = {"line_color": "color", "line_width": "width"}
         self._functions = self._apparent.multi_line("xs", "ys", source=columns, **style)
         theme.hover(self._apparent, self._functions, {"Record": "@name"})
         on_pick(self._apparent, self._functions, self._pick)
+        self._scale_bar = ScaleBar(self._apparent)
         return self._apparent
 
     def _record_panel(self) -> Any:
-        self._record = theme.plot("", "Time after onset (s)", "Relative amplitude", height=330)
+        self._record = theme.plot("", "Time after onset (s)", "Relative amplitude", height=270)
         self._observed = theme.line(self._record, theme.DATA, "record")
         self._own = theme.line(self._record, theme.HANDLE, "its own function", line_width=1.5)
         self._shared = theme.line(self._record, theme.MODEL, "joint function", line_width=1.5)
@@ -177,6 +204,11 @@ class DeconvolutionExplorer(Explorer):
         self._trade_offs = {repr(settings): tried}
         x, y = np.transpose(list(tried.values()))
         theme.show(self._tried, x=x, y=y)
+        panel = self.panels[0][2]
+        least = min(x.min() / 1.5, 10 ** np.floor(np.log10(x.min() / 2)))
+        theme.set_range(panel.x_range, least, max(1, 1.5 * x.max()))
+        theme.set_range(panel.y_range, 0, max(10, 1.3 * y.max()))
+        theme.show(self._guides, x=[least, point[0], point[0]], y=[point[1], point[1], 0])
         theme.show(self._now, x=[point[0]], y=[point[1]])
 
     def _move_end(self, _: int, time: float, __: float) -> None:

@@ -10,9 +10,11 @@ from seistools.sources.kinematic import MODELS, apparent_source
 from seistools.sources.surface_wave_directivity import rayleigh_directivity
 from seistools.stf.directivity import fit_directivity
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
+from seistools.widgets.fields import Numbers
 from seistools.widgets.handles import PointHandles
+from seistools.widgets.steady import hold_axis
 
 _KM: dict[str, Any] = {"unit": "km", "scale": 1e3}
 _KM_PER_S: dict[str, Any] = {"unit": "km/s", "scale": 1e3}
@@ -41,7 +43,9 @@ class KinematicSourceExplorer(Explorer):
             text_color=theme.HANDLE,
         )
         self._station = PointHandles(plan, self._move_station, marker="triangle", size=20)
-        self._pulse = theme.plot("Pulse", "Time (s)", "Moment rate / M0 (1/s)", height=310)
+        self._pulse = theme.plot(
+            "Pulse", "Time (s)", "Moment rate / M0 (1/s)", height=310, y_range=(0, 1)
+        )
         logs: dict[str, Any] = {"x_log": True, "y_log": True, "y_range": (1e-4, 2), "height": 310}
         spectrum = theme.plot("Spectrum", "Frequency (Hz)", "Amplitude / M0", **logs)
         self._lines = {
@@ -53,18 +57,25 @@ class KinematicSourceExplorer(Explorer):
         controls = {
             "model": Choice("Model", MODELS),
             "wave_speed": Choice("Wave", {"S, 3.5 km/s": 3500.0, "P, 6 km/s": 6000.0}),
-            "rupture_speed": Slider("Rupture", 2800.0, 1000, 5500, 50, **_KM_PER_S),
+            "rupture_speed": Slider("Rupture speed", 2800.0, 1000, 5500, 50, **_KM_PER_S),
             "length": Slider("Length", 40e3, 5e3, 120e3, 1e3, **_KM),
             "width": Slider("Width", 10e3, 1e3, 40e3, 1e3, **_KM),
             "rise_time": Slider("Rise time", 1.0, 0.0, 8.0, 0.1, unit="s"),
             "bilateral": Slider("Share backward", 0.0, 0.0, 0.5, 0.05),
             "obliquity": Slider("Front's dip", 0.0, 0.0, 90.0, 5.0, unit="°"),
             "takeoff": Slider("Take-off", 90.0, 0.0, 180.0, 5.0, unit="°"),
-            "azimuth": Control(45.0, extremes=(0.0, 90.0, 180.0)),
+            "azimuth": Numbers("Station azimuth (°)", 45.0, extremes=(0.0, 90.0, 180.0)).in_view(),
         }
         readout = {"duration": "Duration", "tau_c": "τc", "fc": "Half amplitude at", "area": "Area"}
         panels = [[plan, self._pulse, spectrum]]
-        super().__init__(apparent_source, controls, panels, settings=settings, readout=readout)
+        super().__init__(
+            apparent_source,
+            controls,
+            panels,
+            settings=settings,
+            readout=readout,
+            folded=["rise_time", "obliquity"],
+        )
 
     def draw(self, result: xr.Dataset) -> None:
         settings = result.settings
@@ -72,6 +83,11 @@ class KinematicSourceExplorer(Explorer):
             x = result[result[name].dims[0]].values
             theme.show(line, x=x, y=np.maximum(result[name].values / settings["m0"], 1e-9))
         is_haskell = settings["model"] == "haskell"
+        # The usual height holds the pulse in every direction, so that it is seen to sink.
+        own, seen = (
+            float(result[f"{n}moment_rate"].max()) / settings["m0"] for n in ("", "apparent_")
+        )
+        hold_axis(self._pulse.y_range, max(own, seen), own * (5.5 if is_haskell else 3))
         for name in ("rise_time", "bilateral", "obliquity"):
             self.controls[name].enable(is_haskell)
         self.controls["width"].enable(settings["model"] in ("haskell", "savage"))
@@ -97,9 +113,11 @@ class RayleighDirectivityExplorer(Explorer):
     def __init__(self, **settings: Any) -> None:
         axis = "Frequency (mHz)"
         spectra = theme.plot(
-            "The two arcs", axis, "Relative amplitude", y_range=(0.005, 1.5), y_log=True
+            "The two arcs", axis, "Relative amplitude", y_range=(0.005, 1.5), y_log=True, height=360
         )
-        ratio = theme.plot("Directivity function", axis, "R1 / R2", y_range=(0.02, 500), y_log=True)
+        ratio = theme.plot(
+            "Directivity function", axis, "R1 / R2", y_range=(0.02, 500), y_log=True, height=360
+        )
         self._lines = {
             "minor_arc": theme.line(spectra, theme.SERIES[0], "R1, towards the station"),
             "major_arc": theme.line(spectra, theme.SERIES[1], "R2, the long way round"),
@@ -108,7 +126,7 @@ class RayleighDirectivityExplorer(Explorer):
         spectra.legend.location = "bottom_left"
         controls = {
             "length": Slider("Length", 300e3, 50e3, 1200e3, 10e3, **_KM),
-            "rupture_speed": Slider("Rupture", 3000.0, 1000, 5000, 50, **_KM_PER_S),
+            "rupture_speed": Slider("Rupture speed", 3000.0, 1000, 5000, 50, **_KM_PER_S),
             "angle": Slider("Station angle", 30.0, 0.0, 180.0, 1.0, unit="°"),
         }
         readout = {"first_peak": "First peak", "first_hole": "First hole"}
@@ -130,7 +148,7 @@ class DirectivityExplorer(Explorer):
         around = theme.plot("Around the source", "Azimuth (°)", seconds, x_range=(0, 360))
         line = theme.plot("The slope is the length", "p cos(φ − φr) (s/km)", seconds)
         self._observed = [theme.points(panel, theme.DATA) for panel in (around, line)]
-        self._predicted = theme.points(around, theme.HANDLE, marker="x")
+        self._predicted = theme.points(around, theme.HANDLE, "yours", marker="x")
         self._best = theme.line(line, theme.MODEL, "best")
         self._yours = theme.line(line, theme.HANDLE, "yours", line_dash="dashed")
         limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1)}
@@ -140,7 +158,7 @@ class DirectivityExplorer(Explorer):
         most = float(f"{0.7 * np.mean(np.asarray(duration, dtype=float)):.2g}")
         controls = {
             "rise_time": Slider("Rise time", 0.0, 0.0, most, unit="s"),
-            "trial": Control(None),
+            "trial": Numbers("Your length (km), speed (km/s)", None, 2, scale=1e3).in_view(),
         }
         super().__init__(
             fit_directivity,
@@ -155,7 +173,13 @@ class DirectivityExplorer(Explorer):
                 "rms": "Best misfit",
                 "trial_rms": "Yours",
             },
+            readout_lines=2,
         )
+
+    def in_use(self, name: str, result: xr.Dataset) -> Any:
+        if name == "trial":
+            return float(result.length), float(result.rupture_speed)
+        return super().in_use(name, result)
 
     def draw(self, result: xr.Dataset) -> None:
         rays = result.sortby("directivity_parameter")
@@ -170,10 +194,10 @@ class DirectivityExplorer(Explorer):
         )
         least, spread = float(result.rms), float(rays.apparent_duration.std())
         self._misfit.show(result.misfit.values, lengths, speeds, (least, least + 1.5 * spread))
-        theme.set_range(self._surface.x_range, *lengths)
-        theme.set_range(self._surface.y_range, *speeds)
-        length, speed = self.value("trial") or (float(result.length), float(result.rupture_speed))
-        self._point.show([length / 1e3], [speed / 1e3])
+        length, speed = np.divide(self.value("trial") or self.in_use("trial", result), 1e3)
+        theme.set_range(self._surface.x_range, min(lengths[0], length), max(lengths[1], length))
+        theme.set_range(self._surface.y_range, min(speeds[0], speed), max(speeds[1], speed))
+        self._point.show([length], [speed])
 
     def _move_point(self, _: int, length: float, speed: float) -> None:
         axes = self.result.trial_length.values, self.result.trial_speed.values

@@ -9,9 +9,9 @@ import xarray as xr
 from seistools.data.event_data import EventData
 from seistools.spectral import ratio
 from seistools.widgets import theme
-from seistools.widgets.controls import Choice, Control, Slider
+from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
-from seistools.widgets.fields import Names
+from seistools.widgets.fields import Names, Numbers
 from seistools.widgets.handles import WindowHandle
 from seistools.widgets.maps import StationMap, toggled
 
@@ -40,7 +40,7 @@ class SpectralRatioExplorer(Explorer):
         self._panel.legend.location = "bottom_left"
         self._band = WindowHandle(self._panel, lambda *band: self.request(band=band))
         around = theme.plot(
-            "Corner by direction", "Azimuth (°)", "Corner (Hz)", x_range=(0, 360), width=300
+            "Corner by direction", "Azimuth (°)", "Corner (Hz)", x_range=(0, 360), width=250
         )
         self._corners = theme.points(around, theme.DATA)
         theme.hover(around, self._corners, {"Station": "@name"})
@@ -50,7 +50,7 @@ class SpectralRatioExplorer(Explorer):
             "falloff": Slider("Fall-off", 2.0, 1.5, 3.5, 0.1),
             "window_scale": Slider("Window length ×", 1.0, 0.5, 1.5, 0.1),
             "snr": Slider("Least signal/noise", 3.0, 1.0, 20.0, 0.5),
-            "band": Control(None),
+            "band": Numbers("Band: low, high (Hz)", None, 2).in_view(),
             "exclude": Names(),
         }
         super().__init__(
@@ -60,12 +60,18 @@ class SpectralRatioExplorer(Explorer):
             inputs={"data": data, "egf": egf},
             settings=settings,
             readout=_READOUT,
+            readout_lines=2,
         )
         controls["window_scale"].slider.continuous_update = False  # type: ignore[attr-defined]
 
     def compute(self, **arguments: Any) -> xr.Dataset:
         ratios = self._ratios(arguments.pop("wave"), arguments.pop("window_scale"))
         return ratio.solve(ratios, **arguments)
+
+    def in_use(self, name: str, result: xr.Dataset) -> Any:
+        if name == "band":
+            return result.frequency.values[np.isfinite(result.ratio.values)][[0, -1]]
+        return super().in_use(name, result)
 
     def draw(self, result: xr.Dataset) -> None:
         names, frequency = list(result.station.values), result.frequency.values
@@ -75,10 +81,9 @@ class SpectralRatioExplorer(Explorer):
         theme.show(self._stack, x=frequency, y=result.ratio.values)
         theme.show(self._model, x=frequency, y=result.model_ratio.values)
         theme.show(self._corners, x=result.station_azimuth, y=result.station_fc, name=names)
-        theme.set_range(self._panel.x_range, frequency[0] / 1.4, frequency[-1] * 1.4)
-        self._band.show(
-            *(self.value("band") or frequency[np.isfinite(result.ratio.values)][[0, -1]])
-        )
+        limits = frequency[0] / 1.4, frequency[-1] * 1.4
+        theme.set_range(self._panel.x_range, *limits)
+        self._band.show(*np.clip(self.value("band") or self.in_use("band", result), *limits))
 
     def _toggle_station(self, name: str) -> None:
         self.request(exclude=toggled(self.value("exclude"), name))

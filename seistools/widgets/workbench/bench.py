@@ -72,6 +72,7 @@ class Workbench(ipywidgets.Tab):
         self._return.observe(self._return_to, "value")
         first = ipywidgets.VBox([self.chooser, self._return])
         super().__init__([first, *self._pages], titles=_STAGES)
+        self.add_class("seistools-workbench")
         for page in self._pages:
             page.children = [ipywidgets.HTML("Choose some records first.")]
         self.observe(lambda _: self._refresh(), "selected_index")
