@@ -12,7 +12,7 @@ from seistools.widgets import theme
 from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles, WindowHandle
-from seistools.widgets.steady import hold_axis
+from seistools.widgets.steady_range import hold_axis
 
 _SPECTRUM = "Frequency (Hz)", "Moment rate (N m)"
 _LOG_LOG: dict[str, Any] = {"x_log": True, "y_log": True}

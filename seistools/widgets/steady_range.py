@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from seistools.widgets import theme
 
+_STEP = 4  # by which `hold_axis` jumps when the data no longer suit the axis
+
 
 class SteadyRange:
     """Keeps a fixed range at `home`, and widens it in steps only while the data need more.
@@ -42,3 +44,23 @@ class SteadyRange:
         below, above = np.ceil(np.maximum([start - low, high - end], 0) / step - 1e-6)
         ends = np.array([start - below * step, end + above * step])[:: self._order]
         theme.set_range(self._range, *(10**ends if self._is_log else ends))
+
+
+def steady_end(largest: float, usual: float) -> float:
+    """`usual` while `largest` fills a fair part of it, or else the nearest step that holds it.
+
+    >>> steady_end(0.9, 1.0), steady_end(0.1, 1.0), steady_end(1.5, 1.0), steady_end(0.05, 1.0)
+    (1.0, 1.0, 4.0, 0.25)
+    """
+    steps = int(np.ceil(np.log(1.02 * largest / usual) / np.log(_STEP))) if largest > 0 else 0
+    return usual * float(_STEP) ** (steps + (steps < 0))
+
+
+def hold_axis(axis_range: Any, largest: float, usual: float, below: float = 0.05) -> float:
+    """Run a fixed range to `steady_end`, which is returned, from that share `below` zero.
+
+    Unlike `SteadyRange` it also shrinks, for a size that the controls move over several decades.
+    """
+    end = steady_end(largest, usual)
+    theme.set_range(axis_range, -below * end, end)
+    return end

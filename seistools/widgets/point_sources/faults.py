@@ -13,7 +13,7 @@ from seistools.widgets.controls import Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles
 from seistools.widgets.point_sources.limits import clamped
-from seistools.widgets.steady import hold_axis
+from seistools.widgets.steady_range import hold_axis
 
 _MW, _RADIUS = (3.0, 9.5), (50.0, 500e3)
 

@@ -17,7 +17,7 @@ from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.handles import PointHandles, on_click, on_drag
 from seistools.widgets.point_sources.limits import clamped
-from seistools.widgets.steady import hold_axis
+from seistools.widgets.steady_range import hold_axis
 
 
 class RadiationExplorer(Explorer):

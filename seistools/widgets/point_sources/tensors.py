@@ -16,7 +16,7 @@ from seistools.widgets.fields import Numbers
 from seistools.widgets.handles import PointHandles
 from seistools.widgets.labels import PointLabels
 from seistools.widgets.point_sources.limits import clamped
-from seistools.widgets.steady import hold_axis, steady_end
+from seistools.widgets.steady_range import hold_axis, steady_end
 
 _LANDMARKS = {"DC": (0, 0), "+CLVD": (-30, 0), "−CLVD": (30, 0), "explosion": (0, 90)}
 _LANDMARKS |= {"implosion": (0, -90), "crack": MomentTensor(np.diag([3.0, 1, 1])).lune}  # type: ignore[dict-item]

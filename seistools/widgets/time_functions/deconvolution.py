@@ -15,7 +15,7 @@ from seistools.widgets.explorer import Explorer
 from seistools.widgets.fields import Names
 from seistools.widgets.handles import PointHandles, on_pick
 from seistools.widgets.maps import StationMap, toggled
-from seistools.widgets.steady import hold_axis, steady_end
+from seistools.widgets.steady_range import hold_axis, steady_end
 from seistools.widgets.traces import ScaleBar
 
 _SLOW = set(signature(method.prepare).parameters) - {"data", "egf", "duration"}

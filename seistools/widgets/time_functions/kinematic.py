@@ -14,7 +14,7 @@ from seistools.widgets.controls import Choice, Slider
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.fields import Numbers
 from seistools.widgets.handles import PointHandles
-from seistools.widgets.steady import hold_axis
+from seistools.widgets.steady_range import hold_axis
 
 _KM: dict[str, Any] = {"unit": "km", "scale": 1e3}
 _KM_PER_S: dict[str, Any] = {"unit": "km/s", "scale": 1e3}
