@@ -81,6 +81,8 @@ def dashes(model: Any) -> Any:
     pattern = getattr(model.line_dash, "value", model.line_dash)
     if isinstance(pattern, str):
         return {"dashed": "--", "dotted": ":", "dotdash": "-.", "dashdot": "-."}.get(pattern, "-")
+    if len(pattern) > 2:
+        return "-."
     return "-" if not len(pattern) else ":" if pattern[0] <= 2 else "--"
 
 
