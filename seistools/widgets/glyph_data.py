@@ -17,6 +17,8 @@ class Reader:
 
     def __call__(self, name: str) -> Any:
         spec = getattr(self.glyph, name)
+        if name == "marker" and spec == "x":  # a cross, and not the column of that name
+            return spec
         field = spec if isinstance(spec, str) else getattr(spec, "field", None)
         return self.data[field] if field in self.data else getattr(spec, "value", spec)
 
