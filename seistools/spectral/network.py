@@ -122,8 +122,8 @@ def fit_network(
     """Fit the stations, and give the reason for each whose level is too far from the others'."""
     included = np.array([name not in choices.exclude for name in observed.names])
     observed = observed.subset(included & (observed.whole_breadth > 0))
-    # A wrong gain is wrong in every band, so moving the band does not change who is believed.
-    grid = _grid(records, observed.without_band(), choices, model)
+    # A wrong gain shows in the plateau, so the top of the band has no say in who is believed.
+    grid = _grid(records, observed.without_top(), choices, model)
     first = grid.weighted(observed.whole_breadth / observed.whole_breadth.max())
     levels = at_corner(first, mean_corner(first)).level
     belief = np.interp(_strangeness(levels, observed.whole_breadth), (_FULLY_TRUSTED, 1), (1, 0))

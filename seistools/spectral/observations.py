@@ -59,7 +59,7 @@ class Observations:
     noise: Floats
     weights: Floats  # 0 outside the band that is fitted
     breadth: Floats  # from 0 for a band too narrow to fit, to 1 for an ample one
-    whole_weights: Floats  # these two as they would be with no `band`
+    whole_weights: Floats  # these two as they would be if `band` had no top
     whole_breadth: Floats
     t_star_limits: Floats
     windows: Floats
@@ -77,8 +77,8 @@ class Observations:
         power = self.signal**2 - np.nan_to_num(self.noise) ** 2
         return 0.5 * np.log(np.where(self.weights > 0, power, 1))
 
-    def without_band(self) -> "Observations":
-        """The same, over all that stands above the noise."""
+    def without_top(self) -> "Observations":
+        """The same, up to where the noise or the instrument ends the band."""
         return replace(self, weights=self.whole_weights, breadth=self.whole_breadth)
 
 
@@ -149,7 +149,7 @@ def _share_of_wave(record: Record, spectrum: Spectrum) -> float:
 def _weights(frequency: Floats, spectrum: Spectrum, choices: Choices) -> tuple:
     """The share of the power that is signal in the unbroken band above `snr`, and its breadth.
 
-    They are given within the user's band, and then without it.
+    They are given within the user's band, and then without its top.
     """
     ratio = spectrum.noise / np.maximum(spectrum.signal, 1e-100)
     noise_share = np.where(ratio > 0, np.minimum(ratio, 1), 0) ** 2
@@ -159,12 +159,13 @@ def _weights(frequency: Floats, spectrum: Spectrum, choices: Choices) -> tuple:
     clear = np.clip((snr / choices.snr - 1) / (_CLEAR_OF_NOISE - 1), 0, 1) * (spectrum.signal > 0)
     gate = whole = _widest_stretch(clear)
     if choices.band:
-        inside = np.minimum(frequency / choices.band[0], choices.band[1] / frequency)
-        asked = np.clip(np.log10(inside) * POINTS_PER_DECADE, 0, 1)
+        inside = np.array([frequency / choices.band[0], choices.band[1] / frequency])
+        above, below = np.clip(np.log10(inside) * POINTS_PER_DECADE, 0, 1)
         # The stretch is chosen before the band is applied, so that moving the band cannot swap it.
-        gate = whole * asked
-        if not _breadth(gate):
-            gate = _widest_stretch(clear * asked)
+        whole = whole * above
+        if not _breadth(whole * below):
+            whole = np.maximum(whole, _widest_stretch(clear * above * below))
+        gate = whole * below
         if spectrum.noise_window is None:  # only the user knows what is signal
             whole = gate
     signal_share = (1 - noise_share) * (noise_share < 0.8)
