@@ -41,6 +41,8 @@ class BandPanel:
         self._bars = self.panel.multi_line(xs=[], ys=[], color=theme.DATA, line_width=2)
         self._values = theme.points(self.panel, theme.DATA, "network" if legend else None)
         self._fit = theme.line(self.panel, theme.MODEL, "fit" if legend else None)
+        if legend:
+            self.panel.legend.location = "bottom_left"
 
     def show(self, result: xr.Dataset, limits: tuple[float, float]) -> None:
         """Draw the result. The first `limits`, in SI units, last while the values fit them."""

@@ -91,9 +91,7 @@ class CoulombExplorer(Explorer):
             ).T / 1e3
             panel.line(east, north, color=theme.SERIES[4], line_width=4)
         self._strikes = panel.multi_line(xs=[], ys=[], color=theme.DATA, line_width=2)
-        self._letters = PointLabels(
-            panel, 15, 10, background_fill_color="white", background_fill_alpha=0.7
-        )
+        self._letters = PointLabels(panel, 15, 20)
         self._handles = PointHandles(panel, self._move_receiver)
         limits = {"x_range": (0, 1), "y_range": (0, 1), "height": 440}
         parts = theme.plot("Shear + friction × unclamping", "Receiver", "Stress (bar)", **limits)
