@@ -40,11 +40,8 @@ def test_every_explorer_obeys_the_mouse(lab, notebook):
 def test_every_explorer_is_in_a_notebook():
     shown = "".join(json.dumps(json.loads(path.read_bytes())["cells"]) for path in NOTEBOOKS)
     names = {name for name in dir(seistools.widgets) if name.endswith("Explorer")}
-    # The base has no figures, and the comparison is a tab of the workbench.
-    assert {name for name in names if f"<{name}:" not in shown} == {
-        "Explorer",
-        "ComparisonExplorer",
-    }
+    missing = {name for name in names if f"<{name}:" not in shown}
+    assert missing == {"Explorer"}  # the base has no figures
 
 
 def layout(explorer):
