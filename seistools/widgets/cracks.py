@@ -38,6 +38,7 @@ class StaticCrackExplorer(Explorer):
         self._slip, self._stress = theme.line(slip, theme.MODEL), theme.line(stress, theme.MODEL)
         self._k2 = theme.line(rim, theme.SERIES[0], "mode II")
         self._k3 = theme.line(rim, theme.SERIES[1], "mode III")
+        rim.xaxis.ticker = [0, 90, 180, 270, 360]
         rim.legend.location = "bottom_right"
         self._tip = PointHandles(slip, self._move_tip)
         controls = {

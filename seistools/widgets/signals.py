@@ -139,7 +139,6 @@ class RotationExplorer(Explorer):
             name: theme.line(traces, colors[label], label, line_width=1.3)
             for name, label in zip(("vertical", "radial", "transverse"), colors, strict=True)
         }
-        traces.legend.location = "top_left"
         self._window = WindowHandle(traces, lambda *span: self.request(window=span))
         labels = "Energy on the transverse", "Trial back-azimuth (°)", "Share"
         curve = theme.plot(*labels, height=200, x_range=(0, 360), y_range=(0, 1))

@@ -35,6 +35,12 @@ def test_dragging_an_axis_turns_the_mechanism():
     assert tension[1:] == pytest.approx((70, 70), abs=0.3)
 
 
+def test_a_pure_clvd_shows_no_ball_called_its_double_couple():
+    explorer = widgets.SourceTypeExplorer(longitude=-30.0, latitude=0.0)
+    assert "0% isotropic, 0% DC, 100% CLVD" in explorer.readout(explorer.result).values()
+    assert explorer.panels[1][1].title.text.startswith("Best DC")
+
+
 def test_swapping_planes_changes_no_amplitude():
     explorer = widgets.RadiationExplorer()
     before = explorer.result.pattern.values
@@ -54,6 +60,10 @@ def test_catalogue_explorers(name):
 def test_polarity_explorer():
     explorer = widgets.PolarityExplorer(northridge1994_hash.simulate()["simulated 1"], step=10)
     check_explorer(explorer)
+    automatic = explorer.result
+    explorer.controls["takeoff_error"].auto.value = False
+    assert explorer.value("takeoff_error") is not None
+    assert explorer.result.tensor.values == pytest.approx(automatic.tensor.values)
     result = explorer.result
     explorer.set(strike=float(result.strike), dip=float(result.dip), rake=float(result.rake))
     assert explorer.result is result

@@ -1,5 +1,6 @@
 import pytest
 from support.explorers import check_code, check_explorer, click, drag
+from support.pictures import check_picture
 from support.records import grsn
 
 import seistools
@@ -26,6 +27,35 @@ def test_dragging_a_pole_sets_period_and_damping():
     assert (explorer.value("period"), explorer.value("damping")) == pytest.approx(
         (12.566, 0.6), abs=1e-3
     )
+
+
+def test_overdamped_poles_stay_in_reach():
+    check_picture(widgets.InstrumentExplorer(period=5.0, damping=2.0))
+
+
+def test_slip_is_seen_to_double_with_the_crack():
+    explorer = widgets.StaticCrackExplorer()
+    top = explorer.panels[0][0].y_range.end
+    explorer.set(radius=4e3)
+    assert float(explorer.result.peak_slip) == pytest.approx(0.8)
+    assert explorer.panels[0][0].y_range.end == top > 0.8
+
+
+def test_picks_and_drops_can_be_typed():
+    explorer = widgets.RecordSectionExplorer(seistools.load_event(*grsn("*")))
+    picks = explorer.controls["picks"].text
+    picks.value = "BFO: P 21.5, s 37.25"
+    assert explorer.data.stations["GR.BFO"].picks == {"P": 21.5, "S": 37.25}
+    picks.value = "BFO: 21.5"
+    assert "Not applied" in explorer.status.value
+    assert picks.value == "BFO: P 21.5, S 37.25"
+    picks.value = "BFO: S 37.25"
+    assert explorer.data.stations["GR.BFO"].picks == {"S": 37.25}
+
+    explorer.controls["drop"].text.value = "FUR"
+    assert "GR.FUR" not in explorer.data.stations
+    explorer._toggle_station("GR.FUR")
+    assert "GR.FUR" in explorer.data.stations
 
 
 def test_the_record_section_edits_a_copy_that_can_be_saved(tmp_path):

@@ -35,7 +35,7 @@ class ModelControl(Control):
             layout={"flex": "1 1 0", "min_width": "0"},
         )
         # The open table is wider than its column, and lies below the neighbouring controls.
-        size = {"width": "480px", "height": "170px"}
+        size = {"width": "540px", "height": "170px"}
         self.table = ipywidgets.Textarea(continuous_update=False, layout=size)
         self.problem = ipywidgets.HTML()
         closed = {"display": "none", "width": size["width"]}

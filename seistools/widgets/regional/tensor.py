@@ -73,6 +73,7 @@ class TensorExplorer(Explorer):
             inputs={"data": data},
             settings=settings | {"band": band},
             readout={"mw": "Mw", "depth": "Depth"},
+            pace="release",
             folded=["split_windows"],
             readout_lines=2,
         )
@@ -105,6 +106,10 @@ class TensorExplorer(Explorer):
         theme.show(self._chosen, x=[100 * float(result.variance_reduction)], y=[depth / 1e3])
         theme.set_range(self._scan.y_range, depths[-1] + 1, depths[0] - 1)
         self._profile.show(as_layered_model(result.settings["model"]), depth)
+
+    def preview(self) -> None:
+        depth = self.value("depth") or float(self.result.depth)
+        self._profile.show(as_layered_model(self.value("model")), depth)
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         first, second = map(plane_text, tensor_of(result).planes)

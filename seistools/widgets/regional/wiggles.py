@@ -41,7 +41,7 @@ class WiggleTable:
         count, width, npts = observed.shape
         blocks = -(-count // most_rows)
         rows = -(-count // blocks)
-        margin = _MARGIN * (1 + 0.3 * (blocks - 1)) if width > 1 else 0.13 * max(blocks, 3)
+        margin = _MARGIN * (1 + 0.55 * (blocks - 1)) if width > 1 else 0.13 * max(blocks, 3)
         block, row = np.divmod(np.arange(count), rows)
         left = block * (width + margin)
         x = left[:, None, None] + margin + np.arange(width)[:, None] + np.linspace(0, 0.95, npts)

@@ -108,12 +108,12 @@ class DeconvolutionExplorer(Explorer):
         scale = 10 ** np.floor(np.log10(self._first_peak))
         self._rate.yaxis.axis_label = f"Moment rate ({scale:.0e} N m/s)".replace("e+", "e")
         theme.show(self._joint, x=time, y=joint / scale)
-        peak = joint.max()
+        usual = 1.8 * self._first_peak
         if self._reference is not None:
             known = self._reference
-            peak = max(peak, float(known.moment_rate.max()))
+            usual = max(usual, 1.2 * float(known.moment_rate.max()))
             theme.show(self._known, x=known.time.values, y=known.moment_rate.values / scale)
-        usual = 1.8 * self._first_peak
+        peak = max(joint.max(), usual / 2)  # never shrunk, which would crop the reference
         below = max(0.06, -1.05 * joint.min() / steady_end(peak, usual))
         hold_axis(self._rate.y_range, peak / scale, usual / scale, below)
         self._end.show([float(result.duration)], [0])
@@ -154,6 +154,9 @@ class DeconvolutionExplorer(Explorer):
         labels = "Roughness", "Unexplained (%)"
         limits: dict[str, Any] = {"x_range": (0.01, 2), "y_range": (0, 1)}
         panel = theme.plot("Your trials", *labels, x_log=True, height=245, width=270, **limits)
+        ticks = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0]
+        panel.xaxis.ticker = ticks
+        panel.xaxis.major_label_overrides = {tick: f"{tick:g}" for tick in ticks}
         self._guides = panel.line(x=[], y=[], color=theme.MODEL, line_dash="dotted")
         self._tried = theme.points(panel, theme.NOISE, size=6)
         self._now = theme.points(panel, theme.MODEL, size=11)

@@ -31,17 +31,19 @@ class SpectralRatioExplorer(Explorer):
         first = self._ratios(settings.get("wave"), settings.get("window_scale", 1.0))
         self._map = StationMap(data, self._toggle_station)
         limits: dict[str, Any] = {"x_log": True, "y_log": True, "x_range": (1, 10)}
-        self._panel = theme.plot("Drag the blue band", "Frequency (Hz)", "Spectral ratio", **limits)
-        style = {"color": theme.NOISE, "alpha": 0.6, "legend_label": "stations"}
+        # A legend would lie on an edge of the band, and take the pointer from it.
+        title = "Drag the band; stack black, fit orange"
+        self._panel = theme.plot(title, "Frequency (Hz)", "Spectral ratio", **limits)
+        style = {"color": theme.NOISE, "alpha": 0.6}
         self._stations = self._panel.multi_line(xs=[], ys=[], **style)
         theme.hover(self._panel, self._stations, {"Station": "@name"})
-        self._stack = theme.line(self._panel, theme.DATA, "stack", line_width=3)
-        self._model = theme.line(self._panel, theme.MODEL, "fit")
-        self._panel.legend.location = "bottom_left"
+        self._stack = theme.line(self._panel, theme.DATA, line_width=3)
+        self._model = theme.line(self._panel, theme.MODEL)
         self._band = WindowHandle(self._panel, lambda *band: self.request(band=band))
         around = theme.plot(
             "Corner by direction", "Azimuth (°)", "Corner (Hz)", x_range=(0, 360), width=250
         )
+        around.xaxis.ticker = [0, 90, 180, 270, 360]
         self._corners = theme.points(around, theme.DATA)
         theme.hover(around, self._corners, {"Station": "@name"})
         controls = {
