@@ -46,9 +46,8 @@ def test_picks_and_drops_can_be_typed():
     picks = explorer.controls["picks"].text
     picks.value = "BFO: P 21.5, s 37.25"
     assert explorer.data.stations["GR.BFO"].picks == {"P": 21.5, "S": 37.25}
-    picks.value = "BFO: 21.5"
-    assert "Not applied" in explorer.status.value
-    assert picks.value == "BFO: P 21.5, S 37.25"
+    with pytest.raises(seistools.InputError, match="Picks are written as"):
+        explorer.controls["picks"].read("BFO: 21.5")
     picks.value = "BFO: S 37.25"
     assert explorer.data.stations["GR.BFO"].picks == {"S": 37.25}
 
