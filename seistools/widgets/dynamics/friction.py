@@ -82,6 +82,10 @@ class SpringSliderExplorer(Explorer):
             friction.spring_slider, controls, panels, settings=settings, readout=readout
         )
 
+    def readout(self, result: xr.Dataset) -> dict[str, str]:
+        critical = f"{float(result.critical_stiffness) / 1e6:.3g} MPa/m"  # as on the slider
+        return super().readout(result) | {"Critical stiffness": critical}
+
     def draw(self, result: xr.Dataset) -> None:
         used = result.settings
         top = 0.009 * used["normal_stress"] / used["distance"] / 1e6

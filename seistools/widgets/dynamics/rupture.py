@@ -103,7 +103,9 @@ class RuptureExplorer(Explorer):
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         values, broken = super().readout(result), float(result.broken_fraction)
         has_front = values["Rupture"] in ("sub-shear", "supershear")
-        if has_front and broken < 0.9 and result.rupture_time.max() < 0.8 * result.time[-1]:
+        is_quiet = result.moment_rate[-1] < 0.05 * result.moment_rate.max()
+        is_idle = result.rupture_time.max() < 0.8 * result.time[-1]
+        if has_front and broken < 0.9 and (is_quiet or is_idle):
             values["Rupture"] += ", then stopped"
         return values | {"Broken": f"{broken:.0%} of the fault"}
 

@@ -25,7 +25,7 @@ class GriffithExplorer(Explorer):
     """Drag a crack's length over the top of its energy barrier."""
 
     def __init__(self, **settings: Any) -> None:
-        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1), "tags": ["window"]}
+        limits: dict[str, Any] = {"x_range": (0, 1), "y_range": (0, 1)}
         energy = theme.plot("Drag the blue crack", "Half-length (km)", "Energy (GJ/m)", **limits)
         self._barrier: tuple[float, ...] = ()
         self._curves = {

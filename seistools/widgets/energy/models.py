@@ -62,8 +62,9 @@ class EnergySphereExplorer(Explorer):
             ("station_bias", "What a station infers", "log₁₀ of estimate ÷ truth", theme.DIVERGING),
         ):
             panel = theme.square(title, 330, x_range=(-1.05, 1.05), y_range=(-1.05, 1.05))
-            panel.update(width=panel.width + 100, min_border_right=100)  # for the colour bar
-            panel.update(outline_line_color=None, min_border_bottom=12)
+            panel.update(min_border_right=100, min_border_bottom=12)  # for the colour bar
+            frame = panel.height - panel.min_border_top - panel.min_border_bottom
+            panel.update(width=panel.min_border_left + frame + 100, outline_line_color=None)
             self._maps[name] = theme.Heatmap(panel, label, palette)
             panel.line(*project(np.full(121, 90), np.arange(121) * 3), color=theme.DATA)
             self._cones.append(panel.line(x=[], y=[], color=theme.DATA, line_dash="dashed"))

@@ -50,7 +50,8 @@ class _StationEnergyExplorer(Explorer):
         )
         self._rates = SteadyRange(spectra.y_range, log=True, margin=0.05)
         self._energies = SteadyRange(around.y_range, log=True, margin=0.1)
-        around.yaxis.formatter = PrintfTickFormatter(format="%.1e")
+        around.yaxis.formatter = PrintfTickFormatter(format="%.0e")
+        around.yaxis.ticker = [float(f"{k}e{n}") for n in range(21) for k in (1, 2, 5)]
         around.xaxis.ticker = [0, 90, 180, 270, 360]
         self._band = around.varea(x=[], y1=[], y2=[], color=theme.MODEL, alpha=0.15)
         self._level = theme.line(around, theme.MODEL)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from bokeh.models import PrintfTickFormatter
 
 from seistools.core.mechanisms import plane_text
 from seistools.core.types import Floats
@@ -112,6 +113,9 @@ class SmoothingCurve:
         labels = "Misfit (% of data)", "Roughness (m)"
         self.panel = theme.plot("L-curve: click to smooth", *labels, y_log=True, **size)
         self.panel.xaxis.ticker.desired_num_ticks = 4
+        # Over less than two decades, Bokeh's own ticks are evenly spaced values, which collide.
+        self.panel.yaxis.ticker = [float(f"{k}e{n}") for n in range(-4, 4) for k in (1, 2, 5)]
+        self.panel.yaxis.formatter = PrintfTickFormatter(format="%g")
         self._line = theme.line(self.panel, theme.DATA)
         self._dots = theme.points(self.panel, theme.DATA, size=6)
         self._now = theme.points(self.panel, theme.MODEL, size=14, fill_alpha=0, line_width=2)
