@@ -14,6 +14,7 @@ from seistools.core.earthquake import Earthquake, parse_time
 from seistools.core.errors import InputError
 from seistools.core.text import group_reasons, list_some
 from seistools.core.units import parse_motion_units
+from seistools.data.arrivals import rough_time
 from seistools.data.assembly.event import choose_event
 from seistools.data.assembly.identity import Matcher
 from seistools.data.assembly.stations import build_stations
@@ -21,6 +22,7 @@ from seistools.data.event_data import EventData
 from seistools.data.readers.discover import FileList
 from seistools.data.readers.findings import Candidate, Findings
 from seistools.data.readers.identify import read_file, read_object
+from seistools.data.station import Station
 
 
 def load_event(*sources: Any, event: Any = None, units: str | None = None) -> EventData:
@@ -63,6 +65,7 @@ def load_event(*sources: Any, event: Any = None, units: str | None = None) -> Ev
     if not stations:
         channels = {name: why for name, why in found.unread.items() if ":" not in why}
         raise InputError(f"No record is usable. {group_reasons(channels)}. {_failures(found)}")
+    _remark_on_neighbours(chosen, [*known, *found.candidates], stations, found)
     data = EventData(chosen.event, stations, found.unread, _notes(found), found.simulated)
     return _apply_saved_edits(data, found)
 
@@ -113,6 +116,25 @@ def _apply_event_argument(event: Any, found: Findings) -> UTCDateTime | None:
     found.candidates = given.candidates
     found.picks += given.picks
     return given.candidates[0].event.time if len(given.candidates) == 1 else None
+
+
+def _remark_on_neighbours(
+    chosen: Candidate, listed: list[Candidate], stations: dict[str, Station], found: Findings
+) -> None:
+    """Name the catalogue's other events that are close enough in time and size to interfere."""
+    event = chosen.event
+    # From P to the end of the S waves takes about twice P's travel time.
+    reach = 10 + 2 * max(rough_time(event.depth, s.path.degrees, "P") for s in stations.values())
+    for source in {candidate.source for candidate in listed}:
+        quakes = [candidate.event for candidate in listed if candidate.source == source]
+        quakes.sort(key=lambda quake: abs(quake.time - event.time))
+        # A file's nearest event is its version of this one, unless it is far off.
+        itself = quakes[0] if abs(quakes[0].time - event.time) < 30 else None
+        for other in quakes:
+            sizes = event.magnitude, other.magnitude
+            is_small = sizes[0] is not None and sizes[1] is not None and sizes[1] < sizes[0] - 1
+            if other is not itself and abs(other.time - event.time) < reach and not is_small:
+                found.remark(f"The waves of another event may overlap this one's: {other}")
 
 
 def _failures(found: Findings) -> str:

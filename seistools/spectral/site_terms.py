@@ -66,7 +66,7 @@ def site_terms(
     xarray.Dataset
         `amplification(station, frequency)`, and its broad-band level `station_factor` with a 90%
         interval. `scatter_before` and `scatter_after` are those of station Mw about each event's.
-        `sites` is the amplification as plain numbers, which a `Study` can store.
+        `sites` is the amplification as plain numbers.
 
     Examples
     --------

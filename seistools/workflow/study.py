@@ -84,6 +84,8 @@ class Study:
         if step.method in MECHANISM_METHODS and step.method not in self.steps:
             self.mechanism = step.method
         settings = {name: value for name, value in settings.items() if name != "egf"}
+        if "sites" in settings:  # a result or a file, of which the plain table can be stored
+            settings["sites"] = result.settings["sites"]
         self.steps[step.method] = replace(step, settings=settings, result=result)
         self.pictures.pop(step.method, None)
 

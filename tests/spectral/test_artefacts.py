@@ -7,7 +7,7 @@ import obspy
 import pytest
 from support.data import sample
 
-from seistools import PointSource, fit_spectra, simulate_event
+from seistools import PointSource, fit_spectra, load_event, simulate_event
 from seistools.sources.time_functions import Triangle
 from seistools.workflow.sample_sets.grsn2001_2004_spectra import EVENTS
 
@@ -125,3 +125,19 @@ def test_a_second_event_with_another_mechanism_is_named_until_the_windows_part_t
     assert not alarms(parted)
     assert parted.mw_resolved
     assert float(parted.mw) == pytest.approx(3.0, abs=0.1)
+
+
+@pytest.mark.parametrize(("delay", "magnitude", "named"), [(8, 4.2, 1), (8, 2.0, 0), (900, 4.2, 0)])
+def test_the_loader_names_a_catalogued_event_that_overlaps(delay, magnitude, named):
+    from obspy.core.event import Catalog, Event, Magnitude, Origin
+
+    stream, inventory, time = obspy.read(), obspy.read_inventory(), obspy.read()[0].stats.starttime
+    place = {"latitude": 47.5, "longitude": 12.6, "depth": 8e3}
+    catalogue = Catalog(
+        [
+            Event(origins=[Origin(time=time + after, **place)], magnitudes=[Magnitude(mag=size)])
+            for after, size in ((1, 4.0), (1 + delay, magnitude))
+        ]
+    )
+    data = load_event(stream, inventory, catalogue, event=time + 1)
+    assert sum("another event" in note for note in data.notes) == named

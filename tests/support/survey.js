@@ -43,6 +43,12 @@
       },
       right: box.right,
       limits: [model.x_range.start, model.x_range.end, model.y_range.start, model.y_range.end],
+      lines: Object.fromEntries(
+        model.center
+          .concat(model.above)
+          .flatMap((item) => item.items ?? [])
+          .map((item) => [item.label.value, [...(item.renderers[0].data_source.data.y ?? [])]]),
+      ),
       handles: tagged("handle"),
       picks: tagged("pick"),
       windows: model.center
