@@ -50,7 +50,7 @@ class SourceTypeExplorer(Explorer):
         landmarks = []
         for panel, (x, y) in ((lune, (_across(*places.T), places[:, 1])), (diamond, hudson)):
             panel.scatter(x, y, color=theme.DATA, size=5)
-            backing = {"background_fill_color": "white", "background_fill_alpha": 0.7}
+            backing: dict[str, Any] = {"background_fill_color": "white"}
             landmarks.append((PointLabels(panel, clearance=4, **backing), x, y))
         self._on_lune = PointHandles(lune, self._moved)
         self._on_diamond = theme.points(diamond, theme.MODEL, size=13)
