@@ -57,6 +57,7 @@ from .spectral.mode_peaks import mode_spectrum as mode_spectrum
 from .spectral.processing import remove_instrument as remove_instrument
 from .spectral.processing import rotate_horizontals as rotate_horizontals
 from .spectral.ratio import spectral_ratio as spectral_ratio
+from .spectral.site_terms import site_terms as site_terms
 from .stf.deconvolution.method import deconvolve as deconvolve
 from .stf.directivity import apparent_durations as apparent_durations
 from .stf.directivity import fit_directivity as fit_directivity

@@ -1,6 +1,7 @@
 """Every spelling of an earlier release that has since changed, and still works."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -36,6 +37,8 @@ MOVED = {
     "workflow.sweeps": "study.sweeps",
     "workflow.warm": "teaching.warm",
 }
+# Names that have left a module which is still there.
+_LEFT = {"seistools.data.motion.ground_motion": "seistools.records.motion"}
 
 # By method: settings that have a new name. The old one works in calls, controls, results and files.
 RENAMED: dict[str, dict[str, str]] = {
@@ -96,6 +99,17 @@ class _OldPaths:
 def serve_old_paths() -> None:
     """Let the paths in `MOVED` be imported."""
     sys.meta_path.insert(0, _OldPaths())
+
+
+def moved_names(module: str) -> Callable[[str], Any]:
+    """A module's ``__getattr__``, for the names that have left it."""
+
+    def find(name: str) -> Any:
+        if f"{module}.{name}" not in _LEFT:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return getattr(import_module(_LEFT[f"{module}.{name}"]), name)
+
+    return find
 
 
 def _new_path(name: str) -> str | None:

@@ -10,12 +10,31 @@ import numpy as np
 import pytest
 import xarray as xr
 from release import examples
-from release.examples import fault, local, mantle, result, small, teleseismic
+from release.examples import local, small
 
 import seistools
 from seistools import EventData, InputError
+from seistools.core.geometry import great_circle
 from seistools.core.reasons import SCREENED, Kind, kind_of
 from seistools.core.settings import current_names
+from seistools.simulation import START, simulate_network
+from seistools.theory.dynamics import simulate_patch_records
+from seistools.waves.travel_times import trace_ray
+
+
+def ringing():
+    source = seistools.PointSource.build(7.0, time=START + 86400)
+    return simulate_network([source], 4, seed=1)
+
+
+def cluster():
+    """Four events a few kilometres apart, whose picks say that they are at one place."""
+    events = [seistools.Earthquake(0, 0.02 * i, 0.03 * (i % 2), 10e3) for i in range(4)]
+    places = [(50, 10), (20, 60), (-30, 45), (-55, -5), (-25, -50), (30, -45)]
+    stations = {f"S{i}": place for i, place in enumerate(places)}
+    picks = [[trace_ray(("P",), 10e3, great_circle(0, 0, *p).degrees).time for p in places]] * 4
+    return {"events": events, "stations": stations, "picks": picks}
+
 
 PUBLIC = {
     name: function
@@ -31,6 +50,16 @@ EXAMPLES = {label.split(".")[-1]: make for label, make in examples.METHODS.items
     "compare_results": examples.EXPLORERS["ComparisonExplorer"],
     "coulomb_stress": examples.EXPLORERS["CoulombExplorer"],
     "fit_directivity": examples.durations,
+    "locate_excitation": lambda: {"detection": seistools.detect_modes(ringing()), "trials": 3},
+    "measure_envelope": lambda: {
+        "data": local(),
+        "egf": small(),
+        "station": "S01",
+        "window": (-1, 9),
+    },
+    "relocate_cluster": cluster,
+    "search_patches": lambda: {"records": simulate_patch_records(3, spacing=1000.0), "models": 20},
+    "site_terms": lambda: {"events": [local(), small()]},
     "mode_spectrum": examples.EXPLORERS["ModeSpectrumExplorer"],
     "rank_choices": lambda: {"swept": examples.swept(), "quantity": "mw"},
     "record_section": examples.on(local),
@@ -101,7 +130,7 @@ def test_the_saved_result_and_its_settings_repeat_it(label, tmp_path):
     assert loaded.attrs["settings"] == found.attrs["settings"]
     assert loaded.attrs["flags"] == found.attrs["flags"]
     inputs = {name: value for name, value in arguments(label).items() if name in function.inputs}
-    xr.testing.assert_allclose(function(**inputs, **loaded.attrs["settings"]), found, rtol=1e-4)
+    xr.testing.assert_allclose(function(**{**loaded.attrs["settings"], **inputs}), found, rtol=1e-4)
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -119,7 +148,8 @@ def test_a_misspelt_or_ill_typed_setting_is_the_users_mistake(name):
 @pytest.mark.parametrize("name", PUBLIC)
 def test_one_word_has_one_meaning(name):
     parameters = inspect.signature(PUBLIC[name]).parameters
-    assert not {"layers", "resamples", "trials", "form", "deviatoric"} & set(parameters)
+    assert not {"layers", "resamples", "form", "deviatoric"} & set(parameters)
+    assert "trials" not in parameters or "bootstrap" in parameters  # then they are something else
     assert "model" not in parameters or parameters["model"].default == "brune"  # a spectral shape
     assert all(p.kind != p.VAR_KEYWORD for p in parameters.values())
     assert "bootstrap" not in parameters or "seed" in parameters
@@ -127,8 +157,12 @@ def test_one_word_has_one_meaning(name):
 
 def spoilt(data, name, gain=1.0, clock=0.0):
     station = data.recorded[name]
-    channels = [replace(c, samples=gain * c.samples, start=c.start + clock) for c in station.channels]
-    return replace(data, recorded={**data.recorded, name: replace(station, channels=tuple(channels))})
+    channels = [
+        replace(c, samples=gain * c.samples, start=c.start + clock) for c in station.channels
+    ]
+    return replace(
+        data, recorded={**data.recorded, name: replace(station, channels=tuple(channels))}
+    )
 
 
 def reasons_for(found, station):

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools._version import __version__
 from seistools.core.earthquake import Earthquake
 from seistools.core.settings import Settings
 from seistools.core.statistics import Estimate
@@ -28,8 +27,6 @@ class ResultBuilder:
 
     def __init__(
         self,
-        method: str = "",  # TRANSITIONAL
-        settings: Mapping[str, Any] | None = None,  # TRANSITIONAL
         *,
         skipped: Mapping[str, str] | None = None,
         event: Earthquake | None = None,
@@ -45,8 +42,6 @@ class ResultBuilder:
             "notes": list(notes),
             "flags": [],
         }
-        if method:  # TRANSITIONAL
-            self.attrs |= {"method": method, "version": __version__, "settings": plain(settings)}
         if event is not None:
             self.attrs["event"] = hypocentre(event)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seistools._released import moved_names
 from seistools.core.errors import require_band, require_choice
 from seistools.core.reasons import Kind
 from seistools.core.types import Floats
@@ -181,3 +182,6 @@ def _direction(azimuth: float, dip: float) -> Floats:
     heading, plunge = np.radians([azimuth, dip])
     level = np.cos(plunge)
     return np.array([level * np.cos(heading), level * np.sin(heading), np.sin(plunge)])
+
+
+__getattr__ = moved_names(__name__)

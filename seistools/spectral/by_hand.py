@@ -4,16 +4,19 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import require_positive
+from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.units import moment_magnitude
 from seistools.earth.reference import Material
 from seistools.sources.cracks import rectangle_size
 from seistools.sources.spectra import spectral_shape
-from seistools.spectral.fit import MODELS, source_rock
+from seistools.spectral.fit import source_rock
+from seistools.spectral.network import MODELS
 from seistools.spectral.path import plateau_moment
 from seistools.spectral.report import UNITS, source_parameters
 
 
+@method()
 def source_from_plateau(
     plateau: float,
     fc: float,
@@ -28,11 +31,10 @@ def source_from_plateau(
     `plateau` is in m s, `fc` in Hz, `distance` in m, `vp` in m/s and `density` in kg/m³.
     Spreading is 1/r, and the rock is a Poisson solid.
     """
-    settings = {"plateau": plateau, "fc": fc, "distance": distance, "vp": vp, "density": density}
-    settings |= {"radiation": radiation, "free_surface": free_surface}
-    require_positive(**settings)
+    require_positive(plateau=plateau, fc=fc, distance=distance, vp=vp, density=density)
+    require_positive(radiation=radiation, free_surface=free_surface)
     m0 = plateau_moment(plateau, distance, vp, density, radiation, free_surface)
-    result = ResultBuilder("source_from_plateau", settings)
+    result = ResultBuilder()
     rock = Material(vp, vp / np.sqrt(3), density)
     for name, value in source_parameters(m0, fc, rock, "brune", "P").items():
         result.add(name, value, UNITS[name])
@@ -41,6 +43,7 @@ def source_from_plateau(
     return result.build()
 
 
+@method("automatic")
 def fit_by_hand(
     automatic: xr.Dataset, fc: float | None = None, m0: float | None = None
 ) -> xr.Dataset:
@@ -58,7 +61,8 @@ def fit_by_hand(
     rock = source_rock(automatic.event["depth"], settings["vs"], settings["density"])
     values = source_parameters(m0, fc, rock, settings["radius_model"], settings["wave"])
 
-    result = ResultBuilder("fit_by_hand", {"fc": fc, "m0": m0}, simulated=automatic.simulated)
+    result = ResultBuilder()
+    result.chose(fc=fc, m0=m0)
     for name, value in values.items():
         result.add(name, value, UNITS[name])
     result.add("mw", moment_magnitude(m0), "1")

@@ -19,6 +19,7 @@ class Method:
     title: str
     # "records", "a file" that it reads itself, "nothing", or the method whose result it takes.
     takes: str = "records"
+    # These name the dimensions of a default sweep, so they keep their released spelling.
     choices: Mapping[str, list[Any]] = field(default_factory=dict)
     egf_choices: Mapping[str, list[Any]] | None = None  # where a small event changes them
 
@@ -46,13 +47,13 @@ METHODS = {
     ),
     "invert_tensor": Method(
         "Regional tensor",
-        choices={"earth": ["ak135", "gil7", "cus"], "kind": ["deviatoric", "full"]},
+        choices={"model": ["ak135", "gil7", "cus"], "kind": ["deviatoric", "full"]},
     ),
     "invert_body_waves": Method(
         "Body-wave tensor", choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]}
     ),
     "invert_centroid": Method(
-        "Centroid", choices={"earth": ["prem_noocean", "prem"], "components": ["Z", "ZRT"]}
+        "Centroid", choices={"model": ["prem_noocean", "prem"], "components": ["Z", "ZRT"]}
     ),
     "deconvolve": Method(
         "Time function", choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]}
@@ -83,7 +84,7 @@ METHODS = {
     "invert_stf": Method("Slow release", "source_spectrum", {"fast_from": [0.005, 0.01, 0.02]}),
     "measure_gsdf": Method(
         "Phase delays",
-        choices={"estimator": ["modes", "travelling"], "mechanism": ["free", "fixed"]},
+        choices={"form": ["modes", "travelling"], "mechanism": ["free", "fixed"]},
     ),
     "detect_modes": Method(
         "Mode detector", "a file", {"null": ["markov", "binomial"], "level": [1e-4, 1e-3]}

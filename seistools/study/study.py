@@ -62,6 +62,8 @@ class Study(Work):
         if step.method in MECHANISM_METHODS and step.method not in self.steps:
             self.mechanism = step.method
         settings = Settings(step.method, {k: v for k, v in settings.items() if k != "egf"})
+        if "sites" in settings:  # a result or a file, of which the plain table can be stored
+            settings["sites"] = result.settings["sites"]
         self.steps[step.method] = replace(step, settings=settings, result=result)
         self.pictures.pop(step.method, None)
 

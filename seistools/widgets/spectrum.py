@@ -1,7 +1,6 @@
 """The spectrum explorer: `fit_spectra`, live."""
 
 from collections.abc import Mapping
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,8 +53,8 @@ class SpectrumExplorer(Explorer):
     """
 
     def __init__(self, data: EventData, **settings: Any) -> None:
-        self._records = cache(lambda wave: fit.prepare(data, wave))
-        records = self._records(settings.get("wave") or fit.default_wave(data))
+        with self.memory.in_use():
+            records = fit.prepare(data, settings.get("wave") or fit.default_wave(data))
         self._map = StationMap(data, self._toggle_station, size=270)
         self._shown_trace: tuple[str, str] | None = None
         panels = [
@@ -67,7 +66,7 @@ class SpectrumExplorer(Explorer):
         whole_band = low, high
         is_far = any(record.teleseismic for record in records.stations.values())
         most = 6.0 if is_far else 0.3
-        beneath = {"unit": "km/s", "scale": 1e3, "auto": rock.vs}
+        beneath: dict[str, Any] = {"unit": "km/s", "scale": 1e3, "auto": rock.vs}
         controls = {
             "vs": Slider("S speed at source", rock.vs, 2000, 6500, 10, unit="km/s", scale=1e3),
             "window_scale": Slider("Window length ×", 1.0, 0.3, 2.5, 0.05),
@@ -106,9 +105,6 @@ class SpectrumExplorer(Explorer):
             self.controls["windows"].put({})
             arguments["windows"] = {}
         return arguments
-
-    def compute(self, wave: str, **arguments: Any) -> xr.Dataset:  # type: ignore[override]
-        return fit.solve(self._records(wave), **arguments)
 
     @property
     def hand_fit(self) -> xr.Dataset:
@@ -174,7 +170,7 @@ class SpectrumExplorer(Explorer):
 
     def _draw_trace(self, name: str, own: _Shown | None, result: xr.Dataset) -> None:
         wave = result.settings["wave"]
-        record = self._records(wave).stations.get(name)
+        record = fit.prepare(self.inputs["data"], wave).stations.get(name)
         self._lines.visible = self._window.box.visible = bool(record)
         self._trace.title.text = f"{name}: drag the blue {wave} window or its edges"
         if record is None:

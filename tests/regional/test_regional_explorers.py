@@ -43,7 +43,7 @@ def test_clicking_a_depth_and_turning_the_mechanism(data):
     explorer.set(strike=40, dip=55, rake=70)
     assert explorer.hand_fit.variance_reduction > 0.95
     assert "Yours" in explorer.readout(explorer.result)
-    click(explorer.panels[1][1], 90, 19.6)
+    click(explorer.panels[0][3], 90, 19.6)
     assert explorer.result.depth == 20e3
 
 
@@ -55,3 +55,4 @@ def test_screened_stations_are_named_and_controls_keep_the_greens_functions(data
     monkeypatch.delattr(records, "greens_spectra")
     explorer.set(exclude=["XX.S04"], kind="full", band=(0.025, 0.05))
     assert explorer.readout(explorer.result)["Screened out"] == "XX.S02"
+    assert explorer.readout(explorer.result)["Depth"] == "held at 20 km"

@@ -34,7 +34,7 @@ def test_a_dragged_corner_scales_stress_drop_as_its_cube(explorer):
 
 def test_a_refused_change_loses_nothing(explorer):
     before = explorer.result
-    with pytest.raises(seistools.InputError, match="No station can be fitted"):
+    with pytest.raises(seistools.InputError, match="No station is usable"):
         explorer.set(vs=3000, exclude=list(explorer.inputs["data"].stations))
     assert explorer.result is before
     assert explorer.value("exclude") == []

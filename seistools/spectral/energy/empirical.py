@@ -25,9 +25,6 @@ from seistools.spectral.fit import source_rock
 from seistools.waves.energy_directivity import NODAL, directivity_correction
 from seistools.waves.travel_times import first_arrival
 
-# In amplitude. A sensor's gain cancels in the ratio, and what is left is mostly directivity, which
-# at local distances alone can make a factor of ten in energy. The average needs those stations.
-_SCATTER_LIMIT = 30**0.5
 _OUTLYING = Reason(Kind.MISFIT, "screened out: its energy is far from the others'. Is it clipped?")
 
 
@@ -97,7 +94,7 @@ def empirical_energy(
     above = whole * (1 - within) * tails**2
     energies = whole * below + bins.sum(axis=1) + above
 
-    used = ~wrong_gains(np.sqrt(energies), _SCATTER_LIMIT)
+    used = ~wrong_gains(np.sqrt(energies), report.GAIN_LIMIT)
     outlying = dict.fromkeys(fit.station.values[~used].tolist(), _OUTLYING)
     fit, energies, spectra = fit.isel(station=used), energies[used], spectra[used]
     measured_energy, cumulative = np.sum(bins * measured, axis=1)[used], cumulative[used]

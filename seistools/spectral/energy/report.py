@@ -26,6 +26,8 @@ AVERAGES: dict[str, Callable[[Floats], Any]] = {
 }
 AT_NODE = Reason(Kind.NODE, "nodal")
 _TYPICAL_SCATTER = 0.7  # of ln E between stations
+# In amplitude. Directivity alone can make a factor of ten in energy, which must not be screened out.
+GAIN_LIMIT = 30**0.5
 # Errors that all stations share, as factors at 90%.
 NO_MECHANISM_FACTOR = 3.0  # in energy
 MAGNITUDE_FACTOR = 2.0  # in moment: 0.2 in a magnitude that is taken as Mw

@@ -266,4 +266,4 @@ def _screen(
         kinds = set(map(kind_of, reasons.values()))
         remedy = "".join(text for kind, text in remedies.items() if kind in kinds)
         raise InputError(f"No station is left. {group_reasons(reasons)}.{remedy}")
-    return reasons | screen(names[used], np.sqrt(energies[used]))
+    return reasons | screen(names[used], np.sqrt(energies[used]), limit=report.GAIN_LIMIT)
