@@ -8,6 +8,7 @@ import xarray as xr
 
 from seistools.core.errors import require_band, require_choice, require_span
 from seistools.core.methods import method
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.signal import bandpass, edge_taper
 from seistools.core.types import Floats
@@ -63,7 +64,7 @@ def record_section(
 
     result = ResultBuilder()
     result.chose(span=edges[[0, -1]], **data.edits.arguments())
-    result.attrs["unread"] = dict(data.skipped)
+    result.attrs["unread"] = {id: Reason(Kind.RECORD, why) for id, why in data.skipped.items()}
     result.coordinate("station", [station.name for station in stations])
     result.coordinate("time", np.repeat((edges[:-1] + edges[1:]) / 2, 2), "s")
     traces = [_outline(channel, edges + t, band) for channel, t in zip(channels, zero, strict=True)]

@@ -115,7 +115,8 @@ def test_quakeml_is_valid_and_holds_the_magnitude(result, tmp_path):
 
 
 def test_quakeml_holds_the_tensor_in_its_own_basis(tmp_path):
-    builder = ResultBuilder("invert_tensor", {}, event=seistools.Earthquake(0, 10, 20, 5e3))
+    builder = ResultBuilder(event=seistools.Earthquake(0, 10, 20, 5e3))
+    builder.attrs |= {"method": "invert_tensor", "version": seistools.__version__}
     add_mechanism(builder, seistools.MomentTensor.from_plane(0, 45, 90, 1e17), None)
     builder.add("depth", 8e3, "m")
     export_result(builder.build(), tmp_path / "r.xml")

@@ -176,7 +176,7 @@ def test_bad_input_is_refused(call):
 def test_intervals_stay_narrow_across_north_and_the_vertical():
     tensor = MomentTensor.from_plane(0, 88, 180, m0=1e18)
     members = [tensor.rotated(45, plunge, turn).use for plunge in (0, 90) for turn in (-5, 5)]
-    add_mechanism(builder := ResultBuilder("test", {}), tensor, members)
+    add_mechanism(builder := ResultBuilder(), tensor, members)
     result = builder.build()
     assert result.angular_spread == pytest.approx(5)
     for name in ("strike", "dip", "rake"):

@@ -22,7 +22,7 @@ def data():
 def product(size, a=1, b=1, fail=None):
     if a == fail:
         raise {2: ZeroDivisionError, 3: KeyboardInterrupt}[fail]("as asked")
-    result, energy = ResultBuilder("product", {}), size * a * b
+    result, energy = ResultBuilder(), size * a * b
     result.estimate("energy", Estimate(energy, energy / 2, energy * 2), "J")
     result.add("strike", (355 + 2 * a) % 360, "degrees")
     return result.build()
@@ -94,7 +94,7 @@ def test_a_local_dask_cluster_gives_the_same(data):
 
 
 def bounded(_, a=1, b=1):
-    result, lost = ResultBuilder("bounded", {}), a > 1
+    result, lost = ResultBuilder(), a > 1
     estimate = Estimate(np.nan, b, np.inf) if lost else Estimate(b, b / 2, b * 2)
     result.estimate("fc", estimate, "Hz", "Above the band." if lost else None)
     return result.build()

@@ -256,7 +256,7 @@ def test_settings_do_not_outlive_the_arrival_of_a_green_function_event():
 
 
 def test_the_comparison_keeps_doubts_and_reads_no_size_from_a_bare_mechanism():
-    result = ResultBuilder("fit_spectra", {})
+    result = ResultBuilder()
     result.estimate("fc", Estimate(2, 1, 4), "Hz", "Near the edge of the band.")
     event = replace(
         seistools.PointSource.build(5).earthquake,

@@ -26,7 +26,7 @@ AVERAGES: dict[str, Callable[[Floats], Any]] = {
 }
 AT_NODE = Reason(Kind.NODE, "nodal")
 _TYPICAL_SCATTER = 0.7  # of ln E between stations
-# In amplitude. Directivity alone can make a factor of ten in energy, which must not be screened out.
+# In amplitude. Directivity alone can make a factor of ten in energy, which is no fault.
 GAIN_LIMIT = 30**0.5
 # Errors that all stations share, as factors at 90%.
 NO_MECHANISM_FACTOR = 3.0  # in energy
