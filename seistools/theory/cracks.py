@@ -2,6 +2,7 @@
 
 from seistools.sources.cracks import circular_stress_drop, effective_stress_drop
 from seistools.sources.simple_dynamics import brune_source, scaling_laws, static_crack
+from seistools.sources.spectra import spectral_shape
 from seistools.sources.stress_drop import (
     duration_stress_drop,
     fault_stress_drop,

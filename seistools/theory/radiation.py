@@ -2,6 +2,7 @@
 
 from seistools.sources.radiation import (
     CRUST,
+    mean_square_radiation,
     point_source_energy,
     point_source_spectrum,
     radiation_patterns,
