@@ -19,6 +19,7 @@ from seistools.spectral.detection.association import associate
 from seistools.spectral.detection.continuous import read_network
 from seistools.spectral.detection.locator import locate_excitation
 from seistools.workflow.quiet_events import NETWORK, START, hidden_event, simulate_network
+from seistools.workflow.sample_sets import modes_single_station
 
 FULL = np.ones((10, 36), dtype=bool)
 DAY = 86400
@@ -169,6 +170,15 @@ def test_bad_input_is_explained():
             seistools.detect_modes(records, **settings)
     with pytest.raises(seistools.InputError, match="three stations"):
         locate_excitation(seistools.detect_modes(stream[:2]))
+
+
+def test_a_threshold_beyond_reach_is_not_given_as_a_count():
+    record = modes_single_station.simulate()
+    record.data = np.tile(record.data, 2)  # long enough to calibrate on, and far from quiet
+    explorer = widgets.DetectorExplorer(record)
+    explorer.set(level=1e-5, station_alpha=0.7, calibrate=True)
+    assert (explorer.result.critical_count > explorer.result.available).all()
+    assert explorer.readout(explorer.result)["Threshold"].startswith("none")
 
 
 def test_explorers():
