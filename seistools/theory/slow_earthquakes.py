@@ -8,5 +8,5 @@ from seistools.sources.slow import (
     line_source_factor,
     speed_class,
 )
-from seistools.stf.slow.inequality import latest_start, longest_duration, moment_inequality
-from seistools.stf.slow.ramp_records import Trace, group_delay
+from seistools.stf.slow.inequality import latest_start, moment_inequality
+from seistools.stf.slow.ramp_records import group_delay

@@ -1,6 +1,7 @@
 """A PNG of Bokeh figures, drawn from their own data, for readers who have no kernel."""
 
 import io
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,7 +45,20 @@ def redraw(rows: Sequence[Sequence[Any]]) -> tuple[Figure, dict[Any, Any]]:
         for one, panel in zip(axes, row, strict=True):
             _draw_panel(one, panel)
             drawn[panel] = one
+    _share_limits(drawn)
     return page, drawn
+
+
+def _share_limits(drawn: dict[Any, Any]) -> None:
+    """Figures that share an automatic range get the limits that hold the data of all."""
+    for name in "xy":
+        groups = defaultdict(list)
+        for panel, axes in drawn.items():
+            groups[getattr(panel, f"{name}_range")].append(getattr(axes, f"{name}axis"))
+        for group in groups.values():
+            ends = [axis.get_view_interval() for axis in group]
+            for axis in group:  # which keeps its direction
+                axis.set_view_interval(np.min(ends), np.max(ends))
 
 
 def _draw_panel(axes: Any, panel: Any) -> None:
