@@ -77,6 +77,7 @@ REVALUED: dict[tuple[str, str], dict[bool, str]] = {
 # arguments, so ``**result.settings`` leaves them out.
 DESCRIPTIONS: dict[str, tuple[str, ...]] = {
     "acceptable_patches": ("models", "spacing", "seed"),
+    "directivity_correction": ("fault",),
     **dict.fromkeys(("deconvolve", "radiated_energy", "spectral_ratio"), ("egf",)),
 }
 

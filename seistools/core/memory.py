@@ -1,10 +1,12 @@
 """Keep the slow steps of a method between calls, for a caller who asks for it."""
 
+import os
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -31,6 +33,10 @@ class Memory:
 
     def __init__(self) -> None:
         self._steps: dict[Callable[..., Any], OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """A copy or a pickle starts empty: what is kept is large, and can be computed again."""
+        return Memory, ()
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -64,7 +70,8 @@ def slow_step(function: Callable[Arguments, Value]) -> Callable[Arguments, Value
     """Mark a pure function as worth keeping. Its callers must not change what it returns.
 
     Numbers, texts, arrays and their containers are compared by value, and other objects as they
-    compare themselves. A keyword `progress` is not compared.
+    compare themselves. A file that has been rewritten is a new one. A keyword `progress` is not
+    compared.
     """
 
     @wraps(function)
@@ -93,6 +100,9 @@ class _Identity:
 def _key(value: Any) -> Hashable:
     if isinstance(value, np.ndarray):
         return value.shape, value.dtype.str, value.tobytes()
+    if isinstance(value, str | Path) and os.path.isfile(file := os.path.expanduser(value)):  # noqa: PTH111, PTH113
+        stat = Path(file).stat()
+        return value, stat.st_mtime_ns, stat.st_size
     if isinstance(value, list | tuple):
         return tuple(map(_key, value))
     if isinstance(value, set):

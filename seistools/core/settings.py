@@ -84,7 +84,10 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
 
 def _as(kind: Any, value: Any) -> Any:
     if kind in (bool, int, float):
-        number = _numbers(value, ()).item()
+        if kind is bool and value is None:
+            return False
+        is_array_of_one = isinstance(value, np.ndarray) and value.size == 1  # as optimisers pass
+        number = _numbers(value, value.shape if is_array_of_one else ()).item()
         if kind is float:
             return number
         if number in (0, 1) or (kind is int and float(number).is_integer()):

@@ -50,7 +50,7 @@ def as_layered_model(model: Any) -> LayeredModel:
     if isinstance(model, str | Path) and Path(model).expanduser().is_file():
         return read_layered_model(model)
     names = ", ".join(BUILT_IN_MODELS)
-    raise InputError(f"model must be a LayeredModel, a file or one of {names}, not {model!r}.")
+    raise InputError(f"earth must be a LayeredModel, a file or one of {names}, not {model!r}.")
 
 
 def model_setting(model: LayeredModel) -> Any:

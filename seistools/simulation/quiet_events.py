@@ -97,7 +97,7 @@ def hidden_event(
     mw: float = 6.5,
     tau_c: float = 20.0,
     place: tuple[float, float] = (-25.0, -14.0),
-    noise: float = TYPICAL_NOISE,
+    noise: float | None = TYPICAL_NOISE,
     stations: int = 10,
     seed: int = 0,
 ) -> xr.Dataset:
@@ -137,7 +137,7 @@ def hidden_event(
 
 
 @slow_step
-def _lesson_noise(noise: float, seed: int) -> obspy.Stream:
+def _lesson_noise(noise: float | None, seed: int) -> obspy.Stream:
     return simulate_network([], _LESSON_DAYS, noise=noise, dt=_LESSON_DT, seed=seed)
 
 

@@ -51,7 +51,10 @@ def two_faults(
 
 @method()
 def line_source_moments(
-    length: float = 60e3, start: float = 0.0, rupture_speed: float = 3000.0, rise_time: float = 0.5
+    length: float = 60e3,
+    start: float = 0.0,
+    rupture_speed: float = 3000.0,
+    rise_time: float | None = 0.5,
 ) -> xr.Dataset:
     """Centroid and second moments (5.57-5.62) of uniform slip along a line, in SI units.
 

@@ -78,6 +78,7 @@ class Study(Work):
             self._memory = {method: Memory()}
         with self._memory[method].in_use():
             result = method_function(method)(inputs.pop("data"), **inputs, **settings)
+        result = result.copy(deep=True)  # the caller may change it, and it shares what is kept
         self.keep(step, settings, result)
         return result
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from seistools.data.event_data import EventData
 from seistools.data.station import Channel, Station
+from seistools.waves.teleseismic import DISTANCE_RANGE
 
 MECHANISM_METHODS = ("invert_tensor", "invert_body_waves", "invert_centroid")
 USES_MECHANISM = ("deconvolve", "radiated_energy", "source_spectrum", "measure_gsdf")
@@ -63,7 +64,8 @@ def _is_regional(station: Station, channel: Channel) -> bool:
 
 
 def _is_teleseismic(station: Station, channel: Channel) -> bool:
-    return 30 <= station.path.degrees <= 90 and _band(channel)[1] >= 0.2
+    nearest, farthest = DISTANCE_RANGE
+    return nearest <= station.path.degrees <= farthest and _band(channel)[1] >= 0.2
 
 
 def _holds_mantle_waves(station: Station, channel: Channel) -> bool:
@@ -71,11 +73,12 @@ def _holds_mantle_waves(station: Station, channel: Channel) -> bool:
     return station.path.degrees >= 10 and _band(channel)[0] <= 0.003 and channel.end >= passed
 
 
-_TELESEISMIC = "broadband stations at 30 to 90 degrees", _is_teleseismic
+_FAR = "{:g} to {:g}".format(*DISTANCE_RANGE)
+_TELESEISMIC = f"broadband stations at {_FAR} degrees", _is_teleseismic
 _MANTLE = "long-period records that run past the Rayleigh wave", _holds_mantle_waves
 # The fewest stations, what they must be, and the range of magnitude.
 _NEEDS = {
-    "fit_spectra": (1, "stations within 13 degrees or at 30 to 90", _has_spectrum, (-6, 11)),
+    "fit_spectra": (1, f"stations within 13 degrees or at {_FAR}", _has_spectrum, (-6, 11)),
     "invert_tensor": (2, "broadband stations within 1,000 km", _is_regional, (3, 7.5)),
     "invert_body_waves": (4, *_TELESEISMIC, (5, 10)),
     "deconvolve": (1, *_TELESEISMIC, (5, 10)),

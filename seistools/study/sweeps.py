@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,7 +83,8 @@ def sweep(
         (function, one, fixed | dict(zip(swept, values, strict=True)))
         for one, *values in itertools.product(inputs, *swept.values())
     ]
-    with Memory().in_use():
+    # The user's own function may change a Stream in place between runs, which a memory cannot see.
+    with Memory().in_use() if hasattr(function, "inputs") else nullcontext():
         outcomes = _run_all(runs, executor, progress or (lambda _: None))
     if not any(outcome.values for outcome in outcomes):
         raise InputError(f"Every run failed. The first: {outcomes[0].failure}")

@@ -4,6 +4,7 @@ import copy
 import json
 import pickle
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -110,6 +111,25 @@ def test_slow_steps_are_kept_only_for_a_caller_with_a_memory():
         assert (values, len(calls)) == ([6, 12], 3)
         assert measure(np.full(3, 2.0)).value == 12
         assert measure(np.ones(3), band=[1, 3]).value == 9
+
+
+def test_a_rewritten_file_is_read_again(tmp_path):
+    read, file = slow_step(lambda path: Path(path).read_text()), tmp_path / "model.txt"
+    with Memory().in_use():
+        for text in ("first", "the second"):
+            file.write_text(text)
+            assert read(file) == read(str(file)) == text
+
+
+def test_values_that_python_treats_as_numbers_and_flags_are_accepted():
+    assert measure(np.ones(3), gain=np.array([2.0])).settings["gain"] == 2
+    assert measure(np.ones(3), deviatoric=None).settings["kind"] == "full"
+
+
+def test_a_generator_gives_a_seed_that_repeats_the_result():
+    draw = method()(lambda seed=0: xr.Dataset({"value": np.random.default_rng(seed).random()}))
+    first, again, other = (draw(np.random.default_rng(seed)) for seed in (1, 1, 2))
+    assert first.value == again.value == draw(**first.settings).value != other.value
 
 
 def test_a_memory_forgets_what_was_used_longest_ago():

@@ -1,13 +1,16 @@
+import pickle
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pytest
 import xarray as xr
+from obspy import Trace
 from support.data import sample
 from support.explorers import check_explorer
 
 import seistools
 from seistools import InputError, sweep
+from seistools.core.memory import slow_step
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate
 from seistools.study.sweeps import rank_choices
@@ -74,7 +77,7 @@ def test_an_interrupted_sweep_keeps_what_it_has():
 
 
 def test_mistakes(data):
-    with pytest.raises(InputError, match=r"Every run failed.*Its settings: wave, vs"):
+    with pytest.raises(InputError, match=r"Every run failed.*It takes data, wave, vs"):
         sweep("fit_spectra", data, speed=[1, 2])
     with pytest.raises(InputError, match="Give lists"):
         sweep(product, 1, a=[])
@@ -126,3 +129,19 @@ def test_the_empirical_energy_has_its_own_usual_choices():
     egf = sample("anza2013_egf", event="egf")
     swept = sweep("radiated_energy", sample("anza2013_egf"), egf=egf, window_scale=1.0)
     assert swept.energy.dims == ("egf_corner", "average") and swept.energy.notnull().all()
+
+
+def test_a_function_that_changes_its_records_in_place_gets_no_stale_step():
+    peak = slow_step(lambda trace: trace.data.max())
+
+    def scaled(trace, gain):
+        trace.data[:] = gain
+        return xr.Dataset({"peak": peak(trace)})
+
+    assert sweep(scaled, Trace(np.ones(3)), gain=[1, 2]).peak.values.tolist() == [1, 2]
+
+
+def test_a_study_that_has_run_can_be_sent_to_a_worker(data):
+    study = seistools.Study(data)
+    mw = study.run("fit_spectra").mw
+    assert pickle.loads(pickle.dumps(study)).run("fit_spectra").mw == mw

@@ -117,7 +117,7 @@ def test_bad_files_and_bad_input_lose_nothing(bench):
         bench.chooser.saved.value = name
         bench.chooser.load.click()
         assert message in bench.chooser.status.value
-    with pytest.raises(InputError, match="30 to 90 degrees"):
+    with pytest.raises(InputError, match="28 to 92 degrees"):
         bench.run("deconvolve")
     assert bench.study is study
     assert list(study.results) == ["fit_spectra"]
