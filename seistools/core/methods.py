@@ -1,12 +1,12 @@
 """`method`: what happens around every function that returns a result."""
 
 import inspect
-import secrets
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache, wraps
 from typing import Any, ParamSpec, get_type_hints
 
+import numpy as np
 import xarray as xr
 
 from seistools._version import __version__
@@ -48,8 +48,8 @@ def method(*inputs: str, name: str = "") -> Callable[[Function[Arguments]], Func
         @wraps(function)
         def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> xr.Dataset:
             given = bound(function, arguments, keywords)
-            if given.get("seed", 0) is None:  # a new one, which the result records
-                given["seed"] = secrets.randbits(32)
+            if _needs_seed(function, given.get("seed", 0)):  # a number, which the result records
+                given["seed"] = int(np.random.default_rng(given["seed"]).integers(2**32))
             hints = _annotations(function)
             settings = {
                 name: checked(name, value, hints.get(name))
@@ -64,6 +64,13 @@ def method(*inputs: str, name: str = "") -> Callable[[Function[Arguments]], Func
         return call
 
     return decorate
+
+
+def _needs_seed(function: Callable[..., Any], seed: Any) -> bool:
+    """For a generator, and for None, unless that is the default and so has a meaning of its own."""
+    if seed is None:
+        return _signature(function).parameters["seed"].default is not None
+    return isinstance(seed, np.random.Generator)
 
 
 def bound(

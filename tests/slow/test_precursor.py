@@ -92,3 +92,19 @@ def test_the_spectrums_flags_reach_what_is_drawn_from_it():
         assert "Source spectrum: Few stations." in result.flags
     with pytest.raises(seistools.InputError, match="from stack_ramps"):
         seistools.invert_stf(spectrum, np.zeros(9))
+
+
+def test_a_model_spectrum_has_noise_only_if_it_is_given_a_seed():
+    triangle = [0, 10, 20], [0, 1e18, 0]
+    exact = model_spectrum(*triangle, band=(0.001, 0.02))
+    expected = 1e19 * np.sinc(10 * exact.frequency.values) ** 2
+    assert exact.total_moment.values == pytest.approx(expected, rel=1e-3)
+    assert exact.time_shift.values == pytest.approx(10, abs=1e-3)
+    assert model_spectrum(*triangle, seed=0).time_shift.std() > 1
+
+
+def test_a_generator_or_none_gives_a_seed_that_repeats_the_result():
+    spectrum = model_spectrum([0, 10, 20], [0, 1e18, 0], band=(0.001, 0.011))
+    for seed in (np.random.default_rng(1), None):
+        first = detect_precursor(spectrum, bootstrap=100, seed=seed)
+        assert detect_precursor(spectrum, **first.settings).equals(first)
