@@ -1,7 +1,7 @@
 """Moment tensors: their parts, sums and differences (Udías et al. 2014, chapter 5)."""
 
 from seistools.core.mechanisms import plane_text
-from seistools.core.tensor import radiation, use_to_matrices
+from seistools.core.tensor import use_to_matrices
 from seistools.moments.mantle.mechanism_display import compare_mechanisms, mechanism_vectors
 from seistools.sources.source_types import (
     describe_tensor,

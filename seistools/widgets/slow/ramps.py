@@ -31,7 +31,7 @@ class RampExplorer(Explorer):
         self._data, self._control = data, control
         self.control_result: Any = None
         limits: dict[str, Any] = {"x_range": (0, 1), "height": 420}
-        limits["y_range"] = 0.6 - 2 * len(self._records.traces), 1.6
+        limits["y_range"] = 0, 1
         section = theme.plot("Each scaled; click a name to drop it", _TIME, "", **limits)
         self._traces = section.multi_line(xs=[], ys=[], color=theme.DATA)
         style = {"text_font_size": "11px", "text_align": "center", "text_color": "color"}
@@ -99,6 +99,7 @@ class RampExplorer(Explorer):
             :, :: 1 + int(period / 60)
         ]
         names, kept = self._listed(result), list(result.station.values)
+        theme.set_range(self.panels[0][0].y_range, 0.6 - 2 * len(names), 1.6)
         rows = [
             trace - 2 * names.index(name) for name, trace in zip(kept, shown.values, strict=True)
         ]
