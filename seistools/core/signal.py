@@ -75,9 +75,7 @@ def bandpass(
     return fft.irfft(fft.rfft(samples, nfft) * transfer, nfft)[..., :npts]
 
 
-def multitaper_spectrum(
-    samples: Floats, dt: float, time_bandwidth: float = TIME_BANDWIDTH
-) -> tuple[Floats, Floats]:
+def multitaper_spectrum(samples: Floats, dt: float) -> tuple[Floats, Floats]:
     """Frequencies and Fourier amplitude (sample unit × s) of a transient (Thomson 1982).
 
     Rows of `samples` are components, summed in quadrature. Slepian tapers weight the middle of
@@ -87,7 +85,7 @@ def multitaper_spectrum(
     series = np.atleast_2d(samples)
     npts = series.shape[-1]
     series = series * edge_taper(npts, 0.04 * npts, 0.04 * npts)
-    tapers = _slepian_tapers(2 * npts, time_bandwidth)[:, npts // 2 : npts // 2 + npts]
+    tapers = _slepian_tapers(2 * npts)[:, npts // 2 : npts // 2 + npts]
     tapered = series[:, None, :] * tapers
     nfft = fft.next_fast_len(3 * npts, real=True)
     power = (abs(fft.rfft(tapered, nfft)) ** 2).sum(axis=(0, 1))
@@ -96,9 +94,9 @@ def multitaper_spectrum(
     return fft.rfftfreq(nfft, dt), dt * np.sqrt(power)
 
 
-def smoothing_width(duration: float, time_bandwidth: float = TIME_BANDWIDTH) -> float:
+def smoothing_width(duration: float) -> float:
     """Half-width in Hz over which `multitaper_spectrum` averages a window `duration` s long."""
-    return time_bandwidth / (2 * duration)
+    return TIME_BANDWIDTH / (2 * duration)
 
 
 def log_resample(frequency: Floats, amplitude: Floats, centres: Floats) -> Floats:
@@ -113,15 +111,15 @@ def log_resample(frequency: Floats, amplitude: Floats, centres: Floats) -> Float
 
 
 @lru_cache(maxsize=128)
-def _slepian_tapers(npts: int, time_bandwidth: float) -> Floats:
+def _slepian_tapers(npts: int) -> Floats:
     """Slepian tapers, interpolated so that a new window length costs no eigenproblem."""
     position = (np.arange(npts) + 0.5) / npts
-    return np.array([np.interp(position, *taper) for taper in _master_tapers(time_bandwidth)])
+    return np.array([np.interp(position, *taper) for taper in _master_tapers()])
 
 
 @lru_cache
-def _master_tapers(time_bandwidth: float, npts: int = 2048) -> list[tuple[Floats, Floats]]:
+def _master_tapers(npts: int = 2048) -> list[tuple[Floats, Floats]]:
     from scipy.signal.windows import dpss
 
-    tapers = dpss(npts, time_bandwidth, max(1, int(2 * time_bandwidth) - 1))
+    tapers = dpss(npts, TIME_BANDWIDTH, int(2 * TIME_BANDWIDTH) - 1)
     return [((np.arange(npts) + 0.5) / npts, taper) for taper in tapers]

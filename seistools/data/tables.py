@@ -43,7 +43,6 @@ class Table:
     units: Mapping[str, str]  # as the header gives them, in lower case; "" if it does not
     lines: Sequence[int]
     decimal: str | None  # the file's decimal mark, if any cell settles it
-    has_header: bool
 
     def __contains__(self, column: str) -> bool:
         return column in self.cells
@@ -256,4 +255,4 @@ def _collect(
         raise InputError(f"{name} has a header but no rows.")
     table = {column: [row[i] for row in rows] for i, column in enumerate(names) if column}
     mark = decimal_mark([cell for row in rows for cell in row], delimiter)
-    return Table(name, table, dict(found), numbers, mark, has_header)
+    return Table(name, table, dict(found), numbers, mark)

@@ -82,11 +82,8 @@ def simulate_network(
     for (name, (latitude, longitude)), row in zip(stations.items(), counts, strict=True):
         network, _, code = name.rpartition(".")
         header = {"network": network or "XX", "station": code, "channel": "VHZ", "delta": dt}
-        header |= {
-            "starttime": start,
-            "simulated": True,
-            "tabulated_response": response_of(sensor, dt),
-        }
+        header |= {"starttime": start, "simulated": True}
+        header["tabulated_response"] = response_of(sensor, dt)
         header["coordinates"] = {"latitude": latitude, "longitude": longitude}
         stream += obspy.Trace(row, header)
     return stream
@@ -144,11 +141,8 @@ def _lesson_noise(noise: float | None, seed: int) -> obspy.Stream:
 @slow_step
 def _lesson_impulse(latitude: float, longitude: float) -> np.ndarray:
     """Spectra of the records of an instantaneous Mw 6.5."""
-    where: dict[str, Any] = {
-        "latitude": latitude,
-        "longitude": longitude,
-        "time": START + _LESSON_ORIGIN,
-    }
+    origin = START + _LESSON_ORIGIN
+    where: dict[str, Any] = {"latitude": latitude, "longitude": longitude, "time": origin}
     source = PointSource.build(6.5, (80, 60, -30), 18e3, time_function=Triangle(0.1), **where)
     stream = simulate_network([source], _LESSON_DAYS, noise=None, dt=_LESSON_DT)
     return fft.rfft([trace.data for trace in stream])

@@ -93,11 +93,6 @@ def resolution_test(
         correlation is 0 if the wrong plane wins.
     """
     truth = three_patches() if slip is None else require_finite("slip", slip)
-    grid: dict[str, Any] = {
-        "length": SIDE,
-        "width": SIDE,
-        "cell_size": SIDE / max(len(np.atleast_1d(truth)), 1),
-    }
     usual: dict[str, Any] = {
         "rupture_speed": np.arange(2500, 5501, 500),
         "rise_time": RISE_TIME,
@@ -105,6 +100,7 @@ def resolution_test(
         "duration": 14.0,
     }
     functions = simulated_functions(case, truth, noise, seed)
+    grid: dict[str, Any] = {"length": SIDE, "width": SIDE, "cell_size": SIDE / len(truth)}
     result = invert_slip(functions, **usual | settings | grid)
 
     wins = abs(float(result.dip) - PLANE[1]) < 1

@@ -113,10 +113,8 @@ def slow_start_trial(
     errors = {"moment_error": moment_error, "shift_error": shift_error}
     spectrum = model_spectrum(rate.times, rate.values, band=(0.001, 0.02), seed=seed, **errors)
     result = detect_precursor(spectrum, bootstrap=100)
-    time = ("time", rate.times, {"units": "s"})
-    return result.assign(moment_rate=("time", rate.values, {"units": "N m/s"})).assign_coords(
-        time=time
-    )
+    result["moment_rate"] = "time", rate.values, {"units": "N m/s"}
+    return result.assign_coords(time=("time", rate.times, {"units": "s"}))
 
 
 def precursor_at_depth(data: EventData, depth: float, prepared: Any = None) -> xr.Dataset:

@@ -157,18 +157,15 @@ def stress_slip_budget(
     radiated = total - heat - breaking
     if radiated < 0:
         builder.flag("The fault would use more energy than is released: it cannot slip this far.")
-    for name, value, units in (
-        ("total_energy", total, "J/m2"),
-        ("friction_energy", heat, "J/m2"),
-        ("fracture_energy", breaking, "J/m2"),
-        ("energy", radiated, "J/m2"),
-        ("stress_drop", drop, "Pa"),
-        ("overshoot", (friction - final_stress) / dynamic_drop, "1"),
-        ("efficiency", radiated / (total - heat) if total > heat else np.nan, "1"),
-        ("apparent_efficiency", 2 * radiated / (drop * slip), "1"),
-        ("seismic_efficiency", radiated / total, "1"),
-    ):
-        builder.add(name, value, units)
+    builder.add("total_energy", total, "J/m2")
+    builder.add("friction_energy", heat, "J/m2")
+    builder.add("fracture_energy", breaking, "J/m2")
+    builder.add("energy", radiated, "J/m2")
+    builder.add("stress_drop", drop, "Pa")
+    builder.add("overshoot", (friction - final_stress) / dynamic_drop, "1")
+    builder.add("efficiency", radiated / (total - heat) if total > heat else np.nan, "1")
+    builder.add("apparent_efficiency", 2 * radiated / (drop * slip), "1")
+    builder.add("seismic_efficiency", radiated / total, "1")
     return builder.build()
 
 

@@ -59,22 +59,19 @@ def circular_fault(
     drop = float(circular_stress_drop(m0, radius))
     available, heat = drop * m0 / (2 * rigidity), final_stress * m0 / rigidity
     radiated = efficiency * available
-    for name, value, units in (
-        ("m0", m0, "N m"),
-        ("mw", moment_magnitude(m0), "1"),
-        ("area", np.pi * radius**2, "m2"),
-        ("slip", mean_slip(m0, radius, rigidity), "m"),
-        ("stress_drop", drop, "Pa"),
-        ("mean_stress", final_stress + drop / 2, "Pa"),
-        ("apparent_stress", apparent_stress(radiated, m0, rigidity), "Pa"),
-        ("total_energy", available + heat, "J"),
-        ("friction_energy", heat, "J"),
-        ("fracture_energy", available - radiated, "J"),
-        ("energy", radiated, "J"),
-        ("scaled_energy", radiated / m0, "1"),
-        ("seismic_efficiency", radiated / (available + heat), "1"),
-    ):
-        builder.add(name, value, units)
+    builder.add("m0", m0, "N m")
+    builder.add("mw", moment_magnitude(m0), "1")
+    builder.add("area", np.pi * radius**2, "m2")
+    builder.add("slip", mean_slip(m0, radius, rigidity), "m")
+    builder.add("stress_drop", drop, "Pa")
+    builder.add("mean_stress", final_stress + drop / 2, "Pa")
+    builder.add("apparent_stress", apparent_stress(radiated, m0, rigidity), "Pa")
+    builder.add("total_energy", available + heat, "J")
+    builder.add("friction_energy", heat, "J")
+    builder.add("fracture_energy", available - radiated, "J")
+    builder.add("energy", radiated, "J")
+    builder.add("scaled_energy", radiated / m0, "1")
+    builder.add("seismic_efficiency", radiated / (available + heat), "1")
     return builder.build()
 
 
@@ -132,15 +129,12 @@ def stick_slip(
     builder.add("cycle_slip", total, "m", "corner")
     stress = static_friction - drop + stiffness * (plate_speed * times - total)
     builder.add("cycle_stress", stress, "Pa", "corner")
-    for name, value, units in (
-        ("slip", slip[-1], "m"),
-        ("slip_duration", np.pi / (natural * root), "s"),
-        ("recurrence", recurrence / YEAR, "yr"),
-        ("dynamic_stress_drop", dynamic_drop, "Pa"),
-        ("stress_drop", drop, "Pa"),
-        ("final_stress", static_friction - drop, "Pa"),
-        ("overshoot", drop / dynamic_drop - 1, "1"),
-        ("energy", slip[-1] * dynamic_drop * (1 - decay[-1]) / 2, "J/m2"),
-    ):
-        builder.add(name, value, units)
+    builder.add("slip", slip[-1], "m")
+    builder.add("slip_duration", np.pi / (natural * root), "s")
+    builder.add("recurrence", recurrence / YEAR, "yr")
+    builder.add("dynamic_stress_drop", dynamic_drop, "Pa")
+    builder.add("stress_drop", drop, "Pa")
+    builder.add("final_stress", static_friction - drop, "Pa")
+    builder.add("overshoot", drop / dynamic_drop - 1, "1")
+    builder.add("energy", slip[-1] * dynamic_drop * (1 - decay[-1]) / 2, "J/m2")
     return builder.build()

@@ -109,13 +109,10 @@ def point_source_spectrum(
     if np.isinf(s):
         builder.flag("A boxcar's spectrum falls as 1/f, so its energy has no bound.")
         p = s = np.nan
-    for name, value, units in (
-        ("m0", m0, "N m"),
-        ("fc", corner / duration, "Hz"),
-        ("falloff", 1 if shape == "boxcar" else 2, "1"),
-        ("energy", p + s, "J"),
-        ("scaled_energy", (p + s) / m0, "1"),
-        ("s_to_p_energy", s / p, "1"),
-    ):
-        builder.add(name, value, units)
+    builder.add("m0", m0, "N m")
+    builder.add("fc", corner / duration, "Hz")
+    builder.add("falloff", 1 if shape == "boxcar" else 2, "1")
+    builder.add("energy", p + s, "J")
+    builder.add("scaled_energy", (p + s) / m0, "1")
+    builder.add("s_to_p_energy", s / p, "1")
     return builder.build()

@@ -76,17 +76,14 @@ def brune_source(
     energy = np.pi**2 / 5 * m0**2 * fc**3 / (rock.rigidity * rock.vs**3)
     available = cracks.circular_available_energy(radius, stress_drop, rock.rigidity)
     result = ResultBuilder()
-    for name, value, units in (
-        ("m0", m0, "N m"),
-        ("radius", radius, "m"),
-        ("stress_drop", stress_drop, "Pa"),
-        ("slip", cracks.mean_slip(m0, radius, rock.rigidity), "m"),
-        ("energy", energy, "J"),
-        ("apparent_stress", spectra.apparent_stress(energy, m0, rock.rigidity), "Pa"),
-        ("efficiency", energy / available, "1"),
-        ("band_share", np.diff(spectra.energy_fraction_below(band, fc))[0], "1"),
-    ):
-        result.add(name, value, units)
+    result.add("m0", m0, "N m")
+    result.add("radius", radius, "m")
+    result.add("stress_drop", stress_drop, "Pa")
+    result.add("slip", cracks.mean_slip(m0, radius, rock.rigidity), "m")
+    result.add("energy", energy, "J")
+    result.add("apparent_stress", spectra.apparent_stress(energy, m0, rock.rigidity), "Pa")
+    result.add("efficiency", energy / available, "1")
+    result.add("band_share", np.diff(spectra.energy_fraction_below(band, fc))[0], "1")
     time, frequency = np.linspace(0, 1.5 / fc, 200), np.geomspace(1e-3, 300, 300)
     offset = stress_drop / rock.rigidity * radius
     result.coordinate("time", time, "s")

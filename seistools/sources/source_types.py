@@ -14,9 +14,7 @@ from seistools.sources.finite_fault import FiniteFault
 @method("tensor")
 def describe_tensor(tensor: MomentTensor, decomposition: str = "best_double_couple") -> xr.Dataset:
     """Planes, axes, shares, lune and Hudson coordinates, and the parts of a decomposition."""
-    builder = ResultBuilder()
-    _describe(builder, tensor, decomposition)
-    return builder.build()
+    return _described(tensor, decomposition).build()
 
 
 @method()
@@ -29,10 +27,8 @@ def source_type(
     decomposition: str = "best_double_couple",
 ) -> xr.Dataset:
     """`describe_tensor` for the tensor of unit moment at a point of the lune; degrees."""
-    builder = ResultBuilder()
     tensor = MomentTensor.from_lune(longitude, latitude, (strike, dip, rake))
-    _describe(builder, tensor, decomposition)
-    return builder.build()
+    return _described(tensor, decomposition).build()
 
 
 @method()
@@ -40,10 +36,9 @@ def two_faults(
     first: tuple[float, float, float], second: tuple[float, float, float], ratio: float = 1.0
 ) -> xr.Dataset:
     """`describe_tensor` for slip on two planes, with moments 1 and `ratio`."""
-    builder = ResultBuilder()
     require_positive(ratio=ratio)
     one, other = MomentTensor.from_plane(*first), MomentTensor.from_plane(*second, m0=ratio)
-    _describe(builder, one + other, "best_double_couple")
+    builder = _described(one + other, "best_double_couple")
     builder.add("kagan_angle", one.kagan_angle(other), "degrees")
     builder.add("moment_kept", (one + other).m0 / (1 + ratio), "1")
     return builder.build()
@@ -85,20 +80,18 @@ def line_source_moments(
     ellipse = centre[:, None] + 2 * np.linalg.cholesky(covariance) @ [np.cos(turn), np.sin(turn)]
     builder.add("ellipse_position", ellipse[0], "m", "vertex")
     builder.add("ellipse_time", ellipse[1], "s", "vertex")
-    for name, value, units in (
-        ("centroid_position", centre[0], "m"),
-        ("centroid_time", centre[1], "s"),
-        ("length", moments.length, "m"),
-        ("tau_c", moments.tau_c, "s"),
-        ("centroid_velocity", moments.centroid_velocity[0].round(6), "m/s"),
-        ("characteristic_velocity", moments.length / moments.tau_c, "m/s"),
-        ("directivity_ratio", round(moments.directivity_ratio, 9), "1"),
-    ):
-        builder.add(name, value, units)
+    builder.add("centroid_position", centre[0], "m")
+    builder.add("centroid_time", centre[1], "s")
+    builder.add("length", moments.length, "m")
+    builder.add("tau_c", moments.tau_c, "s")
+    builder.add("centroid_velocity", moments.centroid_velocity[0].round(6), "m/s")
+    builder.add("characteristic_velocity", moments.length / moments.tau_c, "m/s")
+    builder.add("directivity_ratio", round(moments.directivity_ratio, 9), "1")
     return builder.build()
 
 
-def _describe(builder: ResultBuilder, tensor: MomentTensor, decomposition: str) -> None:
+def _described(tensor: MomentTensor, decomposition: str) -> ResultBuilder:
+    builder = ResultBuilder()
     add_mechanism(builder, tensor)
     if tensor.shares.double_couple < 1e-6:
         builder.flag("With no double couple, the nodal planes are not defined.")
@@ -117,3 +110,4 @@ def _describe(builder: ResultBuilder, tensor: MomentTensor, decomposition: str) 
     builder.coordinate("part", list(parts))
     builder.add("part_tensor", matrices_to_use(matrices), "N m", ("part", "component"))
     builder.add("part_size", abs(np.linalg.eigvalsh(matrices)).max(axis=1), "N m", "part")
+    return builder

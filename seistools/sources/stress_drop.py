@@ -98,18 +98,15 @@ def slip_model_stress_drop(
         geometry = _geometry(length, area / length, top, rakes)
     builder = ResultBuilder(event=fault.hypocentre)
     builder.chose(geometry=geometry)
-    for name, value, units in (
-        ("stress_drop", fault_stress_drop(moments.sum(), lengths, widths, geometry), "Pa"),
-        ("geometry", geometry, "1"),
-        ("m0", moments.sum(), "N m"),
-        ("moment_kept", moments.sum() / fault.m0, "1"),
-        ("area", area, "m2"),
-        ("length", length, "m"),
-        ("width", area / length, "m"),
-        ("mean_slip", potency / area, "m"),
-        ("rigidity", moments.sum() / potency, "Pa"),
-    ):
-        builder.add(name, value, units)
+    builder.add("stress_drop", fault_stress_drop(moments.sum(), lengths, widths, geometry), "Pa")
+    builder.add("geometry", geometry, "1")
+    builder.add("m0", moments.sum(), "N m")
+    builder.add("moment_kept", moments.sum() / fault.m0, "1")
+    builder.add("area", area, "m2")
+    builder.add("length", length, "m")
+    builder.add("width", area / length, "m")
+    builder.add("mean_slip", potency / area, "m")
+    builder.add("rigidity", moments.sum() / potency, "Pa")
     sizes = zip(moments, lengths, widths, strict=True)
     drops = [fault_stress_drop(m0, long, wide, geometry) for m0, long, wide in sizes]
     builder.add("segment_stress_drop", drops, "Pa", "segment")

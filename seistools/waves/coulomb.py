@@ -111,12 +111,9 @@ def coulomb_stress(
     def add(prefix: str, places: Floats, faults: ArrayLike, dims: tuple[str, ...]) -> Floats:
         stress = stress_change(fault, places, rigidity, poisson).reshape(*places.shape, 3)
         shear, normal = resolve_stress(stress, faults)
-        for name, values in (
-            ("shear", shear),
-            ("normal", normal),
-            ("coulomb", shear + friction * normal),
-        ):
-            result.add(prefix + name, values, "Pa", dims)
+        result.add(f"{prefix}shear", shear, "Pa", dims)
+        result.add(f"{prefix}normal", normal, "Pa", dims)
+        result.add(f"{prefix}coulomb", shear + friction * normal, "Pa", dims)
         return shear
 
     if resolution:

@@ -49,10 +49,6 @@ class SourceRegion:
         tops = water_depth + np.append(0, np.cumsum(rows[:-1, 0]))
         return cls(tuple(tops.tolist()), tuple(Material(*row[1:].tolist()) for row in rows))
 
-    def rock_at(self, depth: float) -> Material:
-        """The rock `depth` m below sea level."""
-        return self.rocks[max(int(np.searchsorted(self.tops, depth, "right")) - 1, 0)]
-
     def vertical_time(self, wave: str, slowness: float, depth: ArrayLike) -> Floats:
         """∫ √(1/c² − p²) dz from the sea floor to `depth` m, in s."""
         inside = np.asarray(depth, dtype=float)[..., None] - self.tops

@@ -58,7 +58,8 @@ def test_the_moving_tip_has_kostrovs_intensity():
 
 def test_kostrovs_tip_obeys_its_equation_and_waits_at_a_barrier():
     result = tip.kostrov_motion([1e6, 9e6, 2e6, 2e6])
-    expected = fracture.kostrov_speed(result.gc / result.static_release_rate) * CRUST.vs
+    q = np.minimum(result.gc / result.static_release_rate, 1)
+    expected = CRUST.vs * (1 - q**2) / (1 + q**2)  # Udías et al. (2014), 10.54
     assert np.quantile(abs(result.speed / expected - 1), 0.99) < 0.005
     assert result.start_time == pytest.approx(np.pi * CRUST.rigidity * 1e6 / (36e12 * CRUST.vs))
     assert result.time_stopped > 3
@@ -110,7 +111,7 @@ def test_a_velocity_step_has_its_direct_and_steady_effects(law):
 
 
 def test_the_ageing_law_weakens_over_its_equivalent_dc():
-    dc = friction.RateAndState().equivalent_dc(1, 1e6)
+    dc = friction.RateAndState().distance * np.log(1e6)  # Udías et al. (2014), 11.23
     gc = fracture.fracture_energy(50e6 * 0.015 * np.log(1e6), dc)
     assert friction.velocity_step(jump=1e6).gc == pytest.approx(gc, rel=0.03)
 

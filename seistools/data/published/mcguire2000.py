@@ -43,11 +43,8 @@ def second_moments() -> xr.Dataset:
         return np.array([float(row[column] or "nan") for row in rows])
 
     def add(name: str, dims: tuple[str, ...], arrays: list, factor: float, units: str) -> None:
-        table[name] = (
-            ("event", *dims),
-            factor * np.moveaxis(np.array(arrays), -1, 0),
-            {"units": units},
-        )
+        by_event = factor * np.moveaxis(np.array(arrays), -1, 0)
+        table[name] = ("event", *dims), by_event, {"units": units}
 
     def spatial(first: str, second: str) -> np.ndarray:
         return values(f"mu20_{''.join(sorted((first, second), key=_ORDER.index))}_km2")

@@ -92,12 +92,6 @@ def radiation_efficiency(speed: ArrayLike, rock: Material, mode: int) -> Floats:
     return 1 - energy_release_factor(speed, rock, mode)
 
 
-def kostrov_speed(energy_ratio: ArrayLike) -> Floats:
-    """v/β = (1 − q²) / (1 + q²) of a mode 3 tip, for q = Gc / G*; zero if q > 1 (10.54)."""
-    q = np.minimum(energy_ratio, 1.0)
-    return (1 - q**2) / (1 + q**2)
-
-
 def griffith_stress(
     half_length: ArrayLike, gc: float, rock: Material, mode: int = 1, plane_stress: bool = False
 ) -> Floats:

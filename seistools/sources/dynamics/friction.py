@@ -86,10 +86,6 @@ class RateAndState:
         """σn (b − a) / L in Pa/m: a softer spring makes steady sliding unstable (11.33)."""
         return self.normal_stress * (self.b - self.a) / self.distance
 
-    def equivalent_dc(self, slow: float, fast: float) -> float:
-        """L ln(Vmax/Vmin) in m: the slip over which the ageing law weakens (11.23)."""
-        return float(self.distance * np.log(fast / slow))
-
 
 @method()
 def velocity_step(

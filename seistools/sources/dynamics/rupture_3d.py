@@ -89,11 +89,9 @@ def simulate_rupture(
     require_between("top_depth", top_depth or 0, 0, 100e3, "m")
     require_choice("shape", shape, ("rectangle", "ellipse"))
     rock = fracture.solid(vp, vs, density)
-    start = require_finite(
-        "hypocentre", (length / 2, width / 2) if hypocentre is None else hypocentre
-    )
+    start = require_finite("hypocentre", hypocentre or (length / 2, width / 2))
     norm = 2 if shape == "ellipse" else np.inf
-    if start.shape != (2,) or np.linalg.norm(2 * start / (length, width) - 1, norm) > 1 + 1e-9:
+    if np.linalg.norm(2 * start / (length, width) - 1, norm) > 1 + 1e-9:
         raise InputError("hypocentre must be m along strike and down dip, on the fault.")
     dt = time_step or COURANT * spacing / vp
     fields.check_time_step(dt, COURANT_LIMIT * spacing / vp)

@@ -75,9 +75,8 @@ def associate(detection: xr.Dataset, catalogue: Any) -> xr.Dataset:
             status[index] = "masked"
         else:
             ratio[index] = ratios[near].max()
-            if (
-                (time >= spans[0]) & (time <= spans[1])
-            ).any():  # one excitation may hold two events
+            # One excitation may hold two events.
+            if ((time >= spans[0]) & (time <= spans[1])).any():
                 status[index] = "detected"
     excess = ratio - _running_median(magnitudes, ratio)
     order = np.flatnonzero(times >= -_BEFORE)
@@ -124,15 +123,10 @@ def _events(catalogue: Any) -> tuple[np.ndarray, Floats, Floats]:
             rows.append((event.name, event.time, event.magnitude))
         elif isinstance(event, obspy.core.event.Event):
             size = event.preferred_magnitude() or next(iter(event.magnitudes), None)
-            for origin in (
-                [event.preferred_origin()] if event.preferred_origin() else event.origins[:1]
-            ):
+            if origin := event.preferred_origin() or next(iter(event.origins), None):
                 rows.append(("", origin.time, size and size.mag))
         else:
             raise InputError("catalogue must be a Catalog, Earthquakes, or a table of time and mw.")
     names = np.array([name or str(time)[:19] for name, time, _ in rows], dtype=str)
-    return (
-        names,
-        np.array([row[1].timestamp for row in rows]),
-        np.array([row[2] for row in rows], float),
-    )
+    times = np.array([time.timestamp for _, time, _ in rows])
+    return names, times, np.array([size for _, _, size in rows], float)

@@ -194,15 +194,10 @@ def _files(pattern: str | os.PathLike) -> list[Path]:
 
 
 def _event_traces(data: EventData) -> Iterator[obspy.Trace]:
+    codes = "network", "station", "location", "channel"
     for station in data.stations.values():
         for channel in (c for channels in station.sensors.values() for c in channels):
-            header: dict[str, Any] = dict(
-                zip(
-                    ("network", "station", "location", "channel"),
-                    channel.id.split("."),
-                    strict=True,
-                )
-            )
+            header: dict[str, Any] = dict(zip(codes, channel.id.split("."), strict=True))
             header |= {"starttime": data.event.time + channel.start, "delta": channel.dt}
             header |= {"simulated": data.simulated, "tabulated_response": channel.response}
             header["coordinates"] = {"latitude": station.latitude, "longitude": station.longitude}

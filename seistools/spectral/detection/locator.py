@@ -70,10 +70,8 @@ def locate_excitation(
         )
     amplitudes = amplitudes[used] / np.linalg.norm(amplitudes[used], axis=1, keepdims=True)
     amplitudes /= np.sqrt(counts[used])[:, None]
-    sites = (
-        geocentric_latitude(test.station_latitude.values[used]),
-        test.station_longitude.values[used],
-    )
+    latitudes, longitudes = test.station_latitude.values[used], test.station_longitude.values[used]
+    sites = geocentric_latitude(latitudes), longitudes
     search = _Search(sites, test.degree.values, test.frequency.values)
 
     latitude, longitude = np.arange(-88.5, 90, _GRID_STEP), np.arange(-178.5, 180, _GRID_STEP)
@@ -91,20 +89,11 @@ def locate_excitation(
     near = np.meshgrid(np.clip(nodes[0][best] + offsets, -90, 90), nodes[1][best] + wide * offsets)
     lags = _LAGS[scores[best].argmax()] + np.arange(-240.0, 241.0, 15.0)
     rivals = order[:_CANDIDATES]
-    cells = np.column_stack(
-        [
-            [
-                np.repeat(near[0], lags.size),
-                np.repeat(near[1], lags.size),
-                np.tile(lags, near[0].size),
-            ],
-            [nodes[0][rivals], nodes[1][rivals], _LAGS[scores[rivals].argmax(axis=1)]],
-        ]
-    )
+    close = [*(np.repeat(axis, lags.size) for axis in near), np.tile(lags, near[0].size)]
+    remote = [nodes[0][rivals], nodes[1][rivals], _LAGS[scores[rivals].argmax(axis=1)]]
+    cells = np.column_stack([close, remote])
     local = search.by_station(amplitudes, search.arcs(near[0].ravel(), near[1].ravel()), lags)
-    far = search.by_station(
-        amplitudes, search.arcs(*cells[:2, -rivals.size :]), cells[2, -rivals.size :]
-    )
+    far = search.by_station(amplitudes, search.arcs(*remote[:2]), remote[2])
     each = np.hstack([local.reshape(len(local), -1), np.diagonal(far, axis1=1, axis2=2)])
     found = cells[:, np.argmax(each.mean(axis=0))]
     weights = station_weights(len(each), bootstrap, rng, smooth=True)
@@ -117,15 +106,10 @@ def locate_excitation(
     doubt = (
         "Random phases often score as well: the location means little." if chance > 0.1 else None
     )
-    turn = 360 * np.floor((found[1] + 180) / 360)
+    east = found[1] - 360 * np.floor((found[1] + 180) / 360)
     spread = (members[1] - found[1] + 180) % 360 - 180
     result.estimate("latitude", percentile_interval(found[0], members[0]), "degrees", doubt)
-    result.estimate(
-        "longitude",
-        percentile_interval(found[1] - turn, found[1] - turn + spread),
-        "degrees",
-        doubt,
-    )
+    result.estimate("longitude", percentile_interval(east, east + spread), "degrees", doubt)
     times = float(test.time) + np.append(found[2], members[2])
     result.estimate("centroid_time", percentile_interval(times[0], times[1:]), "s", doubt)
     result.add("utc", str(obspy.UTCDateTime(detection.attrs["start"]) + times[0])[:19], "1")
@@ -140,8 +124,8 @@ def locate_excitation(
         "score_map", by_node.reshape(latitude.size, -1), "1", ("map_latitude", "map_longitude")
     )
     result.coordinate("station", test.station.values[used])
-    for name in ("station_latitude", "station_longitude"):
-        result.add(name, test[name].values[used], "degrees", "station")
+    result.add("station_latitude", latitudes, "degrees", "station")
+    result.add("station_longitude", longitudes, "degrees", "station")
     return result.build()
 
 

@@ -36,10 +36,8 @@ def moment_rate_energy(
     """
     check_depth(depth)
     require_positive(fmax=fmax)
-    rock, pulse = (
-        source_rock(depth, vs, density),
-        Sampled(np.asarray(time), np.asarray(moment_rate)),
-    )
+    rock = source_rock(depth, vs, density)
+    pulse = Sampled(np.asarray(time), np.asarray(moment_rate))
     builder = ResultBuilder()
     builder.chose(vs=rock.vs, density=rock.density)
     whole = sum(point_source_energy(pulse.m0, pulse, rock))
@@ -56,15 +54,12 @@ def moment_rate_energy(
     below = cumulative_trapezoid(power, frequency, initial=0)
     below *= whole / below[-1]
     energy = whole if fmax is None else float(np.interp(fmax, frequency, below))
-    for name, value, units in (
-        ("energy", energy, "J"),
-        ("scaled_energy", energy / pulse.m0, "1"),
-        ("apparent_stress", rock.rigidity * energy / pulse.m0, "Pa"),
-        ("me", energy_magnitude(energy), "1"),
-        ("m0", pulse.m0, "N m"),
-        ("share_beyond_band", 1 - energy / whole, "1"),
-    ):
-        builder.add(name, value, units)
+    builder.add("energy", energy, "J")
+    builder.add("scaled_energy", energy / pulse.m0, "1")
+    builder.add("apparent_stress", rock.rigidity * energy / pulse.m0, "Pa")
+    builder.add("me", energy_magnitude(energy), "1")
+    builder.add("m0", pulse.m0, "N m")
+    builder.add("share_beyond_band", 1 - energy / whole, "1")
     shown = np.geomspace(frequency[1], frequency[-1] / 4, 120)
     builder.coordinate("frequency", shown, "Hz")
     builder.add("energy_below", np.interp(shown, frequency, below), "J", "frequency")

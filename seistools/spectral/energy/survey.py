@@ -74,23 +74,20 @@ def efficiency_survey(
     drop, scaled = low + stress_position * (high - low), columns["energy"] / columns["m0"]
     efficiency = apparent_efficiency(scaled, drop, mu)
     builder.coordinate("event", columns["event"])
-    for name, values, units in (
-        ("kind", columns["kind"], "1"),
-        ("latitude", columns["latitude"], "degrees"),
-        ("longitude", columns["longitude"], "degrees"),
-        ("depth", columns["depth"], "m"),
-        ("m0", columns["m0"], "N m"),
-        ("energy", columns["energy"], "J"),
-        ("scaled_energy", scaled, "1"),
-        ("rigidity", mu, "Pa"),
-        ("stress_drop", drop, "Pa"),
-        ("efficiency", efficiency, "1"),
-        ("efficiency_low", apparent_efficiency(scaled, high, mu), "1"),
-        ("efficiency_high", apparent_efficiency(scaled, low, mu), "1"),
-        ("fracture_energy", columns["energy"] * (1 / efficiency - 1), "J"),
-        ("speed_ratio", ends["speed_ratio"].mean(axis=0), "1"),
-    ):
-        builder.add(name, values, units, "event")
+    builder.add("kind", columns["kind"], "1", "event")
+    builder.add("latitude", columns["latitude"], "degrees", "event")
+    builder.add("longitude", columns["longitude"], "degrees", "event")
+    builder.add("depth", columns["depth"], "m", "event")
+    builder.add("m0", columns["m0"], "N m", "event")
+    builder.add("energy", columns["energy"], "J", "event")
+    builder.add("scaled_energy", scaled, "1", "event")
+    builder.add("rigidity", mu, "Pa", "event")
+    builder.add("stress_drop", drop, "Pa", "event")
+    builder.add("efficiency", efficiency, "1", "event")
+    builder.add("efficiency_low", apparent_efficiency(scaled, high, mu), "1", "event")
+    builder.add("efficiency_high", apparent_efficiency(scaled, low, mu), "1", "event")
+    builder.add("fracture_energy", columns["energy"] * (1 / efficiency - 1), "J", "event")
+    builder.add("speed_ratio", ends["speed_ratio"].mean(axis=0), "1", "event")
     builder.add("low_count", np.sum(efficiency < LOW_EFFICIENCY), "1")
     builder.add("above_one_count", np.sum(efficiency > 1), "1")
     if (above := columns["event"][efficiency > 1]).size:

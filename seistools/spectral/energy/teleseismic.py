@@ -79,10 +79,8 @@ def teleseismic_energy(
     spans = np.array([own.get(name, window) for name in records.names])
     _check_windows(records, spans)
 
-    path, degrees = (
-        corrections.paths(records, rock),
-        np.array([a.degrees for a in records.arrivals]),
-    )
+    path = corrections.paths(records, rock)
+    degrees = np.array([arrival.degrees for arrival in records.arrivals])
     # A depth phase counts if the middle of its pulse is inside the window.
     ends = spans[:, 1:]
     included = path.delay <= np.maximum(ends - np.minimum(records.duration, ends) / 2, 0)
@@ -151,14 +149,11 @@ def teleseismic_energy(
     if tensor:
         builder.coordinate("component", USE_COMPONENTS)
         builder.add("tensor", tensor.scaled(moment or 1).use, "N m", "component")
-    for name, values, units in (
-        ("takeoff", path.takeoff, "degrees"),
-        ("distance", degrees, "degrees"),
-        ("radiation", radiation, "1"),
-        ("window_start", spans[:, 0], "s"),
-        ("window_end", spans[:, 1], "s"),
-    ):
-        builder.add(f"station_{name}", values[used], units, "station")
+    builder.add("station_takeoff", path.takeoff[used], "degrees", "station")
+    builder.add("station_distance", degrees[used], "degrees", "station")
+    builder.add("station_radiation", radiation[used], "1", "station")
+    builder.add("station_window_start", spans[used, 0], "s", "station")
+    builder.add("station_window_end", spans[used, 1], "s", "station")
     lower = ((scale * signal) @ weights / energies)[used]
     builder.add("energy_without_attenuation", energy * np.median(lower), "J")
     by_station = (gain * signal)[used], cumulative[used], energies[used]

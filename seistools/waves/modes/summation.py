@@ -202,12 +202,8 @@ def path_terms(azimuth: Floats) -> Floats:
 
     x points along the path and y 90° clockwise from it; `azimuth` is in radians.
     """
-    cos, sin, cos2, sin2 = (
-        np.cos(azimuth),
-        np.sin(azimuth),
-        np.cos(2 * azimuth),
-        np.sin(2 * azimuth),
-    )
+    cos, sin = np.cos(azimuth), np.sin(azimuth)
+    cos2, sin2 = np.cos(2 * azimuth), np.sin(2 * azimuth)
     zero, one = np.zeros_like(cos), np.ones_like(cos)
     terms = [
         [one, zero, zero, zero, zero, zero],
