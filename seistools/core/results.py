@@ -1,6 +1,6 @@
 """Build the `xarray.Dataset` that every method returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from seistools.core.earthquake import Earthquake
 from seistools.core.settings import Settings
 from seistools.core.statistics import Estimate
+from seistools.core.units import moment_magnitude
 
 
 class ResultBuilder:
@@ -72,6 +73,17 @@ class ResultBuilder:
         self.add(f"{name}_resolved", unresolved is None, "1")
         if unresolved:
             self.flag(unresolved)
+
+    def moment(self, m0: Estimate, unresolved: str | None = None) -> None:
+        """Add the estimates `m0`, in N m, and `mw`."""
+        self.estimate("m0", m0, "N m", unresolved)
+        self.estimate("mw", Estimate(*moment_magnitude(np.array(m0))), "1", unresolved)
+
+    def doubt(self, message: str, names: Iterable[str]) -> None:
+        """Flag `message`, and mark estimates that were already added as unresolved."""
+        self.flag(message)
+        for name in names:
+            self.add(f"{name}_resolved", False, "1")
 
     def flag(self, message: str) -> None:
         """Record a doubt that the reader of the result must see."""

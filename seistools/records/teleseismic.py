@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from seistools.core.earthquake import Earthquake
-from seistools.core.errors import InputError, require_choice
+from seistools.core.errors import InputError, require_band, require_between, require_choice
 from seistools.core.reasons import Kind
 from seistools.core.signal import butterworth, cosine_ramp
 from seistools.core.types import Complexes, Floats
@@ -56,9 +56,8 @@ class Band(NamedTuple):
 
     def transfer(self, frequency: Floats) -> Complexes:
         """Four poles a side: with fewer, the sensor's drift would swamp displacement."""
-        return butterworth(frequency, (self.low, None), 4) * butterworth(
-            frequency, (None, self.high), 4
-        )
+        high_pass = butterworth(frequency, (self.low, None), 4)
+        return high_pass * butterworth(frequency, (None, self.high), 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +126,13 @@ def require_phases(phases: str | Iterable[str], depth: float) -> tuple[str, ...]
         if name not in GROUPS and depth <= DEEP:
             raise InputError(f"{name} stands apart only for sources over {DEEP / 1e3:.0f} km deep.")
     return names
+
+
+def require_passband(band: tuple[float, float], duration: float) -> Band:
+    """`band`, which must resolve a source of `duration` s without needing too many samples."""
+    passed = Band(*require_band(band))
+    require_between("The band's top times the duration", passed.high * duration, 0.5, 300)
+    return passed
 
 
 def cut_windows(

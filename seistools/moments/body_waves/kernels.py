@@ -41,17 +41,14 @@ class Kernels:
     def columns(self, depth: int) -> Floats:
         """(window, tensor, triangle, time): the record of each unknown. It is only a view."""
         origin = self.greens.shape[-1] // 2 - self.before
-        span = self.greens[
-            depth, ..., origin - self.step * self.count : origin - self.step + self.length
-        ]
+        first, last = origin - self.step * self.count, origin - self.step + self.length
+        span = self.greens[depth, ..., first:last]
         return sliding_window_view(span, self.length, axis=-1)[..., :: -self.step, :]
 
     def observed(self, shifts: Iterable[int]) -> Floats:
         """(window, time): the records, each moved earlier by its shift in samples."""
-        starts = [w.lead - self.before + k for w, k in zip(self.windows, shifts, strict=True)]
-        return np.array(
-            [w.samples[k : k + self.length] for w, k in zip(self.windows, starts, strict=True)]
-        )
+        pairs = zip(self.windows, shifts, strict=True)
+        return np.array([w.samples[w.lead - self.before + k :][: self.length] for w, k in pairs])
 
 
 @slow_step

@@ -6,29 +6,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seistools.core.errors import (
-    require_band,
-    require_between,
-    require_choice,
-    require_depths,
-    require_positive,
-)
+from seistools.core.errors import require_between, require_choice, require_depths, require_positive
 from seistools.core.mechanisms import add_mechanism
 from seistools.core.methods import method
 from seistools.core.pulses import pulse_moments
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, percentile_interval
-from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
-from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData, require_event_data
 from seistools.moments.body_waves import search
-from seistools.moments.body_waves.kernels import (
-    DEVIATORIC,
-    Kernels,
-    default_depths,
-    prepare_kernels,
-)
+from seistools.moments.body_waves.kernels import Kernels, default_depths, prepare_kernels
 from seistools.moments.body_waves.search import Scan, Solution
 from seistools.records import teleseismic
 from seistools.records.coverage import add_coverage
@@ -95,8 +82,7 @@ def invert_body_waves(
     longest = max(1.3 * listed if listed else 2.5 * scaled_duration(m0) + 5, duration or 0)
     low, high = teleseismic.Band.for_duration(listed or scaled_duration(m0))
     # One point stands for the fault, which holds only at longer periods than deconvolution uses.
-    passed = teleseismic.Band(*require_band(band or (low, high / 2)))
-    require_between("The band's top times the duration", passed.high * longest, 0.5, 300)
+    passed = teleseismic.require_passband(band or (low, high / 2), longest)
     trials = require_depths(default_depths(event.depth, water_depth) if depths is None else depths)
     if depth is not None:
         require_between("depth", depth, 0.8 * trials[0], 1.2 * trials[-1], "m (see depths=)")
@@ -121,9 +107,8 @@ def invert_body_waves(
     result.chose(earth=earth, exclude=excluded)
     rivals = np.flatnonzero(misfits <= _EQUAL_FIT * misfits.min()) if depth is None else [best]
     members, member_depths = _resample(kernels, scan, solutions, rivals, bootstrap, seed)
-    add_mechanism(
-        result, _tensor(solutions[best].mechanism * solutions[best].moments.sum()), members
-    )
+    elements = solutions[best].mechanism * solutions[best].moments.sum()
+    add_mechanism(result, search.tensor_from(elements), members)
     _widen_moment(result, data, misfits[best])
     _add_depth(result, trials, best, member_depths if depth is None else None)
     result.add("variance_reduction", 1 - misfits[best], "1")
@@ -136,7 +121,7 @@ def invert_body_waves(
         result.add(name, value, "s")
     result.coordinate("trial_depth", trials, "m")
     result.coordinate("trial_duration", scan.durations, "s")
-    result.add("misfit", scan.surface, "1", ("trial_depth", "trial_duration"))
+    result.add("misfit", scan.surface.copy(), "1", ("trial_depth", "trial_duration"))
     result.add("depth_misfit", misfits, "1", "trial_depth")
     _add_waveforms(result, kernels, scan, search.synthetics(kernels, best, solutions[best]))
     if misfits[best] > 0.6:
@@ -149,13 +134,8 @@ def _widen_moment(result: ResultBuilder, data: EventData, misfit: float) -> None
     drawn = result.build()
     m0 = Estimate(*(float(drawn[name]) for name in ("m0", "m0_low", "m0_high")))
     m0 = allowing_for_misfit(m0, misfit)
-    result.estimate("m0", m0, "N m")
-    result.estimate("mw", Estimate(*moment_magnitude(np.array(m0))), "1")
+    result.moment(m0)
     flag_catalogue_moment(result, data.event, m0)
-
-
-def _tensor(elements: Floats) -> MomentTensor:
-    return MomentTensor.from_ned(elements @ DEVIATORIC)
 
 
 def _resample(
@@ -174,7 +154,7 @@ def _resample(
         for weights in scan.weights[used] * draws[:, stations]:
             normal = np.tensordot(weights, normals, 1)
             mechanism, size, _ = search.best_double_couple(normal, weights @ targets, True)
-            members.append(_tensor(size * mechanism).use)
+            members.append(search.tensor_from(size * mechanism).use)
             depths.append(kernels.depths[depth])
     return np.array(members), np.array(depths)
 

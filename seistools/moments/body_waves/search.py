@@ -9,8 +9,9 @@ import numpy as np
 from seistools.core.geometry import fault_vectors
 from seistools.core.memory import slow_step
 from seistools.core.normal_equations import System, smoothed
+from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Floats, Ints
-from seistools.moments.body_waves.kernels import Kernels
+from seistools.moments.body_waves.kernels import DEVIATORIC, Kernels
 from seistools.records.screening import GAIN_LIMIT, poor_matches, screen
 from seistools.records.stations import exclusions, require_some
 from seistools.records.teleseismic import MOST_SHIFT
@@ -84,9 +85,8 @@ def best_double_couple(normal: Floats, target: Floats, refine: bool) -> tuple[Fl
     for step in _GRID_STEP * np.array([0.6, 0.4, 0.25, 0.15, 0.08, 0.04]) if refine else ():
         near = centre + step * _AROUND
         trials = _elements(near)
-        best = int(
-            np.argmax((trials @ target) ** 2 / (((trials @ normal) * trials).sum(1) + 1e-300))
-        )
+        power = ((trials @ normal) * trials).sum(1) + 1e-300
+        best = int(np.argmax((trials @ target) ** 2 / power))
         centre, mechanism = near[best], trials[best]
     size = float(mechanism @ target / (mechanism @ normal @ mechanism + 1e-300))
     return np.copysign(1, size) * mechanism, abs(size), float(size * mechanism @ target)
@@ -98,9 +98,9 @@ def triangle_shape(kernels: Kernels, duration: float) -> Floats:
     return shape / shape.sum()
 
 
-def triangle_count(kernels: Kernels, duration: float) -> int:
-    """How many small triangles fit in `duration` s."""
-    return int(np.clip(round(duration / kernels.peaks[0]) - 1, 1, kernels.count))
+def tensor_from(elements: Floats) -> MomentTensor:
+    """The deviatoric tensor with these Mnn, Mee, Mne, Mnd and Med."""
+    return MomentTensor.from_ned(elements @ DEVIATORIC)
 
 
 def synthetics(kernels: Kernels, depth: int, solution: Solution) -> Floats:
@@ -110,15 +110,11 @@ def synthetics(kernels: Kernels, depth: int, solution: Solution) -> Floats:
 
 @slow_step
 def scan(
-    kernels: Kernels,
-    excluded: frozenset[str],
-    align: bool,
-    smoothing: float,
-    duration: float | None,
+    kernels: Kernels, exclude: frozenset[str], align: bool, smoothing: float, duration: float | None
 ) -> Scan:
     """Solve at every depth, align and screen the records against the best, and solve again."""
     names = [window.name for window in kernels.windows]
-    skipped = kernels.skipped | exclusions(names, excluded)
+    skipped = kernels.skipped | exclusions(names, exclude)
     shifts, matrices = np.zeros(len(names), dtype=int), []
     durations = np.linspace(2 * kernels.peaks[0], kernels.peaks[-1], _TRIAL_DURATIONS)
     shapes, weights = [triangle_shape(kernels, each) for each in durations], np.zeros(0)
@@ -139,7 +135,7 @@ def scan(
         # A triangle that fits best misses the weak end of a real source.
         found = min(1.4 * durations[surface.min(axis=0).argmin()], durations[-1])
         chosen = float(duration or found)
-        count = triangle_count(kernels, chosen)
+        count = int(np.clip(round(chosen / kernels.peaks[0]) - 1, 1, kernels.count))
         solutions = [
             each.alternate(row[int(misfits.argmin())], count, smoothing)
             for each, row, misfits in zip(normals, trials, surface, strict=True)

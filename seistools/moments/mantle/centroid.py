@@ -7,13 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
-from seistools.core.errors import (
-    InputError,
-    check_depth,
-    require_between,
-    require_choice,
-    require_finite,
-)
+from seistools.core.errors import InputError, check_depth, require_between, require_choice
 from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.core.mechanisms import add_mechanism
 from seistools.core.methods import method
@@ -98,9 +92,9 @@ def invert_centroid(
     require_between("iterations", iterations, 0, 200)
     require_between("bootstrap", bootstrap, 20, 100_000)
     require_between("half_duration", half_duration or 0, 0, 1000, "s")
-    records = prepare_records(
-        data, covering(band), components, earth, record_length, progress=progress
-    ).without(exclude)
+    wide = covering(band)
+    records = prepare_records(data, wide, components, earth, record_length, progress=progress)
+    records = records.without(exclude)
     require_some(records.stations, records.skipped, 3)
     position = _first_position(records, start, depth)
     free = np.array([iterations > 0] * 2 + [iterations > 0 and depth is None, True])
@@ -152,13 +146,13 @@ def _first_position(
     records: MantleRecords, start: tuple[float, float] | None, depth: float | None
 ) -> Position:
     event = records.data.event
-    place = require_finite("start", (event.latitude, event.longitude) if start is None else start)
-    if abs(place[0]) > 90:
+    latitude, longitude = (event.latitude, event.longitude) if start is None else start
+    if not (abs(latitude) <= 90 and np.isfinite(longitude)):
         raise InputError(f"start must be a latitude and a longitude, not {start!r}.")
     if depth is not None:
         check_depth(depth)
     depth = float(np.clip(event.depth, *DEPTH_LIMITS) if depth is None else depth)
-    return Position(float(place[0]), float(place[1]), depth)
+    return Position(float(latitude), float(longitude), depth)
 
 
 def _screened(problem: Problem, fit: Fit) -> tuple[Problem, Fit]:
@@ -186,16 +180,15 @@ def _bootstrap(problem: Problem, fit: Fit, free: Bools, count: int, seed: int) -
     stations, rng = len(problem.records.stations), generator(seed)
     counts = station_weights(stations, count, rng, smooth=True)[:, problem.records.station]
     members = problem.solve(np.tensordot(counts, normal, 1), counts @ right, fit.damping)
-    scatter = members - problem.solve(normal.sum(axis=0), right.sum(axis=0), fit.damping)
+    whole = normal.sum(axis=0)
+    scatter = members - problem.solve(whole, right.sum(axis=0), fit.damping)
     scatter *= few_stations_factor(stations)
     # The triangle is an assumption: its variance and skewness are uncertain by their own size.
     cycles = 2 * np.pi * problem.records.frequency[problem.gain > 0] * fit.trial.half_duration
     factors = np.array([cycles**2 / 12, 1j * (cycles / np.sqrt(6)) ** 3 / 6])[:, None]
     changes = (np.ascontiguousarray(fit.synthetic).view(complex) * factors).view(float)
     pulls = np.einsum("t,tpd,ktd->kp", weights, columns, changes)
-    scatter += rng.standard_normal((count, 2)) @ problem.solve(
-        normal.sum(axis=0), pulls, fit.damping
-    )
+    scatter += rng.standard_normal((count, 2)) @ problem.solve(whole, pulls, fit.damping)
     return np.append(fit.tensor, np.zeros(4)) + scatter
 
 
@@ -247,9 +240,8 @@ def _add_waveforms(result: ResultBuilder, problem: Problem, fit: Fit) -> None:
     reduction = float(1 - (weights @ residual) / (weights @ problem.power))
     result.add("variance_reduction", reduction, "1")
     if reduction < 0.4:
-        result.flag("The synthetics explain under 40% of the records: try another band.")
-        for name in _ESTIMATES:
-            result.add(f"{name}_resolved", False, "1")
+        poor = "The synthetics explain under 40% of the records: try another band."
+        result.doubt(poor, _ESTIMATES)
     azimuths = [station.path.azimuth for station in records.stations]
     add_coverage(result, azimuths, "the centroid's place trades off against its time")
     if len(azimuths) < 5:

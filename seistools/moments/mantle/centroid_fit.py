@@ -10,8 +10,7 @@ from seistools.core.geometry import destination
 from seistools.core.signal import cosine_band
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Complexes, Floats
-from seistools.moments.mantle.records import MANTLE_GAIN_LIMIT, MantleRecords, Position
-from seistools.records.screening import mismatch
+from seistools.moments.mantle.records import MantleRecords, Position, contradicted
 
 KINDS = ("deviatoric", "full")
 SHALLOW_RULES = ("damp", "project", "free")
@@ -88,9 +87,13 @@ class Problem:
     def normal_equations(self, columns: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Each trace's weighted GᵀG and Gᵀd."""
         weighted = columns * weights[:, None, None]
-        return weighted @ columns.transpose(0, 2, 1), np.einsum(
-            "tpd,td->tp", weighted, self.observed
-        )
+        right = np.einsum("tpd,td->tp", weighted, self.observed)
+        return weighted @ columns.transpose(0, 2, 1), right
+
+    def typical(self, by_trace: Floats) -> float:
+        """The median of the verticals, if there are any: horizontals may all be noise."""
+        vertical = np.isnan(self.records.pointing)
+        return float(np.median(by_trace[vertical] if vertical.any() else by_trace))
 
     def solve(self, normal: Floats, right: Floats, damping: float = 0.0) -> Floats:
         """`solve_tensor` under this problem's rules."""
@@ -159,33 +162,29 @@ def even_weights(problem: Problem, kernels: Floats) -> Floats:
     """Weights that even out distance and component, and let no loud trace dominate."""
     expected = np.sum(kernels**2, axis=(1, 2))
     loudness = problem.power / expected
-    vertical = np.isnan(problem.records.pointing)  # horizontals may all be noise
-    typical = np.median(loudness[vertical] if vertical.any() else loudness)
-    return 1 / (expected * np.maximum(loudness, 2 * typical) + 1e-300)
+    return 1 / (expected * np.maximum(loudness, 2 * problem.typical(loudness)) + 1e-300)
 
 
 def robust_weights(problem: Problem, fit: Fit) -> Floats:
     """The inverse of each trace's residual power, which counts as no less than the median."""
     expected = np.sum(fit.kernels**2, axis=(1, 2))
     residual = np.sum((problem.observed - fit.synthetic) ** 2, axis=1) / expected
-    vertical = np.isnan(problem.records.pointing)
-    typical = np.median(residual[vertical] if vertical.any() else residual)
-    return 1 / (expected * (residual + 2 * typical))
+    return 1 / (expected * (residual + 2 * problem.typical(residual)))
 
 
-def scan_time(problem: Problem, position: Position, times: Floats = TRIAL_TIMES) -> Fit:
-    """The best of `times` for an impulse at `position`. The scan cannot skip a cycle."""
+def scan_time(problem: Problem, position: Position) -> Fit:
+    """The best of `TRIAL_TIMES` for an impulse at `position`. The scan cannot skip a cycle."""
     kernels = problem.kernels(Trial(position, 0.0, 0.0))
     weights = even_weights(problem, kernels)
     normal = problem.normal_equations(kernels, weights)[0].sum(axis=0)
-    cross = np.einsum(
-        "t,tef,tf->ef", weights, kernels.view(complex).conj(), problem.observed.view(complex)
-    )
-    advance = np.exp(2j * np.pi * np.outer(problem.records.frequency[problem.gain > 0], times))
+    predicted, observed = kernels.view(complex), problem.observed.view(complex)
+    cross = np.einsum("t,tef,tf->ef", weights, predicted.conj(), observed)
+    frequency = problem.records.frequency[problem.gain > 0]
+    advance = np.exp(2j * np.pi * np.outer(frequency, TRIAL_TIMES))
     right = (cross @ advance).real.T
     best = int(np.argmax(np.sum(problem.solve(normal, right) * right, axis=1)))
-    delayed = np.ascontiguousarray(kernels.view(complex) * advance[:, best].conj()).view(float)
-    return fit_tensor(problem, Trial(position, float(times[best]), 0.0), weights, delayed)
+    delayed = np.ascontiguousarray(predicted * advance[:, best].conj()).view(float)
+    return fit_tensor(problem, Trial(position, float(TRIAL_TIMES[best]), 0.0), weights, delayed)
 
 
 def distant_start(problem: Problem, start: Position, found: Position) -> Position | None:
@@ -253,17 +252,7 @@ def _step(problem: Problem, fit: Fit, weights: Floats, free: Bools) -> Floats:
 
 def screen(problem: Problem, fit: Fit) -> dict[str, str]:
     """Traces that fit worse than no synthetic would, and much worse than the rest, with why."""
-    expected = np.sum(fit.kernels**2, axis=(1, 2))
-    predicted = np.sum(fit.synthetic**2, axis=1)
     residual = np.sum((problem.observed - fit.synthetic) ** 2, axis=1)
-    vertical = np.isnan(problem.records.pointing)
-    relative = residual / expected
-    typical = np.median(relative[vertical] if vertical.any() else relative)
-    bad = (residual > np.minimum(problem.power, predicted)) & (relative > 2 * typical)
-    correlation = np.sum(problem.observed * fit.synthetic, axis=1)
-    correlation /= np.sqrt(problem.power * predicted) + 1e-300
-    gain = np.sqrt(problem.power / predicted)
-    names = problem.records.names
-    return {
-        names[i]: mismatch(correlation[i], gain[i], MANTLE_GAIN_LIMIT) for i in np.flatnonzero(bad)
-    }
+    relative = residual / np.sum(fit.kernels**2, axis=(1, 2))
+    stands_out = relative > 2 * problem.typical(relative)
+    return contradicted(problem.records.names, problem.observed, fit.synthetic, stands_out)

@@ -51,9 +51,8 @@ def time_function_spectra(
     rate = (1 - second_share) * pulse.rate(time) + second_share * pulse.rate(time - second_time)
     frequency = np.arange(1, 401) * max(highest, 0.02) / 400
     omega = 2 * np.pi * frequency
-    spectrum = pulse.spectrum(frequency) * (
-        1 - second_share + second_share * np.exp(-1j * omega * second_time)
-    )
+    echo = second_share * np.exp(-1j * omega * second_time)
+    spectrum = pulse.spectrum(frequency) * (1 - second_share + echo)
     k1, k2, k3, _ = cumulants(time, rate)
     centres = np.arange(0.0015, highest, 0.001)
     levels = np.maximum(np.interp(centres, frequency, abs(spectrum)), 1e-3)
@@ -90,10 +89,8 @@ def classify_durations(
     """
     rows = [
         (name, str(event), m0, tau_c)
-        for name, table in catalogues.items()
-        for event, m0, tau_c in zip(
-            table.event.values, table.m0.values, table.tau_c.values, strict=True
-        )
+        for name, t in catalogues.items()
+        for event, m0, tau_c in zip(t.event.values, t.m0.values, t.tau_c.values, strict=True)
         if np.isfinite(m0 * tau_c)
     ]
     catalogue, event, m0, tau_c = map(np.array, zip(*rows, strict=True))

@@ -95,18 +95,14 @@ def measure_gsdf(
     records, delay = align(offered.without(exclude), reference, rayleigh_band)
     source = PointReference(reference.tensor.use, reference.position, delay)
     for left in range(iterations, -1, -1):
-        ratios, m0 = (
-            measure_ratios(records, source, frequencies, estimator),
-            MomentTensor.from_use(source.tensor).m0,
-        )
-        fit = first_fit(ratios, m0, mechanism == "free", source.tensor)
+        ratios = measure_ratios(records, source, frequencies, estimator)
+        fit = first_fit(ratios, source, mechanism == "free")
         change = fit.parameters
-        settled = (
-            abs(change[6]) < 0.3 and np.hypot(*change[7:9]) < 1500 and abs(change[:6]).max() < 0.03
-        )
+        in_place = abs(change[6]) < 0.3 and np.hypot(*change[7:9]) < 1500
+        settled = in_place and abs(change[:6]).max() < 0.03
         if settled or not left:
             break
-        source = _moved(source, change, m0, hold_depth=depth is not None or left < iterations - 3)
+        source = _moved(source, change, hold_depth=depth is not None or left < iterations - 3)
 
     unused = set(records.station_names) - {records.station_names[i] for i in ratios.station}
     reason = Reason(Kind.NODE, "near a node, or no whole wave at a usable distance")
@@ -138,9 +134,9 @@ def _bands(
     return rayleigh_band, require_mantle_band(p_band or (0.6 * top, top))
 
 
-def _moved(source: PointReference, change: Floats, m0: float, hold_depth: bool) -> PointReference:
+def _moved(source: PointReference, change: Floats, hold_depth: bool) -> PointReference:
     """Depth is held in the later steps, since it can hop for ever across a discontinuity."""
-    depth = source.position.depth
+    depth, m0 = source.position.depth, source.m0
     down = 0.0 if hold_depth else max(change[9], min(_SHALLOWEST - depth, 0))
     moved = Trial(source.position, source.time, 0).stepped(np.array([*change[7:9], 0, change[6]]))
     # The measurements are logarithms, so a change of size is a factor.
@@ -157,9 +153,8 @@ def _add_measurements(
     fit: FirstFit,
     mechanism_free: bool,
 ) -> None:
-    station, phase, frequency = (
-        np.tile(x, 2) for x in (ratios.station, ratios.phase, ratios.frequency)
-    )
+    station, phase = np.tile(ratios.station, 2), np.tile(ratios.phase, 2)
+    frequency = np.tile(ratios.frequency, 2)
     kind = np.repeat(["amplitude", "phase"], ratios.station.size)
     to_time, paths = -1 / np.tile(ratios.omega, 2), records.paths(source.position)
     names = np.array(records.station_names)[station]
@@ -180,7 +175,7 @@ def _add_measurements(
         result.add(name, values, units, "measurement")
     partials = np.vstack([ratios.partials.real, ratios.partials.imag]) * to_time[:, None]
     if not mechanism_free:
-        size = partials[:, :6] @ source.tensor / MomentTensor.from_use(source.tensor).m0
+        size = partials[:, :6] @ source.tensor / source.m0
         partials = np.column_stack([size, partials[:, 6:]])
     result.coordinate("parameter", PARAMETERS if mechanism_free else ("m0", *PARAMETERS[6:]))
     result.add("partials", partials, "SI", ("measurement", "parameter"))
@@ -191,7 +186,7 @@ def _add_reference(
 ) -> None:
     result.coordinate("component", USE_COMPONENTS)
     result.add("tensor", source.tensor, "N m", "component")
-    result.add("m0", MomentTensor.from_use(source.tensor).m0, "N m")
+    result.add("m0", source.m0, "N m")
     for name, value in source.position._asdict().items():
         result.add(f"reference_{name}", value, "m" if name == "depth" else "degrees")
     result.add("reference_time", source.time, "s")

@@ -14,7 +14,7 @@ from seistools.core.tensor import MomentTensor
 from seistools.core.types import Complexes, Floats, Ints
 from seistools.data.arrivals import rough_time
 from seistools.moments.mantle import correlation
-from seistools.moments.mantle.gsdf_kernels import mode_series, travelling_series
+from seistools.moments.mantle.gsdf_kernels import SECOND_MOMENTS, mode_series, travelling_series
 from seistools.moments.mantle.records import MantleRecords, Position
 
 # Degrees between which each wave is clear of its neighbours.
@@ -31,18 +31,22 @@ class PointReference(NamedTuple):
     position: Position
     time: float
 
+    @property
+    def m0(self) -> float:
+        return MomentTensor.from_use(self.tensor).m0
+
 
 @dataclass(frozen=True, eq=False)
 class Ratios:
     """ln(record / synthetic) = −ω δτq − iω δτp, for each station, wave and frequency."""
 
+    synthetic: Floats  # (station, time)
     station: Ints
     phase: np.ndarray
     frequency: Floats
     logarithm: Complexes
     partials: Complexes  # (ratio, parameter); the tensor's are for δM/M0
     radiation: Floats  # relative to the median of the same wave and frequency
-    synthetic: Floats  # (station, time)
 
     @property
     def omega(self) -> Floats:
@@ -59,19 +63,15 @@ def measure_ratios(
 ) -> Ratios:
     """Correlate records, synthetics and derivatives with each wave's isolation filter."""
     tensor, position, delay = source
-    series, m0 = mode_series(records, position, delay, tensor), MomentTensor.from_use(tensor).m0
+    series, m0 = mode_series(records, position, delay, tensor), source.m0
     synthetic, paths = tensor @ series[:, :6], records.paths(position)
     times, on_branch = records.times - delay, records.summed.modes.n == 0
-    fundamental = records.summed.series(
-        records.summed.amplitudes(paths, tensor, 1)[:, 0] * on_branch, times
-    )
+    amplitudes = records.summed.amplitudes(paths, tensor, 1)[:, 0]
+    fundamental = records.summed.series(amplitudes * on_branch, times)
     groups = []
     for phase, centres in frequencies.items():
-        window, own, isolation = (
-            _window(phase, times, paths.degrees, position.depth),
-            series,
-            synthetic,
-        )
+        window = _window(phase, times, paths.degrees, position.depth)
+        own, isolation = series, synthetic
         if phase != "P" and estimator == "travelling":
             own = travelling_series(records, position, delay, tensor, int(phase[1]))
             isolation = tensor @ own[:, :6]
@@ -101,10 +101,8 @@ def measure_ratios(
         raise InputError(
             f"No record holds the whole of {' or '.join(frequencies)} at a usable distance."
         )
-    station, phases, frequency, logarithm, partials, radiation = map(
-        np.concatenate, zip(*groups, strict=True)
-    )
-    return Ratios(station, phases, frequency, logarithm, partials, radiation, synthetic)
+    columns = (np.concatenate(column) for column in zip(*groups, strict=True))
+    return Ratios(synthetic, *columns)
 
 
 def _window(phase: str, times: Floats, degrees: Floats, depth: float) -> Floats:
@@ -133,7 +131,7 @@ class FirstFit(NamedTuple):
     error: Floats
 
 
-def first_fit(ratios: Ratios, m0: float, mechanism_free: bool, tensor: Floats) -> FirstFit:
+def first_fit(ratios: Ratios, source: PointReference, mechanism_free: bool) -> FirstFit:
     """Robust least squares for all twenty parameters, to move the reference and to size the errors.
 
     Broad priors stand in for the positivity that `invert_second_moments` imposes. An error is the
@@ -141,32 +139,27 @@ def first_fit(ratios: Ratios, m0: float, mechanism_free: bool, tensor: Floats) -
     """
     design = np.vstack([ratios.partials.real, ratios.partials.imag])
     data = np.concatenate([ratios.logarithm.real, ratios.logarithm.imag])
-    duration = float(catalogue_half_duration(m0))
+    duration = float(catalogue_half_duration(source.m0))
     length = 3000 * duration
     extent = {"t": duration, "n": length, "e": length, "d": 10e3}
-    second = [
-        extent[a] * extent[b]
-        for a, b in ("tt", "nt", "et", "dt", "nn", "ee", "dd", "ne", "nd", "ed")
-    ]
+    second = [extent[name[0]] * extent[name[1]] for name in SECOND_MOMENTS]
     prior = np.diag([*[0.1 * mechanism_free] * 6, 100.0, 200e3, 200e3, 10e3, *second])
     prior[:3, :3] -= prior[:3, :3].mean(axis=0)  # no change of volume
-    prior = np.column_stack([prior, np.append(tensor / m0, np.zeros(14))])  # any change of size
+    any_size = np.append(source.tensor / source.m0, np.zeros(14))
+    prior = np.column_stack([prior, any_size])
     scaled = design @ prior
     groups = np.concatenate([np.char.add(ratios.phase, kind) for kind in "qp"])
     nodal = np.tile(1 / np.minimum(ratios.radiation, 1), 2)
     error, residual = 0.1 * nodal, np.zeros_like(data)
     for _ in range(6):
         weighted = scaled.T / np.maximum(error, abs(residual) / 2) ** 2
-        parameters = prior @ np.linalg.solve(
-            weighted @ scaled + np.eye(prior.shape[1]), weighted @ data
-        )
+        normal = weighted @ scaled + np.eye(prior.shape[1])
+        parameters = prior @ np.linalg.solve(normal, weighted @ data)
         residual = data - design @ parameters
         for group in np.unique(groups):
             own = groups == group
-            scatter = robust_spread(
-                np.append(residual[own] / nodal[own], -residual[own] / nodal[own])
-            )
-            error[own] = max(scatter, _LEAST_ERROR) * nodal[own]
+            alike = residual[own] / nodal[own]
+            error[own] = max(robust_spread(np.append(alike, -alike)), _LEAST_ERROR) * nodal[own]
         omitted = 0.2 * abs(ratios.partials[:, 10:] @ parameters[10:]) ** 2
         error = np.hypot(error, np.tile(omitted, 2))
     return FirstFit(parameters, data - residual, np.maximum(error, abs(residual) / 2))

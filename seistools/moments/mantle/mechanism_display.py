@@ -102,10 +102,8 @@ def compare_mechanisms(
 
     A covariance may be six standard errors. Degrees of freedom are the rank, at most five.
     """
-    (a, v_a), (b, v_b) = (
-        _unit_mechanism(first, first_covariance),
-        _unit_mechanism(second, second_covariance),
-    )
+    a, v_a = _unit_mechanism(first, first_covariance)
+    b, v_b = _unit_mechanism(second, second_covariance)
     # Both spheres' tangent planes are replaced by the one half-way between the mechanisms.
     covariance = on_unit_sphere(a + b, v_a + v_b)[1] * np.sum(((a + b) * NORM_FACTORS) ** 2)
     variances, directions = np.linalg.eigh(covariance)

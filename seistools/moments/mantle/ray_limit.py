@@ -37,10 +37,8 @@ def line_source_functionals(
     arrivals = t - slowness[..., None] * x
     centroid = arrivals.mean(axis=2)
     spectrum = np.exp(-1j * omega * (arrivals - centroid[..., None])).mean(axis=2)
-    exact, expanded = (
-        -np.log(np.maximum(abs(spectrum), 1e-3)) / omega,
-        omega / 2 * arrivals.var(axis=2),
-    )
+    exact = -np.log(np.maximum(abs(spectrum), 1e-3)) / omega
+    expanded = omega / 2 * arrivals.var(axis=2)
 
     result = ResultBuilder()
     result.coordinate("wave", list(_SPEEDS))

@@ -7,11 +7,7 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.centroid import catalogue_half_duration
-from seistools.core.errors import (
-    InputError,
-    require_between,
-    require_depths,
-)
+from seistools.core.errors import InputError, require_between, require_depths
 from seistools.core.mechanisms import add_mechanism
 from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
@@ -22,14 +18,8 @@ from seistools.data.event_data import EventData
 from seistools.moments.mantle.centroid import covering
 from seistools.moments.mantle.centroid_fit import DEPTH_LIMITS, TRIAL_TIMES, solve_tensor
 from seistools.moments.mantle.correlation import rayleigh_window
-from seistools.moments.mantle.records import (
-    MANTLE_GAIN_LIMIT,
-    MantleRecords,
-    Position,
-    prepare_records,
-)
+from seistools.moments.mantle.records import MantleRecords, Position, contradicted, prepare_records
 from seistools.records.ensemble import station_weights
-from seistools.records.screening import mismatch
 from seistools.records.stations import each, require_distance, require_some
 from seistools.waves.modes.catalogue import DEFAULT_MODEL
 from seistools.waves.modes.travelling import RayleighBranch
@@ -100,7 +90,9 @@ def invert_rayleigh_spectra(
         found = MomentTensor.from_use(tensor)
         half_duration = min(float(catalogue_half_duration(found.m0)), 0.7 / band[1])
         if screening:
-            reasons = _screen(records, source, predicted)
+            residual = np.linalg.norm(source - predicted, axis=1)
+            stands_out = outliers(residual, np.median(residual)) & (residual > np.median(residual))
+            reasons = contradicted(records.station_names, source, predicted, stands_out)
             weights = weights * ~np.isin(records.station_names, list(reasons))
 
     result, used = ResultBuilder(skipped=records.skipped | reasons), weights > 0
@@ -109,10 +101,9 @@ def invert_rayleigh_spectra(
     members = [scan.best(weights * draw) for draw in draws]
     add_mechanism(result, found, [member[2] for member in members])
     at_edge = trials.size > 1 and depth in (0, trials.size - 1)
+    doubt = "The depth is at the edge of the scan." if at_edge else None
     estimate = percentile_interval(trials[depth], [trials[member[0]] for member in members])
-    result.estimate(
-        "depth", estimate, "m", "The depth is at the edge of the scan." * at_edge or None
-    )
+    result.estimate("depth", estimate, "m", doubt)
     times = [TRIAL_TIMES[member[1]] for member in members]
     result.estimate("centroid_time", percentile_interval(TRIAL_TIMES[time], times), "s")
     result.add("variance_reduction", explained[depth] / (weights @ power), "1")
@@ -143,21 +134,6 @@ def _scan(spectra: Complexes, kernels: Complexes, frequency: Floats) -> _Scan:
     advance = np.exp(2j * np.pi * np.outer(frequency, TRIAL_TIMES))
     right = ((kernels.conj() * spectra[:, None, None]) @ advance).real
     return _Scan(normal, np.ascontiguousarray(right.swapaxes(2, 3)))
-
-
-def _screen(records: MantleRecords, observed: Complexes, predicted: Complexes) -> dict[str, str]:
-    recorded, expected, residual = (
-        np.linalg.norm(u, axis=1) for u in (observed, predicted, observed - predicted)
-    )
-    bad = (residual > np.minimum(recorded, expected)) & (residual > np.median(residual))
-    bad &= outliers(residual, np.median(residual))
-    correlation = np.sum(observed * predicted.conj(), axis=1).real / (recorded * expected + 1e-300)
-    return {
-        records.station_names[i]: mismatch(
-            correlation[i], recorded[i] / expected[i], MANTLE_GAIN_LIMIT
-        )
-        for i in np.flatnonzero(bad)
-    }
 
 
 def _add_amplitude_moment(result: ResultBuilder, observed: Complexes, pattern: Complexes) -> None:

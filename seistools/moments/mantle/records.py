@@ -11,13 +11,14 @@ from scipy import fft
 from seistools.core.errors import InputError, require_band, require_choice, require_positive
 from seistools.core.geometry import METRES_PER_DEGREE, geocentric_latitude, sphere_path
 from seistools.core.memory import slow_step
-from seistools.core.reasons import EXCLUDED, Kind, kind_of
+from seistools.core.reasons import EXCLUDED, Kind
 from seistools.core.signal import cosine_band, cosine_ramp
-from seistools.core.types import Complexes, Floats, Ints, PathLike
+from seistools.core.types import Bools, Complexes, Floats, Ints, PathLike
 from seistools.data.event_data import EventData, require_event_data
 from seistools.data.motion import Motion, station_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Channel, Station
+from seistools.records.screening import mismatch
 from seistools.records.stations import each, require_distance, require_some
 from seistools.waves.modes.catalogue import HIGHEST_FREQUENCY, Progress, load_modes
 from seistools.waves.modes.summation import ModeSum, Paths
@@ -99,9 +100,9 @@ class MantleRecords:
         """The records less the stations and traces that have a reason."""
         skipped = self.skipped | dict(sorted(reasons.items()))
         kept = ~np.isin([self.names, self.station_names], list(reasons)).any(axis=0)
-        require_some(np.flatnonzero(kept), skipped)
-        used, station = np.unique(self.station[kept], return_inverse=True)
         chosen = np.flatnonzero(kept)
+        require_some(chosen, skipped)
+        used, station = np.unique(self.station[kept], return_inverse=True)
         return replace(
             self,
             stations=tuple(self.stations[index] for index in used),
@@ -162,6 +163,17 @@ def require_mantle_band(band: tuple[float, float]) -> tuple[float, float]:
     return low, high
 
 
+def contradicted(
+    names: list[str], observed: np.ndarray, predicted: np.ndarray, suspect: Bools
+) -> dict[str, str]:
+    """The reason for each `suspect` row, real or complex, that fits worse than zero would."""
+    recorded, expected = np.linalg.norm(observed, axis=1), np.linalg.norm(predicted, axis=1)
+    worse = np.linalg.norm(observed - predicted, axis=1) > np.minimum(recorded, expected)
+    correlation = np.sum(observed * predicted.conj(), axis=1).real / (recorded * expected + 1e-300)
+    gain, bad = recorded / expected, np.flatnonzero(suspect & worse)
+    return {names[i]: mismatch(correlation[i], gain[i], MANTLE_GAIN_LIMIT) for i in bad}
+
+
 @slow_step
 def prepare_records(
     data: EventData,
@@ -211,24 +223,20 @@ def _longest_motion(
         if own:
             starts, ends = np.array(own).T
             spans[sensor] = max(starts.max(), 0.0), min(ends.min(), length)
-    reasons = []
+    faults = []
     for sensor, (start, end) in sorted(spans.items(), key=lambda item: item[1][0] - item[1][1]):
         if end < passed or start > 0.45 * passed:
-            reasons.append(
-                f"clean only from {start:.0f} to {end:.0f} s, which cuts the surface waves"
-            )
+            why = f"clean only from {start:.0f} to {end:.0f} s, which cuts the surface waves"
+            faults.append(Unusable(Kind.RECORD, why))
             continue
         for wanted in ("Z",) if letters == "Z" else ("RT", "NE"):
+            options = {"sensor": sensor, "margin": length, "partial": wanted == "NE"}
             try:
-                options = {"sensor": sensor, "margin": length, "partial": wanted == "NE"}
-                return read(station, window=(start, end), components=wanted, **options), (
-                    start,
-                    end,
-                )
-            except Unusable as reason:
-                reasons.append(reason.reason)
-    first = reasons[0] if reasons else "no such channel"
-    raise Unusable(kind_of(first) or Kind.RECORD, first)
+                motion = read(station, window=(start, end), components=wanted, **options)
+                return motion, (start, end)
+            except Unusable as fault:
+                faults.append(fault)
+    raise faults[0] if faults else Unusable(Kind.RECORD, "no such channel")
 
 
 def _is_vertical(channel: Channel) -> bool:
@@ -264,17 +272,9 @@ def _on_one_grid(
         for letter, row in zip(motion.components, motion.samples, strict=True):
             samples = np.interp(times, motion.times, row) * window
             traces.append((index, letter, pointing[letter], samples, window, row[quiet]))
-    station, letters, azimuths, rows, windows, noise = zip(*traces, strict=True)
+    station, letters, *columns, noise = zip(*traces, strict=True)
+    azimuths, rows, windows = map(np.array, columns)
+    used = tuple(stations.values())
     return MantleRecords(
-        data,
-        tuple(stations.values()),
-        np.array(station),
-        letters,
-        np.array(azimuths),
-        np.array(rows),
-        np.array(windows),
-        noise,
-        dt,
-        summed,
-        skipped,
+        data, used, np.array(station), letters, azimuths, rows, windows, noise, dt, summed, skipped
     )

@@ -49,12 +49,13 @@ def reference_source(
     """
     require_event_data(data)
     event, place = data.event, data.event.centroid or data.event
-    known = event.tensor if tensor is None else _tensor(tensor)
+    known = event.tensor if tensor is None else tensor
     if known is None:
         found = _inverted(data, earth, data.station_names(exclude))
     else:
         exact = data.simulated and event.tensor is not None
         position = Position(place.latitude, place.longitude, place.depth)
+        known = known if isinstance(known, MomentTensor) else MomentTensor.from_use(known)
         found = Reference(known, position, at_hypocentre=event.centroid is None and not exact)
     if depth is None:
         return found
@@ -114,7 +115,3 @@ def _correlate(
     cross = observed * synthetic.conj() / (recorded * predicted + 1e-300)[:, None]
     correlations = (cross @ np.exp(2j * np.pi * np.outer(frequency[inside], _DELAYS))).real
     return correlations, kernels, recorded, predicted
-
-
-def _tensor(tensor: TensorLike) -> MomentTensor:
-    return tensor if isinstance(tensor, MomentTensor) else MomentTensor.from_use(tensor)

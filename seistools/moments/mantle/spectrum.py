@@ -105,19 +105,13 @@ def source_spectrum(
     add_spectrum(result, records, reference, bands, require_mantle_band(fit_band), length)
     if opposed(offered, reference, band):
         message = "Half the records or more oppose their synthetics: check polarities and rake."
-        _doubt(result, message, "centroid_time", "third_moment")
+        result.doubt(message, ["centroid_time", "third_moment"])
     if reference.doubtful:
         message = "invert_centroid did not explain the records, so give a tensor and a depth."
-        _doubt(result, message, "m0", "mw", "tau_c", "centroid_time", "third_moment")
+        result.doubt(message, ["m0", "mw", "tau_c", "centroid_time", "third_moment"])
     if reference.at_hypocentre:
         result.flag("The depth is the hypocentre's, and τc can change by over 1 s for each km.")
     return result.build()
-
-
-def _doubt(result: ResultBuilder, message: str, *names: str) -> None:
-    result.flag(message)
-    for name in names:
-        result.add(f"{name}_resolved", False, "1")
 
 
 def band_centres(band: tuple[float, float]) -> Floats:
@@ -171,15 +165,13 @@ def _measure(
             transfer = _outer(kernels[..., inside])
             quiet = noise[:, inside].sum(axis=1)
             found = band_power(power, quiet, lengths * BAND_WIDTH, transfer, mechanisms)
-            bands.station_moment[index] = np.sqrt(
-                np.maximum(power - quiet, 0) / (unit @ transfer @ unit)
-            )
+            signal = np.maximum(power - quiet, 0)
+            bands.station_moment[index] = np.sqrt(signal / (unit @ transfer @ unit))
             _record_power(bands, index, *found)
         elif np.isfinite(bands.shift[index]):
             bands.station_moment[index] = np.where(clear, seen.gain, np.nan)
-            level, bands.moment_parts[index] = _average(
-                np.log(seen.gain + 1e-300), clear, np.median
-            )
+            log_gain = np.log(seen.gain + 1e-300)
+            level, bands.moment_parts[index] = _average(log_gain, clear, np.median)
             bands.moment[index] = np.exp(level)
             drawn = np.sum((mechanisms @ _outer(kernels[..., inside])) * mechanisms, axis=2)
             change = np.median(np.log(drawn / drawn.mean(axis=1, keepdims=True)), axis=0) / 2

@@ -51,14 +51,12 @@ def fit_duration(frequency: Floats, moment: Floats, log_covariance: Floats) -> D
     room = NORMAL_90**2 - (misfit - misfit[best]) / inflation
     allowed = np.flatnonzero(room >= 0)
     reach = np.sqrt(room[allowed] * inflation / precision)
-    m0 = Estimate(
-        log_m0[best], (log_m0[allowed] - reach).min(), (log_m0[allowed] + reach).max()
-    ).exp()
+    low, high = (log_m0[allowed] - reach).min(), (log_m0[allowed] + reach).max()
+    m0 = Estimate(log_m0[best], low, high).exp()
     ends = np.clip([best, allowed[0] - 1, allowed[-1] + 1], 0, _DURATIONS.size - 1)
     likelihood = np.exp((room - room.max()) / 2) * np.gradient(_DURATIONS)
-    covariance = np.cov(
-        [m0.value * (log_m0 - log_m0[best]), _DURATIONS], aweights=likelihood, ddof=0
-    )
+    change = m0.value * (log_m0 - log_m0[best])
+    covariance = np.cov([change, _DURATIONS], aweights=likelihood, ddof=0)
     covariance[0, 0] += m0.value**2 * inflation / precision
     return DurationFit(m0, Estimate(*map(float, _DURATIONS[ends])), covariance)
 

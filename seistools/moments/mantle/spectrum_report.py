@@ -8,7 +8,6 @@ from seistools.core.results import ResultBuilder
 from seistools.core.statistics import NORMAL_90, Estimate
 from seistools.core.tensor import USE_COMPONENTS
 from seistools.core.types import Bools, Floats
-from seistools.core.units import moment_magnitude
 from seistools.moments.mantle.records import MantleRecords
 from seistools.moments.mantle.reference import Reference
 from seistools.moments.mantle.spectrum_fits import fit_delay, fit_duration, moment_spectrum
@@ -39,9 +38,8 @@ class Bands(NamedTuple):
         values = np.full((3, frequency.size), np.nan)
         by_station = np.full((2, frequency.size, stations), np.nan)
         parts = np.zeros((2, frequency.size, stations))
-        return cls._make(
-            [frequency, *values, *by_station, *parts, np.zeros((frequency.size, draws))]
-        )
+        by_mechanism = np.zeros((frequency.size, draws))
+        return cls._make([frequency, *values, *by_station, *parts, by_mechanism])
 
 
 def add_spectrum(
@@ -119,22 +117,19 @@ def _add_duration(
 ) -> Floats:
     result.add("fitted", used, "1", "frequency")
     if used.sum() < 3:
-        for name, units in (("m0", "N m"), ("mw", "1"), ("tau_c", "s")):
-            result.estimate(name, _UNKNOWN, units, "Fewer than three bands have a clear moment.")
+        why = "Fewer than three bands have a clear moment."
+        result.moment(_UNKNOWN, why)
+        result.estimate("tau_c", _UNKNOWN, "s", why)
         result.add("total_moment_fit", np.full(used.size, np.nan), "N m", "frequency")
         return np.full((2, 2), np.nan)
     fit = fit_duration(bands.frequency[used], bands.moment[used], covariance[np.ix_(used, used)])
     tau_c = Estimate(*map(float, true_duration(np.array(fit.tau_c), length)))
     # Past the corner the spectrum fixes only M0/τc².
     past_corner = moment_spectrum(bands.frequency[used][0], 1.0, fit.tau_c.value) < 0.6
-    doubt = "The spectrum is already falling in the lowest band: M0 and τc are extrapolated."
-    result.estimate("m0", fit.m0, "N m", doubt if past_corner else None)
-    mw = Estimate(*moment_magnitude(fit.m0))
-    result.estimate("mw", mw, "1", doubt if past_corner else None)
+    falling = "The spectrum is already falling in the lowest band: M0 and τc are extrapolated."
+    result.moment(fit.m0, doubt := falling if past_corner else None)
     short = "The spectrum is flat within its errors: τc has only an upper limit."
-    result.estimate(
-        "tau_c", tau_c, "s", short if tau_c.low == 0 else doubt if past_corner else None
-    )
+    result.estimate("tau_c", tau_c, "s", short if tau_c.low == 0 else doubt)
     curve = moment_spectrum(bands.frequency, fit.m0.value, fit.tau_c.value)
     result.add("total_moment_fit", curve, "N m", "frequency")
     stretch = np.array([1.0, fit.tau_c.value / tau_c.value if tau_c.value else 1.0])
@@ -149,9 +144,8 @@ def _add_delay(result: ResultBuilder, bands: Bands, used: Bools, covariance: Flo
         fit = fit_delay(bands.frequency[used], bands.shift[used], covariance[np.ix_(used, used)])
         curve[used], values[:], fitted, doubt = fit.curve, fit[:2], fit.covariance, None
     reaches = NORMAL_90 * np.sqrt(np.diag(fitted))
-    for name, units, value, reach in zip(
-        _PARAMETERS[2:], ("s", "s3"), values, reaches, strict=True
-    ):
+    names = {"centroid_time": "s", "third_moment": "s3"}
+    for (name, units), value, reach in zip(names.items(), values, reaches, strict=True):
         result.estimate(name, Estimate(value, value - reach, value + reach), units, doubt)
     result.add("time_shift_fit", curve, "s", "frequency")
     return fitted

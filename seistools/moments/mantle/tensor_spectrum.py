@@ -73,10 +73,11 @@ def tensor_spectrum(
     kernels = records.transform(records.kernels(reference.position, delay))
     modes = records.summed.modes.branches("0S").frequency
     networks = np.vstack([np.ones(count), 1 - np.eye(count)])  # all stations, then all but one
-    solutions = []
+    # Each mode's integral is wide enough to hold a value of a short record's spectrum.
+    half_width, solutions = max(_MODE_WIDTH, 1.001 * records.frequency[1]) / 2, []
     for centre in centres:
         own = modes[abs(modes - centre) <= spectrum.BAND_WIDTH / 2]
-        boxes = (abs(records.frequency[:, None] - own) <= _boxcar(records.frequency)).astype(float)
+        boxes = (abs(records.frequency[:, None] - own) <= half_width).astype(float)
         integrals = records.spectra @ boxes, kernels @ boxes
         solutions.append(_invert(*integrals, own, networks, deviatoric, equalise))
     tensors = np.array(solutions)  # (band, network, element)
@@ -95,11 +96,6 @@ def tensor_spectrum(
     elif reference.position.depth < _SHALLOW:
         result.flag("So shallow a source barely excites Mrθ and Mrφ: the dip may be biased.")
     return result.build()
-
-
-def _boxcar(frequency: Floats) -> float:
-    """Half the width of a mode's integral: enough to hold a value of a short record's spectrum."""
-    return max(_MODE_WIDTH, 1.001 * frequency[1]) / 2
 
 
 def _invert(

@@ -65,9 +65,8 @@ def band_power(
         # A station near a node sees its neighbours' energy, scattered: its ratio means little.
         structure = scatter**2 * (1 + np.diag(mechanism_covariance))
         own = structure + from_noise / level**2
-        weights = np.linalg.solve(
-            mechanism_covariance + np.diag(own * distrust), np.ones_like(mean)
-        )
+        covariance = mechanism_covariance + np.diag(own * distrust)
+        weights = np.linalg.solve(covariance, np.ones_like(mean))
         weights /= weights.sum()
         value = float(weights @ ratios)
         level = max(value, 0.1 * level)

@@ -14,7 +14,7 @@ from seistools.core.reasons import Kind, Reason
 from seistools.core.statistics import Estimate, station_average
 from seistools.core.types import Floats, Ints
 from seistools.records.screening import REVERSED, poor_fit, screen
-from seistools.records.stations import exclusions, is_excluded, require_some
+from seistools.records.stations import exclusions, require_some
 from seistools.stf.deconvolution import solvers
 from seistools.stf.deconvolution.pairs import Pair, Prepared
 
@@ -63,11 +63,11 @@ class Fit:
 
 
 def fit(
-    prepared: Prepared, choices: Choices, exclude: Collection[str], skipped: dict[str, str]
-) -> Fit:
-    """Deconvolve, adding to `skipped` the reason for each record that is left out."""
-    pairs = [pair for pair in prepared.pairs if not is_excluded(pair.name, exclude)]
-    skipped |= exclusions((pair.name for pair in prepared.pairs), exclude)
+    prepared: Prepared, choices: Choices, exclude: Collection[str]
+) -> tuple[Fit, dict[str, str]]:
+    """Deconvolve, and give the reason for each record that is left out."""
+    skipped = {**prepared.skipped, **exclusions((pair.name for pair in prepared.pairs), exclude)}
+    pairs = [pair for pair in prepared.pairs if pair.name not in skipped]
     require_some(pairs, skipped)
     dt, early = prepared.dt, prepared.early
     duration = choices.duration or prepared.duration
@@ -93,7 +93,8 @@ def fit(
     if duration is None:
         kept = _compact(kept, skipped)
         count = min(round(_PAST_THE_KNEE * np.median([each.lags for each in kept])), count)
-    return _joint(prepared, choices, kept, count, length, room, skipped)
+    kept = _consistent(kept, early + count + 1, room, skipped)
+    return _joint(prepared, choices, kept, count, length, room), skipped
 
 
 def _knee(prepared: Prepared, pairs: list[Pair]) -> float:
@@ -104,9 +105,8 @@ def _knee(prepared: Prepared, pairs: list[Pair]) -> float:
     # By the Green's function's size as well, so that no wrong gain can take over.
     sizes = np.array([[each.power, np.trace(each.normal)] for each in systems])
     sizes[:, 1] *= np.median(sizes[:, 0] / sizes[:, 1])
-    misfits = solvers.misfit_curve(
-        solvers.summed(systems, 1 / sizes.sum(axis=1)), early + 1 + counts
-    )
+    together = solvers.summed(systems, 1 / sizes.sum(axis=1))
+    misfits = solvers.misfit_curve(together, early + 1 + counts)
     durations = counts * prepared.dt
     return float(durations[solvers.knee(durations, misfits)])
 
@@ -151,9 +151,8 @@ def _screen(
 
 def _compact(kept: list[Apparent], skipped: dict[str, str]) -> list[Apparent]:
     """Leave out poorly fitted functions that are longer than directivity could make them."""
-    widths = np.array(
-        [pulse_moments(np.arange(float(e.x.size)), np.maximum(e.x, 0))[2] for e in kept]
-    )
+    shapes = [np.maximum(each.x, 0) for each in kept]
+    widths = np.array([pulse_moments(np.arange(float(x.size)), x)[2] for x in shapes])
     phases, compact = np.array([each.pair.phase for each in kept]), []
     for each, width in zip(kept, widths, strict=True):
         ratio = width / np.median(widths[phases == each.pair.phase])
@@ -166,16 +165,9 @@ def _compact(kept: list[Apparent], skipped: dict[str, str]) -> list[Apparent]:
 
 
 def _joint(
-    prepared: Prepared,
-    choices: Choices,
-    kept: list[Apparent],
-    count: int,
-    length: int,
-    room: int,
-    skipped: dict[str, str],
+    prepared: Prepared, choices: Choices, kept: list[Apparent], count: int, length: int, room: int
 ) -> Fit:
     size = prepared.early + count + 1
-    kept = _consistent(kept, choices, size, room, skipped)
     shifts, weights = np.zeros(len(kept), dtype=int), np.array([1 / e.system.power for e in kept])
     # An empirical onset may be early; a synthetic source cannot start before its origin time.
     first = 0 if prepared.egf else prepared.early
@@ -221,7 +213,7 @@ def _joint(
 
 
 def _consistent(
-    kept: list[Apparent], choices: Choices, size: int, room: int, skipped: dict[str, str]
+    kept: list[Apparent], size: int, room: int, skipped: dict[str, str]
 ) -> list[Apparent]:
     """Leave out records whose size or sign disagrees with the typical function's prediction."""
     shapes = np.array([np.append(each.x, np.zeros(size))[:size] / each.x.sum() for each in kept])

@@ -92,7 +92,7 @@ def deconvolve(
             raise InputError("vs and window_scale apply only with egf=. Use earth and duration.")
         region, earth = source_region(earth, water_depth)
         prepared = prepare_synthetic(
-            data, phases, band, duration, depth, depth_spread, t_star, region, water_depth
+            data, phases, band, duration, depth, depth_spread, t_star, region
         )
     elif water_depth or any(given is not None for given in (depth, depth_spread, t_star, earth)):
         raise InputError("With egf= the small event supplies depth, attenuation and structure.")
@@ -100,8 +100,7 @@ def deconvolve(
         prepared = prepare_empirical(data, egf, phases, band, duration, window_scale, vs)
 
     choices = Choices(method, smoothing, water_level, duration, align, max_misfit)
-    skipped = dict(prepared.skipped)
-    solution = fit(prepared, choices, excluded, skipped)
+    solution, skipped = fit(prepared, choices, excluded)
     result = ResultBuilder(skipped=skipped)
     result.chose(band=prepared.band, earth=earth, exclude=excluded, **prepared.chosen)
     add_results(result, prepared, solution)

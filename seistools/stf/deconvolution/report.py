@@ -7,7 +7,7 @@ from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, jackknife_error, student_interval
 from seistools.core.tensor import USE_COMPONENTS
 from seistools.core.types import Floats
-from seistools.core.units import moment_magnitude, seismic_moment
+from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
 from seistools.records.coverage import add_coverage
 from seistools.records.egf import pair_flags
@@ -25,16 +25,10 @@ def add_results(result: ResultBuilder, prepared: Prepared, fit: Fit) -> None:
     last = max(fit.count, *(each.lags for each in fit.kept))
     time = prepared.dt * np.arange(-prepared.early - 1, last + 2, dtype=np.float64)
 
-    def rate(x: Floats) -> Floats:
-        """A zero at either end makes the trapezoid rule exact."""
-        return np.pad(x / prepared.dt, (1, time.size - x.size - 1))
-
-    joint, own = rate(fit.x), np.array([rate(each.x) for each in fit.kept])
-    others = [
-        np.reshape([rate(x) for x in xs], (-1, time.size)) for xs in (fit.jackknife, fit.by_depth)
-    ]
+    rates = _rates([fit.x, *(each.x for each in fit.kept)], time, prepared.dt)
+    joint, own = rates[0], rates[1:]
     result.coordinate("time", time, "s")
-    unit = _add_measures(result, prepared, fit, time, joint, *others)
+    unit = _add_measures(result, prepared, fit, time)
     result.add("moment_rate", unit * joint, "N m/s", "time")
     result.add("duration", fit.count * prepared.dt, "s")
     result.add("longest_duration", prepared.longest, "s")
@@ -53,28 +47,26 @@ def add_results(result: ResultBuilder, prepared: Prepared, fit: Fit) -> None:
         result.flag("The moment rate is still high where the function ends: try a longer duration.")
 
 
+def _rates(solutions: list[Floats], time: Floats, dt: float) -> Floats:
+    """(solution, time). A zero at either end makes the trapezoid rule exact."""
+    padded = [np.pad(x / dt, (1, time.size - x.size - 1)) for x in solutions]
+    return np.reshape(padded, (-1, time.size))
+
+
 def _measures(time: Floats, rates: Floats) -> Floats:
     """Area, centroid time and τc. Negative lobes of a water-level result have no moments."""
     return np.array([np.trapezoid(rates, time), *pulse_moments(time, np.maximum(rates, 0))[1:]])
 
 
-def _add_measures(
-    result: ResultBuilder,
-    prepared: Prepared,
-    fit: Fit,
-    time: Floats,
-    joint: Floats,
-    jackknife: Floats,
-    by_depth: Floats,
-) -> float:
+def _add_measures(result: ResultBuilder, prepared: Prepared, fit: Fit, time: Floats) -> float:
     """Returns the moment of the Green's function in N m."""
-    m0, best, count = fit.m0, _measures(time, joint), max(len(jackknife), 1)
+    ranges = _measures(time, _rates([fit.x, *fit.by_depth], time, prepared.dt))
+    m0, best, count = fit.m0, ranges[:, 0], max(len(fit.jackknife), 1)
     errors = np.full(2, _TYPICAL_SCATTER * best[2] / count)
     if count > 1:
-        resampled = np.nan_to_num(_measures(time, jackknife)[1:])
+        resampled = np.nan_to_num(_measures(time, _rates(fit.jackknife, time, prepared.dt))[1:])
         errors = np.hypot(errors, [jackknife_error(row) for row in resampled])
     halves = np.array([student_interval(0, error, max(count - 1, 2)).high for error in errors])
-    ranges = np.column_stack([best, _measures(time, by_depth)])
     # Scatter between records and the doubt about depth are independent.
     below = np.hypot([m0.value - m0.low, *halves], best - np.nanmin(ranges, axis=1))
     above = np.hypot([m0.high - m0.value, *halves], np.nanmax(ranges, axis=1) - best)
@@ -82,14 +74,12 @@ def _add_measures(
     estimates = [Estimate(*values) for values in zip(best, lows, best + above, strict=True)]
     result.estimate("centroid_time", estimates[1], "s")
     blurred = best[2] * prepared.band[1] < 0.4
-    why = (
-        "The source is too brief for this band: tau_c is only an upper limit." if blurred else None
-    )
-    result.estimate("tau_c", estimates[2], "s", why)
+    why = "The source is too brief for this band: tau_c is only an upper limit."
+    result.estimate("tau_c", estimates[2], "s", why if blurred else None)
     if prepared.egf is not None:
         return _add_relative_moment(result, prepared.data, prepared.egf, estimates[0])
     moment = allowing_for_misfit(estimates[0], fit.misfit)
-    _add_moment(result, moment)
+    result.moment(moment)
     flag_catalogue_moment(result, prepared.data.event, moment)
     if ranges.shape[1] > 1:
         order = np.argsort(prepared.trial_depths)
@@ -105,11 +95,6 @@ def _add_measures(
     return 1.0
 
 
-def _add_moment(result: ResultBuilder, m0: Estimate, unresolved: str | None = None) -> None:
-    result.estimate("m0", m0, "N m", unresolved)
-    result.estimate("mw", Estimate(*moment_magnitude(np.array(m0))), "1", unresolved)
-
-
 def _add_relative_moment(
     result: ResultBuilder, data: EventData, egf: EventData, ratio: Estimate
 ) -> float:
@@ -118,11 +103,11 @@ def _add_relative_moment(
         result.flag(flag)
     if egf.event.magnitude is not None:
         unit = float(seismic_moment(egf.event.magnitude))
-        _add_moment(result, Estimate(*(unit * np.array(ratio))))
+        result.moment(Estimate(*(unit * np.array(ratio))))
         return unit
     m0 = float(seismic_moment(data.event.magnitude or 0))
     why = "The small event has no magnitude, so m0 is the catalogue's; only the ratio is measured."
-    _add_moment(result, Estimate(m0, np.nan, np.nan), why)
+    result.moment(Estimate(m0, np.nan, np.nan), why)
     return m0 / ratio.value
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from seistools.core.errors import InputError, check_depth, require_band, require_between
+from seistools.core.errors import InputError, check_depth, require_between
 from seistools.core.memory import slow_step
 from seistools.core.reasons import Kind
 from seistools.core.tensor import MomentTensor
@@ -30,7 +30,6 @@ def prepare_synthetic(
     depth_spread: float | None,
     t_star: float | str | None,
     region: SourceRegion,
-    water_depth: float,
 ) -> Prepared:
     """Windows and Green's functions for the event's own mechanism."""
     event = data.event
@@ -46,14 +45,10 @@ def prepare_synthetic(
     require_between("depth_spread", spread, 0, 200e3, "m")
     listed, scaled = catalogue_duration(event), scaled_duration(m0)
     longest = max(1.5 * listed if listed else 2.5 * scaled + 5, duration or 0)
-    passed = (
-        records.Band(*require_band(band)) if band else records.Band.for_duration(listed or scaled)
-    )
-    require_between("The band's top times the duration", passed.high * longest, 0.5, 300)
-    phases = records.require_phases(
-        ("P", "S") if phases is None else phases, min(depth, event.depth)
-    )
-    return _paired(data, phases, passed, longest, depth, spread, t_star, region, water_depth)
+    passed = records.require_passband(band or records.Band.for_duration(listed or scaled), longest)
+    shallowest = min(depth, event.depth)
+    phases = records.require_phases(("P", "S") if phases is None else phases, shallowest)
+    return _paired(data, phases, passed, longest, depth, spread, t_star, region)
 
 
 @slow_step
@@ -66,16 +61,14 @@ def _paired(
     spread: float,
     t_star: float | str | None,
     region: SourceRegion,
-    water_depth: float,
 ) -> Prepared:
     """It serves every duration up to `longest` s."""
     assert data.event.tensor is not None
     unit, tail = data.event.tensor.scaled(1), records.tail_length(depth, spread)
     windows, skipped = records.cut_windows(data, phases, band, longest + tail)
     trials = np.array([depth]) if depth > DEEP else depth * _DEPTH_FACTORS
-    depths, weights = records.depth_weights(
-        np.minimum(trials, max(depth, DEEP)), spread, water_depth
-    )
+    centres = np.minimum(trials, max(depth, DEEP))
+    depths, weights = records.depth_weights(centres, spread, region.tops[0])
     reach = round((longest + tail + 2 * records.LEAD) / band.dt)
 
     def pair(window: records.Window) -> Pair:

@@ -67,11 +67,7 @@ def apparent_problem(
         rows = np.zeros(len(grid.offsets), dtype=int)
         return RayKernel(gain[None, None, None], times, rows, -grid.offsets @ slowness.T)
 
-    notes = (
-        [f"S functions were moved by {-late.sum() / (late != 0).sum():+.1f} s."]
-        if late.any()
-        else []
-    )
+    notes = [f"S functions were moved by {-late[late != 0].mean():+.1f} s."] if late.any() else []
     return Problem(
         "apparent",
         event,

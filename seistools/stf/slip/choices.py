@@ -7,12 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools.core.errors import (
-    InputError,
-    require_between,
-    require_finite,
-    require_positive,
-)
+from seistools.core.errors import InputError, require_between, require_finite, require_positive
 from seistools.core.memory import slow_step
 from seistools.core.tensor import Plane
 from seistools.data.event_data import EventData
@@ -31,15 +26,11 @@ USUAL_SPEED = 0.8  # of the S speed
 RAKE_RANGE = {"near_field": 30.0, "static": 30.0}
 MOMENT_PENALTY = {"near_field": 0.03, "static": 0.0005}
 _STEPS = 12.5  # cells that the front crosses in the whole duration
-_ONLY_FOR = {
-    "lowpass": ("apparent",),
-    "band": ("teleseismic", "near_field"),
-    "waves": ("teleseismic", "near_field"),
-    "phases": ("apparent", "teleseismic"),
-    "rake_range": ("teleseismic", "near_field", "static"),
-    **dict.fromkeys(
-        ("rupture_speed", "rise_time", "duration"), ("apparent", "teleseismic", "near_field")
-    ),
+_NOT_FOR = {  # the settings that mean nothing for each kind of data
+    "apparent": {"band", "waves", "rake_range"},
+    "teleseismic": {"lowpass"},
+    "near_field": {"lowpass", "phases"},
+    "static": {"lowpass", "band", "waves", "phases", "rupture_speed", "rise_time", "duration"},
 }
 
 
@@ -112,7 +103,7 @@ class Layout(NamedTuple):
 def require_applicable(kind: str, **given: Any) -> None:
     """Refuse a setting that means nothing for this kind of data."""
     for name, value in given.items():
-        if kind not in _ONLY_FOR[name] and np.asarray(value, dtype=bool).any():
+        if name in _NOT_FOR[kind] and np.asarray(value, dtype=bool).any():
             raise InputError(f"{name} does not apply to {kind.replace('_', '-')} data.")
 
 

@@ -39,9 +39,8 @@ class Grid:
     def offsets(self) -> Floats:
         """(cell, 3): m north, east and down from the hypocentre."""
         along, down = plane_axes(*self.plane[:2])
-        return (self.along_strike[:, None] * along + self.down_dip[:, None, None] * down).reshape(
-            -1, 3
-        )
+        cells = self.along_strike[:, None] * along + self.down_dip[:, None, None] * down
+        return cells.reshape(-1, 3)
 
     @property
     def positions(self) -> Floats:
@@ -50,9 +49,8 @@ class Grid:
 
     @property
     def reaches_surface(self) -> bool:
-        return bool(
-            self.positions[0, 2] < 0.51 * self.cell_size * np.sin(np.radians(self.plane.dip))
-        )
+        cell_height = self.cell_size * np.sin(np.radians(self.plane.dip))
+        return bool(self.positions[0, 2] < 0.51 * cell_height)
 
     @cached_property
     def roughness(self) -> Floats:

@@ -76,10 +76,8 @@ def fault_of(result: xr.Dataset) -> FiniteFault:
         rise = float(result.rise_time)
         timing = {"rupture_time": result.rupture_time.values, "rise_time": rise, "pulse": "boxcar"}
         if result.sizes["window"] > 1:
-            timing |= {
-                "windows": np.moveaxis(result.window_slip.values, 0, -1),
-                "window_step": rise,
-            }
+            timing["windows"] = np.moveaxis(result.window_slip.values, 0, -1)
+            timing["window_step"] = rise
     cells = result.slip.values, result.slip_rake.values, result.rigidity.values
     segment = Segment(strike, dip, first @ plane_axes(strike, dip), size, size, *cells, **timing)
     return FiniteFault(event_of(result), [segment], simulated=result.attrs["simulated"])

@@ -25,9 +25,9 @@ def add_search(result: ResultBuilder, search: Search, squares: int | None, seed:
     if not search.best.slip.any():
         raise InputError("No slip of this sense fits the data. Is the rake reversed?")
     result.add("smoothing", search.smoothing, "1")
-    if doubt := search.coverage.doubt:
+    if doubt := search.blindness:
         result.flag(f"{doubt}, so the place of the slip, its speed and its plane are unresolved.")
-    add_coverage(result, search.coverage.azimuths, None if doubt else "slip may be displaced")
+    add_coverage(result, search.azimuths, None if doubt else "slip may be displaced")
     resampled = uncertainty.jackknife(search.system, search.strength, search.best)
     _add_plane(result, search)
     if search.setup.problem.kind != "static":
@@ -37,15 +37,14 @@ def add_search(result: ResultBuilder, search: Search, squares: int | None, seed:
     _add_fit(result, search)
     if squares:
         pair = uncertainty.checkerboard(search.system, search.strength, search.best, squares, seed)
+        peak = pair[0].sum(axis=0).max() or 1
         for name, layers in zip(("input", "output"), pair, strict=True):
-            pattern = layers.sum(axis=0) / (pair[0].sum(axis=0).max() or 1)
-            result.add(
-                f"checkerboard_{name}", pattern.reshape(search.system.fault.grid.shape), "1", _MAP
-            )
+            pattern = layers.sum(axis=0).reshape(search.system.fault.grid.shape)
+            result.add(f"checkerboard_{name}", pattern / peak, "1", _MAP)
     if curve := search.curve:
         result.coordinate("trial_smoothing", curve.smoothing)
-        result.add("smoothing_misfit", curve.misfit, "1", "trial_smoothing")
-        result.add("smoothing_roughness", curve.roughness, "m", "trial_smoothing")
+        result.add("smoothing_misfit", curve.misfit.copy(), "1", "trial_smoothing")
+        result.add("smoothing_roughness", curve.roughness.copy(), "m", "trial_smoothing")
 
 
 def _add_plane(result: ResultBuilder, search: Search) -> None:
@@ -60,7 +59,7 @@ def _add_plane(result: ResultBuilder, search: Search) -> None:
         ratio = np.sort(least)[1] / least.min()
         sure = float(uncertainty.confidence(ratio, search.freedom))
         result.add("plane_confidence", sure, "1")
-        result.add("plane_resolved", sure > 0.9 and not search.coverage.doubt, "1")
+        result.add("plane_resolved", sure > 0.9 and not search.blindness, "1")
         if sure <= 0.9:
             result.flag(f"The other plane fits nearly as well (F test: {sure:.0%} confidence).")
 
@@ -88,7 +87,7 @@ def _add_timing(result: ResultBuilder, search: Search) -> None:
         if low > 0 or high < np.inf:
             side, bound = ("above", low) if low > 0 else ("below", high)
             doubt = f"The data only bound the rupture speed, to {side} {bound / 1e3:.1f} km/s."
-        if best.speed in speeds[[0, -1]] or search.coverage.doubt:
+        if best.speed in speeds[[0, -1]] or search.blindness:
             value = np.nan
     elif high > 3 * low:
         doubt = f"The data only bound the rupture speed, to {low / 1e3:.1f}-{high / 1e3:.1f} km/s."
@@ -112,9 +111,8 @@ def _bracket(tried: Floats, allowed: Floats) -> tuple[float, float]:
     if tried.size == 1:
         return tried[0], tried[0]
     edges = np.r_[0, (tried[1:] + tried[:-1]) / 2, np.inf]
-    return edges[np.searchsorted(tried, allowed.min())], edges[
-        np.searchsorted(tried, allowed.max()) + 1
-    ]
+    first, last = np.searchsorted(tried, [allowed.min(), allowed.max()])
+    return edges[first], edges[last + 1]
 
 
 def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]) -> None:
@@ -127,15 +125,13 @@ def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]
     best = values(search.best.slip)
     others = [values(outcome.slip, outcome.fault) for outcome in search.admissible]
     if curve := search.curve:
-        others += [
-            values(slip) for slip in curve.slips[max(curve.corner - 2, 0) : curve.corner + 3]
-        ]
+        others += map(values, curve.slips[max(curve.corner - 2, 0) : curve.corner + 3])
     if resampled:
         spread = np.nanstd([best, *map(values, resampled)], axis=0) * np.sqrt(len(resampled))
         others += [best - NORMAL_90 * spread, best + NORMAL_90 * spread]
     table = np.array([best, np.nanmin(others, axis=0), np.nanmax(others, axis=0)])
     table[:, :_SIZES] = np.exp(table[:, :_SIZES])
-    blind = search.coverage.doubt is not None
+    blind = search.blindness is not None
     given = search.setup.problem.kind == "apparent"  # the moment is an input
     if search.setup.problem.kind in ("teleseismic", "near_field"):
         table[:, 0] = m0 = allowing_for_misfit(Estimate(*table[:, 0]), search.unexplained)
@@ -169,7 +165,7 @@ def _add_maps(result: ResultBuilder, search: Search, resampled: list[Floats]) ->
     result.add("slip", slip, "m", _MAP)
     turn = np.where(slip > 0, wrap_degrees(np.angle(total, deg=True) - rake), 0)
     result.add("slip_rake", rake + turn.round(9), "degrees", _MAP)
-    result.add("rigidity", fault.rigidity.reshape(grid.shape), "Pa", _MAP)
+    result.add("rigidity", fault.rigidity.reshape(grid.shape).copy(), "Pa", _MAP)
     result.add("cell_depth", grid.positions[:: grid.shape[1], 2], "m", "down_dip")
     if resampled:
         error = np.std([search.slip(each) for each in resampled], axis=0)
@@ -196,11 +192,7 @@ def _add_fit(result: ResultBuilder, search: Search) -> None:
     result.add("azimuth", problem.azimuth[used], "degrees", "measurement")
     if problem.distance is not None:
         result.add("station_distance", problem.distance[used], "m", "measurement")
-    weights, observed, synthetic = (
-        a[used] for a in (setup.weights, problem.observed, search.synthetic)
-    )
-    power = np.sum((weights * observed) ** 2, axis=1)
-    left = np.sum((weights * (observed - synthetic)) ** 2, axis=1)
+    observed, synthetic = problem.observed[used], search.synthetic[used]
     if problem.receivers is not None:
         first = np.sort(np.unique(problem.stations, return_index=True)[1])
         result.coordinate("station", problem.stations[first])
@@ -210,12 +202,11 @@ def _add_fit(result: ResultBuilder, search: Search) -> None:
         result.add("observed", observed[:, 0], "m", "measurement")
         result.add("synthetic", synthetic[:, 0], "m", "measurement")
         return
-    result.add(
-        "station_variance_reduction", 1 - left / np.maximum(power, 1e-200), "1", "measurement"
-    )
+    weights, along = setup.weights[used], ("measurement", "time")
+    power = np.maximum(np.sum((weights * observed) ** 2, axis=1), 1e-200)
+    left = np.sum((weights * (observed - synthetic)) ** 2, axis=1)
+    result.add("station_variance_reduction", 1 - left / power, "1", "measurement")
     result.add("station_shift", setup.shifts[used], "s", "measurement")
     result.coordinate("time", problem.times, "s")
     for name, traces in (("observed", observed), ("synthetic", synthetic)):
-        result.add(
-            name, np.where(weights > 0, traces, np.nan), problem.units, ("measurement", "time")
-        )
+        result.add(name, np.where(weights > 0, traces, np.nan), problem.units, along)

@@ -11,6 +11,7 @@ from seistools.core.memory import slow_step
 from seistools.core.reasons import EXCLUDED
 from seistools.core.types import Floats
 from seistools.earth.layered_model import LayeredModel
+from seistools.records.coverage import azimuthal_gap
 from seistools.records.stations import is_excluded, require_some
 from seistools.stf.slip import solver, uncertainty
 from seistools.stf.slip.choices import USUAL_SPEED, Layout
@@ -56,17 +57,25 @@ class Search:
         return uncertainty.degrees_of_freedom(self.setup, residual, self.best.parameters)
 
     @cached_property
-    def coverage(self) -> uncertainty.Coverage:
+    def azimuths(self) -> Floats:
+        """Of the traces in use. Stations near the fault need only surround the slip's centroid."""
+        problem, used = self.setup.problem, self.setup.weights.any(axis=1)
+        if problem.receivers is None:
+            return problem.azimuth[used]
         size = measure(self.system.fault, self.slip(self.best.slip))
-        centroid = np.array([size.centroid_north, size.centroid_east])
-        return uncertainty.coverage(self.setup, self.shear_speed, centroid)
+        north, east = (problem.receivers[used] - [size.centroid_north, size.centroid_east]).T
+        return np.degrees(np.arctan2(east, north))
+
+    @cached_property
+    def blindness(self) -> str | None:
+        return uncertainty.blindness(self.setup, self.shear_speed, azimuthal_gap(self.azimuths))
 
     @cached_property
     def admissible(self) -> list[Outcome]:
         """The trials that an F test cannot reject at 90%; all of them, if the coverage is bad."""
         rejected = uncertainty.confidence(self.variances / self.variances.min(), self.freedom) > 0.9
         pairs = zip(self.outcomes, rejected, strict=True)
-        return [outcome for outcome, out in pairs if self.coverage.doubt or not out]
+        return [outcome for outcome, out in pairs if self.blindness or not out]
 
     def slip(self, layers: Floats, fault: Fault | None = None) -> Floats:
         """(cell,) slip in m, of a solution on the best trial's fault or another."""

@@ -47,7 +47,7 @@ class Setup:
     weights: Floats  # (trace, time), 0 for a trace that is left out
     shifts: Floats  # (trace,), s by which each record is late
     windows: int
-    moment_penalty: float = 0.0  # as a share of the penalty that would forbid all slip
+    moment_penalty: float  # as a share of the penalty that would forbid all slip
 
     @cached_property
     def target(self) -> Floats:
@@ -143,9 +143,8 @@ class System:
         if failed:
             return float(active.size)
         half = dpotri(factor, lower=True, overwrite_c=True)[0]
-        return float(
-            active.size - 2 * np.sum(half.T * penalty) + half.diagonal() @ penalty.diagonal()
-        )
+        on_diagonal = half.diagonal() @ penalty.diagonal()
+        return float(active.size - 2 * np.sum(half.T * penalty) + on_diagonal)
 
 
 class Outcome(NamedTuple):
@@ -163,9 +162,8 @@ def scan(setup: Setup, trials: list[Trial], strength: float) -> list[Outcome]:
     """Solve each trial, starting from its predecessor on the same plane."""
     outcomes: list[Outcome] = []
     for trial in trials:
-        system = System(setup, trial)
         near = outcomes[-1].slip if outcomes and outcomes[-1].trial.plane == trial.plane else None
-        outcomes.append(outcome_of(system, strength, near))
+        outcomes.append(outcome_of(System(setup, trial), strength, near))
     return outcomes
 
 

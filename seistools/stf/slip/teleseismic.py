@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from seistools.core.errors import require_band, require_between
 from seistools.core.signal import cosine_ramp
 from seistools.core.tensor import MomentTensor
 from seistools.data.event_data import EventData
@@ -31,16 +30,14 @@ def teleseismic_problem(
     event = data.event
     typical = catalogue_duration(event) or scaled_duration(m0)
     duration = duration or float(f"{1.5 * typical:.3g}")
-    passed = records.Band(*require_band(band)) if band else records.Band.for_duration(typical)
-    require_between("The band's top times the duration", passed.high * duration, 0.5, 300)
+    passed = records.require_passband(band or records.Band.for_duration(typical), duration)
     phases = records.require_phases(("P", "S") if phases is None else phases, event.depth)
     length = duration + records.tail_length(event.depth, records.default_spread(m0))
     windows, skipped = records.cut_windows(data, phases, passed, length)
     dt, observed = passed.dt, np.array([window.samples for window in windows])
     times: Any = dt * (np.arange(observed.shape[1]) - windows[0].lead)
-    nfft = 2 * fft.next_fast_len(
-        max(3 * times.size, round(2 / passed.low / dt)) // 2 + 1, real=True
-    )
+    least = max(3 * times.size, round(2 / passed.low / dt))
+    nfft = 2 * fft.next_fast_len(least // 2 + 1, real=True)
     frequency = fft.rfftfreq(nfft, dt)
     region = SourceRegion.build(None if earth == LayeredModel.built_in("ak135") else earth)
     slowness = np.array([window.arrival.slowness for window in windows])
@@ -48,15 +45,11 @@ def teleseismic_problem(
     def kernel(grid: Grid, rakes: tuple[float, ...]) -> RayKernel:
         depths = grid.positions[:: grid.shape[1], 2]
         elements = np.array([MomentTensor(matrix).ned for matrix in unit_tensors(grid, rakes)])
-        spectra = np.array(
-            [
-                elements
-                @ greens_spectra(w.arrival, frequency, depths, region=region, within=length)
-                * w.band.transfer(frequency)
-                for w in windows
-            ]
-        )
-        spectra *= cosine_ramp(frequency, 0.5 / dt, 0.4 / dt)
+        by_window = []
+        for window in windows:
+            greens = greens_spectra(window.arrival, frequency, depths, region=region, within=length)
+            by_window.append(elements @ greens * window.band.transfer(frequency))
+        spectra = np.array(by_window) * cosine_ramp(frequency, 0.5 / dt, 0.4 / dt)
         rows = np.arange(len(grid.offsets)) // grid.shape[1]
         delays = -grid.offsets[:, :2] @ slowness[:, :2].T
         return RayKernel(spectra.transpose(2, 1, 0, 3), times, rows, delays)

@@ -1,14 +1,11 @@
 """What the data settle: F tests, a jackknife, a checkerboard, and the coverage of the rays."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import fft
 from scipy.special import fdtr
 
 from seistools.core.nnls import solve_nonnegative
 from seistools.core.types import Floats
-from seistools.records.coverage import azimuthal_gap
 from seistools.records.ensemble import generator
 from seistools.stf.slip.solver import Outcome, Setup, System
 
@@ -71,11 +68,9 @@ def checkerboard(
 
     Their data are as strong as the real data, with noise as strong as the real residual.
     """
-    row, column = np.indices(system.fault.grid.shape).reshape(2, -1)
+    row, column = np.indices(system.fault.grid.shape).reshape(2, -1)[:, system.cells]
     pattern = np.zeros((system.layers, system.cells.size))
-    pattern[: len(system.fault.rakes)] = ((row // squares + column // squares) % 2 == 0)[
-        system.cells
-    ]
+    pattern[: len(system.fault.rakes)] = (row // squares + column // squares) % 2 == 0
     target, clean = system.setup.target, pattern.ravel() @ system.design
     scale = np.linalg.norm(target) / (np.linalg.norm(clean) or np.inf)
     # Each independent sample is repeated, so white noise must be larger to do the same harm.
@@ -86,34 +81,18 @@ def checkerboard(
     return system.on_grid(scale * pattern), system.on_grid(found)
 
 
-class Coverage(NamedTuple):
-    """How well the stations surround the source."""
+def blindness(setup: Setup, shear_speed: float, gap: float) -> str | None:
+    """Why place and time cannot be told apart, if they cannot, given the azimuthal `gap`.
 
-    azimuths: Floats  # degrees
-    doubt: str | None  # why place and time cannot be told apart
-
-
-def coverage(setup: Setup, shear_speed: float, centroid: Floats) -> Coverage:
-    """A cell's place shows only in how its delay, s·x, changes with the slowness s of the ray.
-
-    Stations near the fault need only surround the `centroid`, in m north and east.
+    A cell's place shows only in how its delay, s·x, changes with the slowness s of the ray.
     """
-    problem, used = setup.problem, setup.weights.any(axis=1)
-    azimuth = problem.azimuth
-    if problem.receivers is not None:
-        north, east = (problem.receivers - centroid).T
-        azimuth = np.degrees(np.arctan2(east, north))
-    azimuth = azimuth[used]
-    gap = azimuthal_gap(azimuth)
-    if problem.slowness is not None:
-        horizontal = problem.slowness[used, :2] * shear_speed
+    if setup.problem.slowness is not None:
+        horizontal = setup.problem.slowness[setup.weights.any(axis=1), :2] * shear_speed
         spread = np.linalg.eigvalsh(np.cov(horizontal.T, bias=True))
         if spread[1] < 0.03**2:
-            return Coverage(azimuth, "The rays all leave with nearly the same slowness")
+            return "The rays all leave with nearly the same slowness"
         if spread[0] < 0.02**2 and gap <= _BLIND:
-            return Coverage(azimuth, "The rays all leave in nearly one vertical plane")
+            return "The rays all leave in nearly one vertical plane"
     if gap > _BLIND:
-        return Coverage(
-            azimuth, f"The stations lie on one side, within {360 - gap:.0f}° of azimuth"
-        )
-    return Coverage(azimuth, None)
+        return f"The stations lie on one side, within {360 - gap:.0f}° of azimuth"
+    return None
