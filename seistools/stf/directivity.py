@@ -107,9 +107,8 @@ def fit_directivity(
     grid = rise_time + trial_length[:, None] * (1 / trial_speed[:, None, None] - parameter)
     result.coordinate("trial_length", trial_length, "m")
     result.coordinate("trial_speed", trial_speed, "m/s")
-    result.add(
-        "misfit", np.sqrt(((grid - observed) ** 2).mean(2)), "s", ("trial_speed", "trial_length")
-    )
+    surface = np.sqrt(((grid - observed) ** 2).mean(2))
+    result.add("misfit", surface, "s", ("trial_speed", "trial_length"))
     return result.build()
 
 

@@ -167,10 +167,10 @@ def _hypocentroid(terms: Floats, partials: Floats, used: Bools) -> Floats:
 
 
 def _add_places(result: ResultBuilder, place: Floats, ellipses: Floats) -> None:
-    north, east = offsets_from(place[0, 0], place[1, 0], place).mean(axis=0)
-    centre = destination(
-        place[0, 0], place[1, 0], np.hypot(north, east), np.degrees(np.arctan2(east, north))
-    )
+    latitude, longitude = place[:, 0]
+    north, east = offsets_from(latitude, longitude, place).mean(axis=0)
+    towards = np.degrees(np.arctan2(east, north))
+    centre = destination(latitude, longitude, np.hypot(north, east), towards)
     for name, values, middle in zip(("latitude", "longitude"), place, centre, strict=True):
         result.add(name, values, "degrees", "event")
         result.add(f"hypocentroid_{name}", middle, "degrees")
@@ -180,11 +180,7 @@ def _add_places(result: ResultBuilder, place: Floats, ellipses: Floats) -> None:
     squares, axes = np.linalg.eigh(ellipses)
     result.add("ellipse_major", np.sqrt(squares[:, 1]), "m", "event")
     result.add("ellipse_minor", np.sqrt(squares[:, 0]), "m", "event")
-    result.add(
-        "ellipse_azimuth",
-        np.degrees(np.arctan2(axes[:, 1, 1], axes[:, 0, 1])) % 180,
-        "degrees",
-        "event",
-    )
+    heading = np.degrees(np.arctan2(axes[:, 1, 1], axes[:, 0, 1])) % 180
+    result.add("ellipse_azimuth", heading, "degrees", "event")
     if np.hypot(*offsets.T).max() > 300e3:
         result.flag("The cluster is over 600 km across, so its events do not share their paths.")

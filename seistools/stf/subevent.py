@@ -84,9 +84,8 @@ def locate_subevent(
         builder.add("correlation", -np.corrcoef(directivity, times)[0, 1], "1")
     builder.add("gap", azimuthal_gap(phi), "degrees")
     add_coverage(builder, phi, "seen from one side, the delay trades off with the distance")
-    _flag_outliers(
-        builder, labels, residual / sigma, np.sum((weighted @ inverse) * weighted, axis=1)
-    )
+    leverage = np.sum((weighted @ inverse) * weighted, axis=1)
+    _flag_outliers(builder, labels, residual / sigma, leverage)
     return builder.build()
 
 
@@ -98,13 +97,11 @@ def _columns(
     names: ArrayLike | None,
 ) -> tuple[np.ndarray, ...]:
     require_positive(slowness=slowness, error=error)
+    others = require_finite("azimuth", azimuth), slowness, 1.0 if error is None else error
     try:
         times = np.asarray(delay, dtype=float)
-        others = require_finite("azimuth", azimuth), slowness, 1.0 if error is None else error
         phi, p, sigma = (np.broadcast_to(np.asarray(v, dtype=float), times.shape) for v in others)
-    except (TypeError, ValueError) as cause:
-        if isinstance(cause, InputError):
-            raise
+    except (TypeError, ValueError):
         raise InputError("azimuth, slowness and delay need one number for each station.") from None
     labels = np.array([f"{n + 1}" for n in range(times.size)] if names is None else names, str)
     if times.ndim != 1 or labels.shape != times.shape or len(set(labels)) < labels.size:

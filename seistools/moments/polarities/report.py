@@ -38,9 +38,8 @@ def add_fit(
     ensemble: Floats,
 ) -> None:
     """Add the solutions, their grades and each station's part in the first."""
-    azimuth, takeoff, polarity = (
-        values[used] for values in (readings.azimuth, readings.takeoff, readings.polarity)
-    )
+    azimuth, takeoff = readings.azimuth[used], readings.takeoff[used]
+    polarity = readings.polarity[used]
     found, matrices = solutions(ensemble), use_to_matrices(ensemble)
     tensors = [MomentTensor(solution.matrix) for solution in found]
     gaps = _gaps(azimuth, takeoff)
@@ -105,10 +104,8 @@ def scores(z: Floats, measure: Misfit) -> dict[str, float]:
 def score_plane(result: xr.Dataset, plane: tuple[float, float, float]) -> xr.Dataset:
     """How well slip on `plane` explains the readings in a result of `fit_polarities`."""
     settings = result.attrs["settings"]
-    amplitude = MomentTensor.from_plane(*plane).radiation(
-        result.station_takeoff.values, result.station_azimuth.values
-    )
-    z = amplitude * result.station_polarity.values
+    rays = result.station_takeoff.values, result.station_azimuth.values
+    z = MomentTensor.from_plane(*plane).radiation(*rays) * result.station_polarity.values
     weight = result.station_weight.values
     builder = ResultBuilder()
     measure = Misfit("count", weight, settings["error_rate"], settings["noise"])

@@ -135,9 +135,9 @@ def invert_tensor(
     model, excluded = as_layered_model(earth), data.station_names(exclude)
     shifts, weights = _by_station(data, "shifts", shifts), _by_station(data, "weights", weights)
     require_between("A weight", list(weights.values()), 0, 1e6)
-    depths = (
-        default_depths(data.event.depth) if depths is None else require_finite("depths", depths)
-    )
+    if depths is None:
+        depths = default_depths(data.event.depth)
+    depths = require_finite("depths", depths)
     trials = require_depths(depths if depth is None else np.append(depths, depth))
     band = require_band(band or default_band(data, _rough_magnitude(data)))
     require_between("band", band, 0.001, 5, "Hz")

@@ -73,9 +73,8 @@ def prepare_records(data: EventData, dt: float, max_distance: float) -> Records:
     motions, skipped = each_station(
         data, lambda station: _velocity(station, max(data.event.depth, 0), dt, max_distance)
     )
-    distance, azimuth = np.array(
-        [(m.station.path.distance, m.station.path.azimuth) for m in motions.values()]
-    ).T
+    paths = [motion.station.path for motion in motions.values()]
+    distance, azimuth = np.array([(path.distance, path.azimuth) for path in paths]).T
     reach = np.hypot(distance.max(), data.event.depth)
     times = (dt * np.arange(-_BEFORE, int(reach / SLOWEST_WAVE / dt) + _AFTER)).astype(np.float64)
     samples, recorded = np.zeros((len(motions), 3, times.size)), []
@@ -84,13 +83,10 @@ def prepare_records(data: EventData, dt: float, max_distance: float) -> Records:
         first = round((motion.start - times[0]) / dt)
         for letter, values in zip(motion.components, motion.samples, strict=True):
             rows[DIRECTIONS.index(letter), first : first + values.size] = values
-        rise = cosine_ramp(
-            times, motion.start - dt, motion.start + np.clip(-motion.start, 2 * dt, 16 * dt)
-        )
+        risen = motion.start + np.clip(-motion.start, 2 * dt, 16 * dt)
+        rise = cosine_ramp(times, motion.start - dt, risen)
         recorded.append(rise * cosine_ramp(times, motion.end + dt, motion.end - 10 * dt))
-    present = np.array(
-        [[letter in m.components for letter in DIRECTIONS] for m in motions.values()]
-    )
+    present = np.array([[c in m.components for c in DIRECTIONS] for m in motions.values()])
     usable, taper = np.array([motion.band for motion in motions.values()]), np.array(recorded)
     nfft = 2 * fft.next_fast_len(3 * times.size // 4, real=True)
     spectra = fft.rfft(samples * taper[:, None], nfft)

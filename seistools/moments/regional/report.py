@@ -195,9 +195,8 @@ def _add_stations(result: ResultBuilder, fit: Fit) -> None:
         np.einsum("sc,sc...->s...", fit.weights, part)[used]
         for part in search.at_lags(system, fit.depth, lags)
     )
-    result.add(
-        "station_variance_reduction", explained(gram, cross, tensor) / energy, "1", "station"
-    )
+    reduction = explained(gram, cross, tensor) / energy
+    result.add("station_variance_reduction", reduction, "1", "station")
     ratio = np.sqrt(energy / np.maximum(gram @ tensor @ tensor, 1e-200))
     result.add("station_amplitude_ratio", ratio, "1", "station")
     reach = system.allowed.sum(axis=1, keepdims=True) // 2

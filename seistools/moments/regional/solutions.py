@@ -23,12 +23,8 @@ BASIS = np.column_stack(
 _DOUBLE_COUPLE = np.array([-1.0, 0.0, 1.0])
 _GENERATORS = np.cross(np.eye(3)[:, None], -np.eye(3))
 # d(tensor)/d(angle) about each axis, as matrices that act on six elements.
-_TURNS = np.array(
-    [
-        matrices_to_use(g @ use_to_matrices(np.eye(6)) - use_to_matrices(np.eye(6)) @ g)
-        for g in _GENERATORS
-    ]
-)
+_UNIT_TENSORS = use_to_matrices(np.eye(6))
+_TURNS = np.array([matrices_to_use(g @ _UNIT_TENSORS - _UNIT_TENSORS @ g) for g in _GENERATORS])
 _TO_USE = matrices_to_use(np.eye(9).reshape(9, 3, 3))
 
 
@@ -98,9 +94,8 @@ def _refine(gram: Floats, cross: Floats, values: Floats, frames: Floats, steps: 
 def _rotations(angles: Floats) -> Floats:
     """Cayley's rotations: by about `angles` in radians, and exactly orthogonal."""
     half = (angles @ _GENERATORS.reshape(3, 9)).reshape(*angles.shape, 3) / 2
-    return (
-        np.eye(3) + 2 * (half + half @ half) / (1 + (angles**2).sum(axis=-1) / 4)[..., None, None]
-    )
+    norm = 1 + (angles**2).sum(axis=-1) / 4
+    return np.eye(3) + 2 * (half + half @ half) / norm[..., None, None]
 
 
 def _tensors(frames: Floats, values: Floats) -> Floats:

@@ -17,6 +17,7 @@ from seistools.moments.second_moments.measurements import Measurements, read_mea
 from seistools.moments.second_moments.solver import Problem
 
 _CONFIDENT = 0.9  # share of the bootstrap that must prefer a plane
+_NOT_FINITE = Reason(Kind.RECORD, "not a finite measurement")
 
 
 @method("measurements")
@@ -63,19 +64,14 @@ def invert_second_moments(
     require_between("bootstrap", bootstrap, 10, 1e5)
     require_between("bin_width", bin_width, 1, 120, "degrees")
     dropped = data.named(exclude)
-    broken = ~np.isfinite(data.observed + data.kernel.sum((1, 2)) + data.others.sum(1)) | ~(
-        data.error > 0
-    )
+    is_finite = np.isfinite(data.observed + data.kernel.sum((1, 2)) + data.others.sum(1))
+    broken = ~(is_finite & (data.error > 0))
     skipped = dict(measurements.attrs.get("skipped", {}))
-    skipped |= dict.fromkeys(
-        data.names[broken].tolist(), Reason(Kind.RECORD, "not a finite measurement")
-    )
+    skipped |= dict.fromkeys(data.names[broken].tolist(), _NOT_FINITE)
     skipped |= dict.fromkeys(data.names[dropped].tolist(), EXCLUDED)
     data = data.subset(~dropped & ~broken)
-    nodal, limit = (
-        _nodal_planes(measurements, mechanism),
-        _vertical_limit(measurements, depth_limit),
-    )
+    nodal = _nodal_planes(measurements, mechanism)
+    limit = _vertical_limit(measurements, depth_limit)
     chosen = _chosen_plane(plane)
     _require_enough(data, 10 if chosen is None and not (isinstance(plane, str) and nodal) else 6)
 
@@ -90,9 +86,7 @@ def invert_second_moments(
     weights = np.max([uncertainty.robust_weights(each) for each in rivals or [free]], axis=0)
     draws = [uncertainty.bootstrap(each, weights, bootstrap, seed) for each in rivals]
     if rivals:
-        better = _test_planes(
-            result, free, rivals, weights, nodal, [misfits for _, misfits in draws]
-        )
+        better = _test_planes(result, free, rivals, weights, nodal, [each[1] for each in draws])
         chosen = nodal[better] if isinstance(plane, str) else chosen
     if chosen in nodal:
         problem, ensemble = rivals[nodal.index(chosen)], draws[nodal.index(chosen)][0]
@@ -135,9 +129,8 @@ def _test_planes(
     result.add("plane_support", support, "1", "plane")
     result.add("preferred_plane", better, "1")
     is_worse = misfits.max() > uncertainty.allowed_misfit(rivals[better], weights, misfits.min())
-    result.add(
-        "preferred_plane_resolved", is_clear := support[better] >= _CONFIDENT and is_worse, "1"
-    )
+    is_clear = support[better] >= _CONFIDENT and is_worse
+    result.add("preferred_plane_resolved", is_clear, "1")
     if not is_clear:
         result.flag("The other nodal plane fits almost as well, so the fault plane is not certain.")
     elif across.argmin() != better:
@@ -155,13 +148,12 @@ def _point_misfit(problem: Problem, weights: Floats) -> float:
 def _nodal_planes(
     source: xr.Dataset, mechanism: Sequence[float] | None
 ) -> list[tuple[float, float]]:
-    if mechanism is not None and require_finite("mechanism", mechanism).shape != (3,):
+    if mechanism is None:
+        tensor = report.updated_tensor(source, {})
+    elif require_finite("mechanism", mechanism).shape == (3,):
+        tensor = MomentTensor.from_plane(*mechanism)
+    else:
         raise InputError("mechanism must be a strike, a dip and a rake in degrees.")
-    tensor = (
-        report.updated_tensor(source, {})
-        if mechanism is None
-        else MomentTensor.from_plane(*mechanism)
-    )
     return [(round(p.strike, 3), round(p.dip, 3)) for p in tensor.planes] if tensor else []
 
 
@@ -179,9 +171,8 @@ def _vertical_limit(source: xr.Dataset, depth_limit: bool | float) -> float | No
     if not isinstance(depth_limit, bool):
         require_positive(depth_limit=depth_limit)
         return float(depth_limit)
-    depth = source.attrs.get("settings", {}).get("depth") or source.attrs.get("event", {}).get(
-        "depth"
-    )
+    settings, event = source.attrs.get("settings", {}), source.attrs.get("event", {})
+    depth = settings.get("depth") or event.get("depth")
     depth = float(source["reference_depth"]) if "reference_depth" in source else depth
     return depth if depth_limit and depth and depth > 0 else None
 

@@ -56,12 +56,10 @@ def add_dimensions(
             doubt = doubts["length"] or doubts["tau_c"]
         doubts[name], units = doubt, UNITS.get(name, "m/s")
         result.estimate(name, Estimate(value, low, high), units, doubt)
-        result.add(
-            f"{name}_error", jackknife_error(samples[1]) if len(jackknife) > 1 else np.nan, units
-        )
-    result.add(
-        "ensemble_spatial_moment", ensemble[:, :3, :3], "m2", ("member", "axis", "other_axis")
-    )
+        error = jackknife_error(samples[1]) if len(jackknife) > 1 else np.nan
+        result.add(f"{name}_error", error, units)
+    spatial = ensemble[:, :3, :3]
+    result.add("ensemble_spatial_moment", spatial, "m2", ("member", "axis", "other_axis"))
     result.add("ensemble_velocity", centroid_velocity(ensemble), "m/s", ("member", "axis"))
     if not extremes.is_complete:
         result.flag(
@@ -77,7 +75,7 @@ def add_area(
     best: Floats,
     extremes: Extremes,
     m0: float | None,
-    m0_factors: tuple[float, float] = (1.0, 1.0),
+    m0_factors: tuple[float, float],
 ) -> None:
     """Area π Lc Wc and stress drop, between the smallest and the largest source that fit.
 

@@ -33,9 +33,8 @@ class Problem:
         axes = np.eye(3) if plane is None else plane_axes(*plane)
         self.size = len(axes) + 1
         # Scales that bring every element of the unknown X near 1, where Q = basis X basisᵀ.
-        timing, spatial = (
-            float(np.linalg.norm(k)) for k in (data.kernel[:, 3, 3], data.kernel[:, :3, :3])
-        )
+        timing = float(np.linalg.norm(data.kernel[:, 3, 3]))
+        spatial = float(np.linalg.norm(data.kernel[:, :3, :3]))
         seconds = np.sqrt(np.linalg.norm(data.observed) / timing)
         self.basis = np.zeros((4, self.size))
         self.basis[:3, :-1] = axes.T * seconds * np.sqrt(timing / max(spatial, 1e-30))
@@ -108,9 +107,8 @@ class Problem:
         """
         first, second = np.pad(axes, [(0, 0), (0, 1)]) / np.linalg.norm(self.basis[:3, 0])
         mixed = np.outer(first, second)
-        p, q, r = map(
-            self.packed, (np.outer(first, first), np.outer(second, second), mixed + mixed.T)
-        )
+        p, q = self.packed(np.outer(first, first)), self.packed(np.outer(second, second))
+        r = self.packed(mixed + mixed.T)
         cone = np.column_stack([[p + q, p - q, r, 0 * r], [0, 0, 0, 2]])
         return self._within(weights, allowed, np.append(0 * p, -1), cone)
 
@@ -120,23 +118,18 @@ class Problem:
         """Minimise over x and one more variable, which only `cone` involves."""
         design, observed = self.weighted(weights)
         factor = np.linalg.qr(np.column_stack([design, observed]), mode="r") / np.sqrt(allowed)
-        rows = np.pad(
-            np.vstack([self._constraints, 0 * design[:1], factor[:, :-1]]), [(0, 0), (0, 1)]
-        )
+        rows = np.vstack([self._constraints, 0 * design[:1], factor[:, :-1]])
+        rows = np.pad(rows, [(0, 0), (0, 1)])
         cone = np.eye(cost.size)[[-1, -1]] * [[1], [0]] if cone is None else cone
         bounds = np.r_[self._bounds, 1, factor[:, -1], np.zeros(len(cone))]
         clarabel = self._clarabel
         cones = [*self._cones, *map(clarabel.SecondOrderConeT, (len(factor) + 1, len(cone)))]
         settings = clarabel.DefaultSettings()
         settings.verbose = False
-        matrices = (
-            sparse.csc_matrix((cost.size, cost.size)),
-            sparse.csc_matrix(np.vstack([rows, -cone])),
-        )
-        found = clarabel.DefaultSolver(
-            matrices[0], cost, matrices[1], bounds, cones, settings
-        ).solve()
-        x = np.array(found.x[:-1])
+        quadratic = sparse.csc_matrix((cost.size, cost.size))
+        constraints = sparse.csc_matrix(np.vstack([rows, -cone]))
+        solver = clarabel.DefaultSolver(quadratic, cost, constraints, bounds, cones, settings)
+        x = np.array(solver.solve().x[:-1])
         fits = ((design @ x - observed) ** 2).sum() < 1.02 * allowed
         return self.moments(x) if fits else None
 

@@ -141,9 +141,8 @@ def _convolution(part: xr.Dataset, sampled: Floats, time: Floats) -> Floats:
     before = int(dt / step) + 8
     size = fft.next_fast_len(lag.size + 2 * before, real=True)
     spectrum = fft.rfft(np.pad(part["greens"].values, (before, 0)), size)
-    response = finer * fft.irfft(
-        spectrum * np.sinc(fft.rfftfreq(size, step) * dt) ** 2, finer * size
-    )
+    triangle = np.sinc(fft.rfftfreq(size, step) * dt) ** 2
+    response = finer * fft.irfft(spectrum * triangle, finer * size)
     lags = lag[0] + step * (np.arange(response.size) / finer - before)
     return np.interp(sampled[:, None] - time, lags, response, left=0, right=0)
 
@@ -156,9 +155,8 @@ def _waveform_rows(
     if not used["causal"]:
         raise InputError("A zero-phase stack would invent a precursor. Use causal=True.")
     last = min(end + float(waveform["delay"]), known[-1] - 15)
-    sampled = np.arange(
-        max(-used["lead"], time[0] - 1 / used["corner"]), last, 0.125 / used["corner"]
-    )
+    first = max(-used["lead"], time[0] - 1 / used["corner"])
+    sampled = np.arange(first, last, 0.125 / used["corner"])
     so_far = np.interp(sampled, known, np.maximum.accumulate(abs(stack) * (known > -used["lead"])))
     # Eight samples a period are about four times as many as are independent.
     error = 2 * np.hypot(max(float(waveform["noise"]), 1e-4), _WAVEFORM_ERROR * so_far)

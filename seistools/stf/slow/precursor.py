@@ -48,9 +48,8 @@ def detect_precursor(
         How many spectra are simulated with no precursor, and the seed of their noise.
     """
     require_between("bootstrap", bootstrap, 20, 1e6)
-    require_between(
-        "false_alarm", false_alarm, 1 / (bootstrap + 1), 0.5, "(raise bootstrap for less)"
-    )
+    least_chance = 1 / (bootstrap + 1)
+    require_between("false_alarm", false_alarm, least_chance, 0.5, "(raise bootstrap for less)")
     require_between("origin_error", origin_error, 0, 100, "s")
     bands = Bands.of(spectrum, band)
     builder = start_result(spectrum)

@@ -19,14 +19,7 @@ from seistools.records.screening import REVERSED, screen
 from seistools.records.size import expected_moment, scaled_duration
 from seistools.records.stations import each, require_some
 from seistools.sources.time_functions import Triangle
-from seistools.stf.slow import ramp_records
-from seistools.stf.slow.ramp_records import (
-    FREQUENCY,
-    TIME,
-    Trace,
-    filtered,
-    group_delay,
-)
+from seistools.stf.slow.ramp_records import FREQUENCY, TIME, Trace, filtered, group_delay, prepare
 
 _LEAST_SNR = 3.0
 _FALSE_ALARM = 0.01
@@ -85,7 +78,7 @@ def stack_ramps(
     delay = group_delay(corner, poles) if causal else 0.0
     swing = onset - guard - (0 if causal else 0.3 / corner), onset + delay + 0.5 / corner + 20
     duration, band = scaled_duration(expected_moment(data.event, 7.0)), (high_pass, corner)
-    records, unusable = ramp_records.prepare(data, lead)
+    records, unusable = prepare(data, lead)
     rows, skipped = each(
         records,
         lambda trace: _normalise(trace, band, poles, causal, swing, lead, onset, duration),
