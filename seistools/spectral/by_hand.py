@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from seistools.core.errors import require_positive
+from seistools.core.errors import InputError, require_positive
 from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.units import moment_magnitude
@@ -53,6 +53,8 @@ def fit_by_hand(
     root-mean-square log10 distance from its attenuation-corrected spectra.
     """
     require_positive(fc=fc, m0=m0)
+    if not isinstance(automatic, xr.Dataset) or "station_source_spectrum" not in automatic:
+        raise InputError("fit_by_hand needs the result of fit_spectra.")
     settings, frequency = automatic.settings, automatic.frequency.values
     model = automatic.model_spectrum
     fc, m0 = fc or model.attrs["corner"], m0 or model.attrs["plateau"]

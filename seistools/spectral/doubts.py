@@ -11,6 +11,7 @@ from seistools.spectral.path import CROSSOVER_DISTANCE
 
 # A plateau that may be wrong by this factor, 0.2 in Mw, has not been measured.
 _TOLERANCE = 2.0
+_PLAIN_SIGNAL = 3.0  # times the noise: evidence on the plateau, whether it is fitted or not
 
 
 def moment_shortfall(fit: Fit) -> str | None:
@@ -34,6 +35,8 @@ def moment_shortfall(fit: Fit) -> str | None:
             f"The band begins at {fit.usual_band[0]:.3g} Hz, too high to show the plateau, so M0 "
             "may be larger."
         )
+    if _plateau_may_be_filtered(fit):
+        return "A filter has left under a decade below the corner, so M0 is a lower bound."
     return None
 
 
@@ -116,10 +119,29 @@ def _extrapolation(fit: Fit) -> float:
 
 
 def _excess_below_band(fit: Fit) -> float:
-    """Amplitude over the plateau in the decade below the user's band, where it is not noise."""
-    if fit.choices.band is None:
+    """Amplitude over the plateau in the lowest clear octave of the decade that the user cut off.
+
+    A high `snr` cuts it off as `band` does. Octaves nearer the band would only dilute the excess.
+    """
+    if fit.choices.snr > _PLAIN_SIGNAL:
+        start = fit.bands[:, :1]
+    elif fit.choices.band:
+        start = np.array(fit.choices.band[0])
+    else:
         return 1.0
-    observed, place = fit.observed, fit.records.frequency / fit.choices.band[0]
-    clear = (observed.signal > fit.choices.snr * observed.noise) & (place > 0.1) & (place < 1)
+    observed, frequency = fit.observed, fit.records.frequency
+    clear = (frequency > start / 10) & (frequency < start)
+    clear = clear & (observed.signal > _PLAIN_SIGNAL * observed.noise)
+    clear &= frequency <= 2 * frequency[clear.argmax(axis=1), None]
     excess = np.log(np.where(clear, observed.signal, 1)) - fit.plateau[:, None] * clear
     return float(np.exp(np.median(excess.sum(axis=1) / np.maximum(clear.sum(axis=1), 1))))
+
+
+def _plateau_may_be_filtered(fit: Fit) -> bool:
+    """Whether a high-pass in the files ends most stations' bands within a decade of the corner.
+
+    What it removed cannot be looked at, and its shoulder bends a falling spectrum into a plateau.
+    """
+    edges = np.array([fit.records.stations[name].filtered_below for name in fit.observed.names])
+    ends_band = 2 * edges > fit.bands[:, 0]
+    return bool(np.mean(ends_band & (10 * edges > np.exp(fit.log_corner.value))) >= 0.5)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seistools.core.errors import require_span
+from seistools.core.errors import InputError, require_span
 from seistools.core.reasons import Kind, Reason
 from seistools.core.types import Bools, Floats
 from seistools.data.motion import Window
@@ -26,6 +26,7 @@ from seistools.waves.attenuation import TELESEISMIC_T_STAR
 # Frequencies and stations fade in and out, since a sharp limit would make the moment jump.
 _NARROWEST_BAND, _AMPLE_BAND = 0.55, 0.75  # decades at full weight: two octaves, less the edges
 _CLEAR_OF_NOISE = 1.3  # times `snr`, for full weight
+_MOST_LOSS = np.log(1e100)  # undoing more attenuation than this overflows the energy
 
 
 class Choices(NamedTuple):
@@ -93,6 +94,12 @@ def observe(records: Records, choices: Choices) -> tuple[Observations, dict[str,
     skipped |= dict.fromkeys(narrow, Reason(Kind.NOISE, too_noisy))
     skipped |= exclusions(records.stations, choices.exclude)
     require_some(rows.keys() - skipped.keys(), skipped)
+    loss = observed.t_star_limits[:, :1] * choices.loss(records.frequency) * (observed.weights > 0)
+    if loss[~np.isin(observed.names, list(skipped))].max() > _MOST_LOSS:
+        raise InputError(
+            "No wave in this band could survive that attenuation. Give a smaller t_star or a "
+            "larger q."
+        )
     return observed, skipped
 
 

@@ -112,7 +112,7 @@ def site_terms(
 
 
 def _read_events(
-    events: list[EventData], fit: Callable[[EventData], xr.Dataset]
+    events: list[EventData], fit: Callable[..., xr.Dataset]
 ) -> tuple[list[_Reading], dict[str, str], str]:
     """The readings at stations that have two, the reason for what is left out, and the wave."""
     skipped: dict[str, str] = {}
@@ -128,7 +128,8 @@ def _read_events(
         # The strongest sites are those that the fit leaves out, so they are fitted alone.
         for name in fitted.get("left_out", ()):
             with suppress(InputError):
-                readings += _readings(index, fit(data.select([name.item()])))
+                alone = fit(data.select([name.item()]), wave=fitted.settings["wave"])
+                readings += _readings(index, alone)
     if len(waves) > 1:
         raise InputError('Some events were fitted with P and some with S. Give wave="P" or "S".')
     counts = Counter(reading.station for reading in readings)

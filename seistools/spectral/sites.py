@@ -67,7 +67,7 @@ def by_station(
 def _checked(name: str, site: Site) -> Site:
     label = f"The site term of {name}"
     values = require_finite(label, site)
-    require_positive(**{label: values})
+    require_positive(**{label: values.tolist()})
     is_table = values.ndim == 2 and len(values) == 2 and values.size > 0
     if values.ndim and not (is_table and (np.diff(values[0]) > 0).all()):
         raise InputError(f"{_FORM}, with rising frequencies. That of {name} is neither.")

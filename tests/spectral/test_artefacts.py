@@ -79,6 +79,18 @@ def test_a_high_pass_above_the_corner_leaves_the_moment_unresolved():
     assert not result.mw_resolved
 
 
+@pytest.mark.parametrize(("mw", "is_kept"), [(2.0, True), (3.2, False)])
+def test_the_shoulder_of_a_high_pass_is_no_plateau(mw, is_kept):
+    def high_pass(trace):
+        trace.taper(0.02).filter("highpass", freq=1, corners=2)
+
+    result = fit_spectra(altered(simulate_event(PointSource.build(mw), 6, noise=None), high_pass))
+    assert "high-pass" in alarms(result)[0]
+    assert bool(result.mw_resolved) == is_kept
+    assert any("under a decade" in flag for flag in result.flags) != is_kept
+    assert result.mw_low < mw < result.mw_high
+
+
 @pytest.mark.parametrize(
     "upsample",
     [

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -89,6 +90,23 @@ def test_site_terms_are_found_from_other_events(terms):
     result = fit_spectra(event_at_sites(), sites=terms)
     np.testing.assert_allclose(result.station_m0, [M0] * 5, rtol=0.1)
     assert float(result.fc) == pytest.approx(FC, rel=0.1)
+
+
+def test_a_strong_site_is_read_from_the_same_wave_as_the_rest():
+    def event(mw):
+        ring = [(30e3, azimuth) for azimuth in range(0, 360, 72)]
+        data = seistools.simulate_event(seistools.PointSource.build(mw), ring)
+        *plain, strong = data.recorded.values()
+        # Only the strong site has horizontals, so alone it would be fitted with S.
+        channels = {s.name: [c for c in s.channels if c.dip] for s in plain}
+        channels[strong.name] = [replace(c, samples=30 * c.samples) for c in strong.channels]
+        stations = {n: replace(data.recorded[n], channels=tuple(c)) for n, c in channels.items()}
+        return replace(data, recorded=stations)
+
+    events = [event(2.8), event(3.0)]
+    found, with_p = site_terms(events), site_terms(events, wave="P")
+    assert found.station.size == 5
+    np.testing.assert_allclose(found.station_factor, with_p.station_factor)
 
 
 def test_site_terms_refuse_what_cannot_give_them(terms):

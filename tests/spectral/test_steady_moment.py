@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.data import sample
+from spectral.closed_form import closed_form_records
+from support.data import mirror, sample
 
-from seistools import InputError, PointSource, fit_spectra, simulate_event
+from seistools import InputError, PointSource, fit_spectra, load_event, simulate_event
 from seistools.core.memory import Memory
 from seistools.samples.sets.grsn2001_2004_spectra import EVENTS
 from seistools.spectral.by_hand import fit_by_hand
@@ -120,6 +121,25 @@ def test_settings_that_lose_the_plateau_are_named(name, settings, cause):
     result = fit_spectra(real_event(name), **settings)
     assert not result.mw_resolved
     assert cause in " ".join(result.flags)
+
+
+def test_cutting_off_the_evidence_does_not_resolve_a_moment():
+    # Its moment tensor has Mw 4.86. Above 0.3 Hz the spectra fit a plateau of Mw 4.4.
+    data = load_event(mirror("longvalley1997_mt"))
+    for settings in ({}, {"snr": 12}, {"snr": 50}, {"band": (0.45, 8)}, {"band": (0.65, 8)}):
+        result = fit_spectra(data, **settings)
+        assert result.mw_low < 4.86 < result.mw_high
+
+
+@pytest.mark.parametrize("settings", [{"t_star": 20}, {"q": 0.01}])
+def test_attenuation_that_no_wave_survives_is_refused(settings):
+    with pytest.raises(InputError, match="survive that attenuation"):
+        fit_spectra(closed_form_records(), **settings)
+
+
+def test_a_fit_by_hand_needs_an_automatic_one():
+    with pytest.raises(InputError, match="the result of fit_spectra"):
+        fit_by_hand(closed_form_records())
 
 
 def test_automatic_settings_state_their_values():
