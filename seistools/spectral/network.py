@@ -112,7 +112,7 @@ class Fit:
             centre += step
             if abs(step) < 1e-7:
                 break
-        variance = (np.sum((values - centre) ** 2) + typical_spread**2) / values.size
+        variance = (float(np.sum((values - centre) ** 2)) + typical_spread**2) / values.size
         variance = max(variance, typical_spread**2)
         return student_interval(centre, np.sqrt(variance / values.size), values.size)
 

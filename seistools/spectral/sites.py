@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -36,15 +37,14 @@ def site_table(sites: Sites | None, data: EventData) -> dict[str, Site]:
         return {}
     if isinstance(sites, str | os.PathLike):
         sites = load_result(sites)
-    if isinstance(sites, xr.Dataset):
-        sites = sites.attrs.get("sites")
-    if not isinstance(sites, Mapping):
+    table: Any = sites.attrs.get("sites") if isinstance(sites, xr.Dataset) else sites
+    if not isinstance(table, Mapping):
         raise InputError(f"{_FORM}, or is the result of site_terms.")
     # A network's table serves each of its events, whichever stations recorded that one.
     known = {*data.recorded, *(name.split(".")[-1] for name in data.recorded)}
-    if sites and not known & sites.keys():
-        raise InputError(f"The site terms are for other stations: {list_some(map(str, sites))}.")
-    return {data.station_name(n): _checked(n, site) for n, site in sites.items() if n in known}
+    if table and not known & table.keys():
+        raise InputError(f"The site terms are for other stations: {list_some(map(str, table))}.")
+    return {data.station_name(n): _checked(n, site) for n, site in table.items() if n in known}
 
 
 def by_station(
