@@ -252,3 +252,17 @@ def test_missing_or_misplaced_settings_are_explained():
         deconvolve(data, phases=["pP"])
     with pytest.raises(InputError, match="excluded"):
         deconvolve(data, exclude=list(data.stations))
+
+
+def test_a_tensor_gives_the_size_when_neither_event_has_a_magnitude():
+    large, small = brune_event(4.5, 1.5), brune_event(3.0, 9.0)
+    result = deconvolve(*(each.with_event(magnitude=None) for each in (large, small)))
+    assert result.mw == pytest.approx(4.5) and not result.m0_resolved
+
+
+def test_changing_a_result_does_not_change_what_is_remembered():
+    with Memory().in_use():
+        first = invert_body_waves(triangle_event(), depths=[24e3], bootstrap=10)
+        kept = first.copy(deep=True)
+        first.misfit.values *= 100
+        assert invert_body_waves(triangle_event(), depths=[24e3], bootstrap=10).identical(kept)

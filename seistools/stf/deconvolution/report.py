@@ -12,6 +12,7 @@ from seistools.data.event_data import EventData
 from seistools.records.coverage import add_coverage
 from seistools.records.egf import pair_flags
 from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
+from seistools.records.size import catalogue_moment, expected_moment
 from seistools.stf.deconvolution.fit import Fit
 from seistools.stf.deconvolution.pairs import Prepared
 
@@ -105,7 +106,7 @@ def _add_relative_moment(
         unit = float(seismic_moment(egf.event.magnitude))
         result.moment(Estimate(*(unit * np.array(ratio))))
         return unit
-    m0 = float(seismic_moment(data.event.magnitude or 0))
+    m0 = catalogue_moment(data.event) or ratio.value * expected_moment(egf.event, 0.0)
     why = "The small event has no magnitude, so m0 is the catalogue's; only the ratio is measured."
     result.moment(Estimate(m0, np.nan, np.nan), why)
     return m0 / ratio.value
