@@ -31,14 +31,8 @@ def add_coverage(
     """
     gap = azimuthal_gap(azimuths)
     result.add("azimuthal_gap", gap, "degrees")
-    doubt = one_sided(gap, spoils, limit) if spoils else None
-    if doubt:
-        result.flag(doubt)
-    return doubt
-
-
-def one_sided(gap: float, spoils: str, limit: float = ONE_SIDED) -> Reason | None:
-    """The doubt that a gap of this many degrees raises, if it is beyond `limit`."""
-    if gap <= limit:
+    if not spoils or gap <= limit:
         return None
-    return Reason(Kind.COVERAGE, f"No station lies in {gap:.0f}° of azimuth: {spoils}.")
+    doubt = Reason(Kind.COVERAGE, f"No station lies in {gap:.0f}° of azimuth: {spoils}.")
+    result.flag(doubt)
+    return doubt

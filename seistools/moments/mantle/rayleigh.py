@@ -18,7 +18,7 @@ from seistools.data.event_data import EventData
 from seistools.moments.mantle.centroid import covering
 from seistools.moments.mantle.centroid_fit import DEPTH_LIMITS, TRIAL_TIMES, solve_tensor
 from seistools.moments.mantle.correlation import rayleigh_window
-from seistools.moments.mantle.records import MantleRecords, Position, contradicted, prepare_records
+from seistools.moments.mantle.records import Position, contradicted, prepare_records
 from seistools.records.ensemble import station_weights
 from seistools.records.stations import each, require_distance, require_some
 from seistools.waves.modes.catalogue import DEFAULT_MODEL
@@ -63,7 +63,10 @@ def invert_rayleigh_spectra(
     by default within 60 km of the hypocentre. Other settings are those of `invert_centroid`.
     """
     require_between("bootstrap", bootstrap, 20, 100_000)
-    records = _within_reach(prepare_records(data, covering(band), "Z", earth).without(exclude))
+    records = prepare_records(data, covering(band), "Z", earth).without(exclude)
+    stations = {station.name: station for station in records.stations}
+    records = records.dropping(each(stations, lambda one: require_distance(one, _DISTANCES))[1])
+    require_some(records.stations, records.skipped, 4)
     event, around = data.event, np.clip(data.event.depth + _DEPTH_STEPS, *DEPTH_LIMITS)
     trials = require_depths(around if depths is None else depths)
     paths = records.paths(Position(event.latitude, event.longitude, event.depth))
@@ -120,13 +123,6 @@ def invert_rayleigh_spectra(
         result.add(f"pattern_{part}", getattr(pattern, part), "N m", ("azimuth", "frequency"))
     _add_amplitude_moment(result, source[used], predicted[used] / found.m0)
     return result.build()
-
-
-def _within_reach(records: MantleRecords) -> MantleRecords:
-    stations = {station.name: station for station in records.stations}
-    records = records.dropping(each(stations, lambda one: require_distance(one, _DISTANCES))[1])
-    require_some(records.stations, records.skipped, 4)
-    return records
 
 
 def _scan(spectra: Complexes, kernels: Complexes, frequency: Floats) -> _Scan:
