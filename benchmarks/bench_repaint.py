@@ -49,7 +49,7 @@ with open_lab() as lab, tempfile.TemporaryDirectory() as folder:
             nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)], metadata=kernel), path
         )
         with lab.run(path) as page:
-            times[name] = statistics.median([page.evaluate(MOVE, "ArrowRight") for _ in range(21)])
+            times[name] = statistics.median([page.evaluate(MOVE, "ArrowRight") for _ in range(31)])
 report("Slider to repaint, one line of 2,000 points", times["line"], "ms")
 report("Slider to repaint, spectrum explorer", times["spectrum"], "ms")
-report("The ratio of the two", times["spectrum"] / times["line"], "×", at_most=1.5)
+report("The ratio of the two", times["spectrum"] / times["line"], "×", at_most=1.3)

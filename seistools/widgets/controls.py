@@ -44,11 +44,6 @@ class Control:
         finally:
             self._showing = False
 
-    def show_in_use(self, chosen: Any) -> None:
-        """Show what was chosen for a control that is left at None."""
-        self.in_use = chosen
-        self.put(self.value)
-
     def enable(self, enabled: bool) -> None:
         """Grey the control out while it has no effect."""
         for widget in getattr(self.widget, "children", [self.widget]):

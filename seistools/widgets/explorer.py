@@ -241,7 +241,9 @@ class Explorer(ipywidgets.VBox):
             return
         for name, control in self.controls.items():
             if control.value is None:
-                control.show_in_use(self.in_use(name, self.result))
+                control.in_use = self.in_use(name, self.result)
+                if self.page.shows(control):
+                    control.put(None)
         self.page.warn(getattr(self.result, "attrs", {}).get("flags", []))
         self.remove_class(_STALE)
 

@@ -33,7 +33,7 @@ class Page:
         self.status = ipywidgets.HTML().add_class("seistools-status")
         self.progress = ipywidgets.FloatProgress(max=1, layout={"visibility": "hidden"})
         self.buttons = {label: _button(label, work) for label, work in actions.items()}
-        self._fold = _grid(folded)
+        self._folded, self._fold = folded, _grid(folded)
         self._fold.layout.display = "none"
         if folded:
             self.buttons = {"More": _button("More", self._toggle_fold), **self.buttons}
@@ -44,6 +44,10 @@ class Page:
     def room(self) -> int:
         """The height that is left for figures."""
         return HEIGHT - self._rows * _CONTROL_ROW - self.readout_lines * _LINE - _STATUS
+
+    def shows(self, control: Control) -> bool:
+        """Whether a control is in view. Each update of one that is not would slow the figures."""
+        return self._fold.layout.display != "none" or control not in self._folded
 
     def reserve(self, lines: int) -> None:
         """Fix the height of the answer. A longer one opens over the figures when pointed at."""
@@ -67,6 +71,8 @@ class Page:
 
     def _toggle_fold(self) -> None:
         opening = self._fold.layout.display == "none"
+        for control in self._folded:
+            control.put(control.value)
         self._fold.layout.display = None if opening else "none"
         self.buttons["More"].description = "Less" if opening else "More"
 

@@ -101,7 +101,7 @@ class SpectrumExplorer(Explorer):
     def arguments(self) -> dict[str, Any]:
         arguments = super().arguments()
         # A window belongs to the wave on which it was drawn.
-        if self.result is not None and arguments["wave"] != self.result.settings["wave"]:
+        if self.result is not None and arguments["wave"] != self.result.attrs["settings"]["wave"]:
             self.controls["windows"].put({})
             arguments["windows"] = {}
         return arguments
@@ -119,7 +119,7 @@ class SpectrumExplorer(Explorer):
 
     def draw(self, result: xr.Dataset) -> None:
         name = self.value("station")
-        self._map.show(result.variables["station"].values.tolist(), result.skipped, name)
+        self._map.show(result.variables["station"].values.tolist(), result.attrs["skipped"], name)
         own = _station_in(result, name)
         self._draw_trace(name, own, result)
         self._draw_station(name, own, result)
@@ -169,7 +169,7 @@ class SpectrumExplorer(Explorer):
         return self._surface
 
     def _draw_trace(self, name: str, own: _Shown | None, result: xr.Dataset) -> None:
-        wave = result.settings["wave"]
+        wave = result.attrs["settings"]["wave"]
         record = fit.prepare(self.inputs["data"], wave).stations.get(name)
         self._lines.visible = self._window.box.visible = bool(record)
         self._trace.title.text = f"{name}: drag the blue {wave} window or its edges"
@@ -198,7 +198,8 @@ class SpectrumExplorer(Explorer):
     def _draw_station(self, name: str, own: _Shown | None, result: xr.Dataset) -> None:
         for renderer in (self._signal, self._noise, self._model):
             renderer.visible = own is not None
-        self._station.title.text = f"{name}: {'not used' if name in result.skipped else 'spectrum'}"
+        is_used = name not in result.attrs["skipped"]
+        self._station.title.text = f"{name}: {'spectrum' if is_used else 'not used'}"
         if own is not None:
             frequency = result.variables["frequency"].values
             theme.show(self._signal, x=frequency, y=own.spectrum)
@@ -226,17 +227,18 @@ class SpectrumExplorer(Explorer):
 
     def _draw_trade_off(self, result: xr.Dataset) -> None:
         corners, t_stars = result.trial_fc.values[[0, -1]], result.trial_t_star.values[[0, -1]]
-        least = float(result.misfit.values.min())
-        self._misfit.show(result.misfit.values, corners, t_stars, (least, least + 0.15))
+        # Rounded to what the eye sees, so that a change which only scales the spectra sends nothing.
+        misfit, t_stars = result.misfit.values.round(3), t_stars.round(5)
+        self._misfit.show(misfit, corners, t_stars, (misfit.min(), misfit.min() + 0.15))
         theme.set_range(self._surface.x_range, *corners)
         theme.set_range(self._surface.y_range, *t_stars)
-        theme.show(self._best, x=[float(result.fc)], y=[float(result.t_star)])
+        theme.show(self._best, x=[round(float(result.fc), 5)], y=[round(float(result.t_star), 5)])
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         values = super().readout(result)
         station = self.value("station")
-        if station in result.skipped:
-            values[station] = f"not used: {result.skipped[station]}"
+        if station in result.attrs["skipped"]:
+            values[station] = f"not used: {result.attrs['skipped'][station]}"
         if self.value("by_hand") is not None:
             hand = self.hand_fit
             values["Yours"] = (

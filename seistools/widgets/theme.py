@@ -109,7 +109,11 @@ def _looks_same(old: Any, new: Any) -> bool:
         and isinstance(old, np.ndarray)
         and old.dtype.kind == new.dtype.kind == "f"
     ):
-        return old.shape == new.shape and np.allclose(old, new, rtol=1e-6, atol=0, equal_nan=True)
+        if old.shape != new.shape:
+            return False
+        with np.errstate(invalid="ignore"):  # np.allclose takes several times as long
+            is_near = (abs(old - new) < 1e-6 * abs(new)) | (old == new)
+        return bool((is_near | (np.isnan(old) & np.isnan(new))).all())
     return type(old) is type(new) and np.array_equal(old, new)
 
 

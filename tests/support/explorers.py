@@ -39,6 +39,8 @@ def check_code(explorer):
 
 def check_typing(explorer):
     """Every control has a widget, each "auto" shows a value, and a box reads what it shows."""
+    if more := explorer.page.buttons.get("More"):
+        more.click()
     for name, control in explorer.controls.items():
         assert control.widget is not None, f"{name} cannot be typed"
         if isinstance(control, Slider):

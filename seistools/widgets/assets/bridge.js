@@ -21,6 +21,33 @@ function acceptCarefulHands() {
   Object.assign(UIGestures, { press_threshold: 2 ** 30, doubletap_threshold: 0, move_threshold: 3 });
 }
 
+// A third of each repaint goes on asking CSS for colours and fonts, which no figure here sets so.
+function skipCssLookups() {
+  Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
+}
+
+// Each repaint also has the page laid out again: to read a font size that never changes, to put a
+// legend where it already is, and to build that legend anew because the data that it names changed.
+async function skipReflows(views) {
+  const { Signal } = Bokeh.require("core/signaling");
+  const { defer } = Bokeh.require("core/util/defer");
+  for (const view of [...views.all_views()]) {
+    if (view.frame) Object.defineProperty(view, "base_font_size", { value: view.base_font_size });
+    if (view.model.type !== "Legend") continue;
+    const place = view.update_position.bind(view);
+    let placed;
+    view.update_position = () => {
+      const now = JSON.stringify([view.is_visible, view.css_position, view.plot_view.frame.bbox.args]);
+      if (now !== placed) place();
+      placed = now;
+    };
+    for (const renderer of view.model.items.flatMap((item) => item.renderers)) {
+      Signal.disconnect_between(renderer.data_source, view);
+      await defer(); // Bokeh must tidy its list before it can disconnect another
+    }
+  }
+}
+
 // While a handle is held, its figure's axes stay still: else the scale would slide under the
 // pointer, and move the handle again. Changes to them are applied when it is let go.
 class Grip {
@@ -110,9 +137,11 @@ function render({ model, el }) {
     }
     if (!window.Bokeh) (0, eval)(message.js);
     acceptCarefulHands();
+    skipCssLookups();
     doc = Bokeh.require("document").Document.from_json(message.doc);
     doc.on_change(changed);
     views = await Bokeh.embed.add_document_standalone(doc, el);
+    await skipReflows(views);
     el.classList.add("seistools-drawn");
   }
 
