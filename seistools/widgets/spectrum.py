@@ -227,7 +227,7 @@ class SpectrumExplorer(Explorer):
 
     def _draw_trade_off(self, result: xr.Dataset) -> None:
         corners, t_stars = result.trial_fc.values[[0, -1]], result.trial_t_star.values[[0, -1]]
-        # Rounded to what the eye sees, so that a change which only scales the spectra sends nothing.
+        # Rounded to what the eye sees, so that merely scaling the spectra sends nothing.
         misfit, t_stars = result.misfit.values.round(3), t_stars.round(5)
         self._misfit.show(misfit, corners, t_stars, (misfit.min(), misfit.min() + 0.15))
         theme.set_range(self._surface.x_range, *corners)

@@ -100,7 +100,8 @@ def rupture_model(directivity: Any, tensor: MomentTensor | None, depth: float) -
     if not plane:
         raise InputError("With no mechanism, a Haskell rupture needs plane=(strike, dip, rake).")
     given = {name: value for name, value in directivity.items() if name != "plane"}
-    return _haskell(tuple(plane), depth, **given)
+    strike, dip, rake = plane
+    return _haskell((strike, dip, rake), depth, **given)
 
 
 @slow_step

@@ -50,8 +50,9 @@ class TensorExplorer(Explorer):
         if settings.get("depths") is None:
             settings["depths"] = default_depths(data.event.depth)
         settings["depths"] = sorted(np.ravel(settings["depths"]).astype(float).tolist())
+        quick: dict[str, Any] = settings | {"bootstrap": 10}
         with self.memory.in_use():
-            first = invert_tensor(data, **settings | {"bootstrap": 10})
+            first = invert_tensor(data, **quick)
         depths, band = first.trial_depth.values, tuple(first.settings["band"])
         step = float(np.diff(depths).min()) if depths.size > 1 else 1e3
         span = float(depths[0]), float(max(depths[-1], depths[0] + step)), step

@@ -45,8 +45,9 @@ class SlipExplorer(Explorer):
     """
 
     def __init__(self, data: xr.Dataset | EventData, **settings: Any) -> None:
+        scanning: dict[str, Any] = settings | {"smoothing": None}
         with self.memory.in_use():
-            self.search = search = invert_slip(data, **settings | {"smoothing": None})
+            self.search = search = invert_slip(data, **scanning)
         self._searched = {
             name: settings.pop(name, None) for name in ("plane", "rupture_speed", "rise_time")
         }

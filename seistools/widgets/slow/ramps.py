@@ -73,7 +73,8 @@ class RampExplorer(Explorer):
     def compute(self, **arguments: Any) -> xr.Dataset:
         result = super().compute(**arguments)
         if self._control:
-            self.control_result = ramps.stack_ramps(self._control, **arguments | {"exclude": ()})
+            arguments["exclude"] = ()  # the control has stations of its own
+            self.control_result = ramps.stack_ramps(self._control, **arguments)
         return result
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:

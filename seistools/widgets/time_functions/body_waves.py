@@ -29,8 +29,9 @@ class BodyWaveExplorer(Explorer):
     def __init__(
         self, data: EventData, *, reference: MomentTensor | None = None, **settings: Any
     ) -> None:
+        quick: dict[str, Any] = settings | {"bootstrap": 10}
         with self.memory.in_use():
-            first = invert_body_waves(data, **settings | {"bootstrap": 10})
+            first = invert_body_waves(data, **quick)
         depths, durations = first.trial_depth.values, first.trial_duration.values
         self._reference = reference or data.event.tensor
         self._ball = Beachball("Click a station to drop it", 260, clicked=self._toggle_station)
