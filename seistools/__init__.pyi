@@ -27,6 +27,8 @@ from .data.slip_models import read_slip_model as read_slip_model
 from .data.slip_models import write_fsp as write_fsp
 from .data.velocity_models import read_layered_model as read_layered_model
 from .data.velocity_models import write_layered_model as write_layered_model
+from .earth.crust import crust_along as crust_along
+from .earth.crust import crust_at as crust_at
 from .earth.layered_model import LayeredModel as LayeredModel
 from .moments.body_waves.method import invert_body_waves as invert_body_waves
 from .moments.mantle.centroid import invert_centroid as invert_centroid

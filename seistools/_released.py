@@ -23,7 +23,7 @@ MOVED = {
     "workflow.methods": "study.methods",
     "workflow.quiet_events": "simulation.quiet_events",
     "workflow.sakhalin": "samples.sakhalin",
-    "workflow.sample_files": "samples.files",
+    "workflow.sample_files": "core.pinned_files",
     "workflow.sample_sets": "samples.sets",
     "workflow.scripts": "study.scripts",
     "workflow.simulate": "simulation.event",

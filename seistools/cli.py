@@ -150,9 +150,9 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _list_data(_: argparse.Namespace) -> None:
     """Show the sample sets, their sizes, and which are here."""
+    from seistools.core import pinned_files as sample_files
     from seistools.core.storage import cache_folder
     from seistools.samples import datasets
-    from seistools.samples import files as sample_files
 
     for name, title in datasets.SETS.items():
         size = sum(file.size for file in sample_files.manifest()[name]) / 1e6

@@ -22,7 +22,7 @@ jobs:
       - uses: actions/cache@v4
         with:
           path: .cache/samples
-          key: samples-${{ hashFiles('seistools/samples/files.tsv') }}
+          key: samples-${{ hashFiles('seistools/core/pinned_files.tsv') }}
       - run: make dev && .venv/bin/playwright install --with-deps chromium
       - run: make lint test-wheel
       - run: .venv/bin/seistools warm

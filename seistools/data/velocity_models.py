@@ -1,7 +1,7 @@
 """Layered models from files: tables, FK, Computer Programs in Seismology, and TauP."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from seistools.data.tables import (
     parse_table,
     read_text,
 )
+from seistools.earth.crust import Place, crust_along, crust_at
 from seistools.earth.layered_model import BUILT_IN_MODELS, COLUMNS, LayeredModel, nafe_drake_density
 
 _HEADINGS = {
@@ -36,8 +37,27 @@ _DENSITY_UNITS = {"kg/m3": 1.0, "g/cm3": 1e3, "g/cc": 1e3, "gm/cc": 1e3}
 _ADVICE = "Add a header such as 'thickness (km), vp (km/s), vs (km/s), density (g/cm3), qp, qs'."
 
 
-def as_layered_model(model: Any) -> LayeredModel:
-    """A `LayeredModel` from itself, a built-in name, a file, or the settings of a result."""
+def is_local(earth: Any) -> bool:
+    """Whether an `earth` setting asks for the crust of the place, from CRUST1.0."""
+    return isinstance(earth, str) and earth.lower() == "local"
+
+
+def as_layered_model(
+    model: Any, source: Place | None = None, stations: Iterable[Place] = ()
+) -> LayeredModel:
+    """A `LayeredModel` from itself, a built-in name, a file, or the settings of a result.
+
+    "local" is the crust at `source`, or its average along the paths if there are `stations`.
+    """
+    if is_local(model):
+        if source is None:
+            raise InputError(
+                'earth="local" needs a place, and there is none here. Give '
+                "seistools.crust_at(latitude, longitude).model instead."
+            )
+        ends = [(station.latitude, station.longitude) for station in stations]
+        start = source.latitude, source.longitude
+        return (crust_along(start, ends) if ends else crust_at(*start)).model
     if isinstance(model, LayeredModel):
         return model
     if isinstance(model, Mapping):
@@ -49,7 +69,7 @@ def as_layered_model(model: Any) -> LayeredModel:
         return LayeredModel.built_in(model.lower())
     if isinstance(model, str | Path) and Path(model).expanduser().is_file():
         return read_layered_model(model)
-    names = ", ".join(BUILT_IN_MODELS)
+    names = ", ".join(["local", *BUILT_IN_MODELS])
     raise InputError(f"earth must be a LayeredModel, a file or one of {names}, not {model!r}.")
 
 

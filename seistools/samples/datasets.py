@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 from seistools.core.errors import MissingDataError, require_choice
-from seistools.samples.files import files, is_present
+from seistools.core.pinned_files import files, is_present
 
 __all__ = ["SETS", "files", "is_present", "load"]
 
@@ -26,6 +26,7 @@ SETS = {
     "scardec_stf": "SCARDEC moment-rate functions of large earthquakes",
     "usgs_stf_ffm": "USGS moment-rate functions and slip models",
     "srcmod_fsp": "Slip models from SRCMOD",
+    "earth_crust1": 'CRUST1.0, the global crust behind earth="local"',
 }
 
 

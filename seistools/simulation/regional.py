@@ -32,7 +32,8 @@ def velocity(
 ) -> Floats:
     """Velocity in `earth`. Records sampled finely hold true motion only up to `fmax` in Hz."""
     require_positive(fmax=fmax)
-    layers, (offsets, tensors), dt = as_layered_model(earth), source.elements(), times[1] - times[0]
+    layers = as_layered_model(earth, source.earthquake)
+    (offsets, tensors), dt = source.elements(), times[1] - times[0]
     factor = max(int(0.225 / fmax / dt), 1)
     step = factor * dt
     npts = int(max(times[-1], 0) / step) + 2 * RINGING

@@ -8,8 +8,8 @@ from support.data import sample, sample_files
 
 from seistools import InputError
 from seistools.core.geometry import destination
+from seistools.core.pinned_files import manifest
 from seistools.data.slip_models import read_slip_model, write_fsp
-from seistools.samples.files import manifest
 from seistools.samples.sets import srcmod_fsp
 
 FSP = [(name, f.path) for name, fs in manifest().items() for f in fs if f.path.endswith(".fsp")]

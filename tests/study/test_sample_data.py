@@ -6,7 +6,7 @@ from support.fdsn_server import Quiet, serving
 
 from seistools import InputError, MissingDataError, datasets
 from seistools.cli import main
-from seistools.samples import files as sample_files
+from seistools.core import pinned_files as sample_files
 
 CONTENT = {"/repo/commit/a%20b.txt": b"first", "/repo/commit/c.txt": b"second"}
 NAME = "srcmod_fsp"

@@ -8,6 +8,7 @@ import numpy as np
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import MissingDataError
 from seistools.core.geometry import great_circle
+from seistools.core.pinned_files import files
 from seistools.core.signal import butterworth
 from seistools.core.tensor import MomentTensor
 from seistools.data.event_data import EventData
@@ -15,7 +16,6 @@ from seistools.data.response import Response
 from seistools.data.station import Channel, Station
 from seistools.data.velocity_models import read_layered_model
 from seistools.earth.layered_model import LayeredModel
-from seistools.samples.files import files
 from seistools.simulation.event import simulate_event
 from seistools.simulation.ruptures import patches
 from seistools.sources.finite_fault import FiniteFault

@@ -3,11 +3,11 @@
 from typing import Any
 
 from seistools.core.errors import require_choice
+from seistools.core.pinned_files import files
 from seistools.core.tensor import MomentTensor
 from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
 from seistools.data.load import load_event
-from seistools.samples.files import files
 from seistools.simulation.event import simulate_event
 from seistools.simulation.ruptures import patches
 from seistools.sources.finite_fault import FiniteFault

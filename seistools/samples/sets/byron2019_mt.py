@@ -1,8 +1,8 @@
 """Byron, California, 16 July 2019, on twelve Berkeley stations."""
 
+from seistools.core.pinned_files import files
 from seistools.data.event_data import EventData
 from seistools.data.load import load_event
-from seistools.samples.files import files
 from seistools.simulation.event import simulate_event
 from seistools.sources.point import PointSource
 

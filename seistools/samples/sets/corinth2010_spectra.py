@@ -1,8 +1,8 @@
 """A microearthquake under the Gulf of Corinth, 20 January 2010, on fifteen local stations."""
 
+from seistools.core.pinned_files import files
 from seistools.data.event_data import EventData
 from seistools.data.load import load_event
-from seistools.samples.files import files
 from seistools.simulation.event import simulate_event
 from seistools.sources.point import PointSource
 

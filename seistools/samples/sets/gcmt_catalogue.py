@@ -17,10 +17,10 @@ from scipy.io import loadmat
 
 from seistools.core.centroid import catalogue_half_duration
 from seistools.core.methods import signed
+from seistools.core.pinned_files import files
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS, matrices_to_use
 from seistools.core.units import DYNE_CM, moment_magnitude, seismic_moment
-from seistools.samples.files import files
 
 NAME = "gcmt_catalogue"
 _CLOCK = ("year", "month", "day", "hour", "minute", "seconds")

@@ -1,10 +1,10 @@
 """Five central European earthquakes on the German Regional Seismic Network."""
 
 from seistools.core.errors import require_choice
+from seistools.core.pinned_files import files
 from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData
 from seistools.data.load import load_event
-from seistools.samples.files import files
 from seistools.simulation.event import simulate_event
 from seistools.sources.point import PointSource
 

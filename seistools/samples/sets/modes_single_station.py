@@ -5,7 +5,7 @@ import obspy
 
 from seistools.core.errors import require_choice
 from seistools.core.geometry import METRES_PER_DEGREE
-from seistools.samples.files import files
+from seistools.core.pinned_files import files
 from seistools.simulation.event import simulate_event
 from seistools.sources.point import PointSource
 from seistools.sources.time_functions import Triangle

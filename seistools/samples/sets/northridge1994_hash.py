@@ -3,12 +3,12 @@
 import numpy as np
 
 from seistools.core.errors import require_choice
+from seistools.core.pinned_files import files
 from seistools.core.tensor import MomentTensor
 from seistools.data.polarities.hash_files import read_velocities
 from seistools.data.polarities.read import read_polarity_events
 from seistools.data.polarities.readings import Polarities
 from seistools.earth.layered_model import LayeredModel
-from seistools.samples.files import files
 
 NAME = "northridge1994_hash"
 _MAX_DISTANCE = 120e3  # m, as in the examples' own settings

@@ -7,9 +7,9 @@ import xarray as xr
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.geometry import destination
+from seistools.core.pinned_files import files
 from seistools.core.tensor import MomentTensor
 from seistools.data.offsets import build_offsets, read_offsets
-from seistools.samples.files import files
 from seistools.simulation.ruptures import patches
 from seistools.sources.finite_fault import FiniteFault
 from seistools.waves.static import displacement_matrix

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import InputError, require_choice
+from seistools.core.pinned_files import files, manifest
 from seistools.core.text import list_some
 from seistools.core.units import seismic_moment
 from seistools.data.moment_rates import moment_rate_result, read_moment_rate
-from seistools.samples.files import files, manifest
 from seistools.sources.cracks import typical_duration
 
 _KINDS = {"average": "fctmoysource", "optimal": "fctoptsource"}

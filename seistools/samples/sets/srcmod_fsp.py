@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from seistools.core.errors import require_choice
+from seistools.core.pinned_files import files, manifest
 from seistools.data.slip_models import read_slip_model
-from seistools.samples.files import files, manifest
 from seistools.sources.finite_fault import FiniteFault
 
 DEFAULT = "s1992LANDERwald"

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from seistools.core.pinned_files import files
 from seistools.data.event_data import EventData
 from seistools.data.load import load_event
-from seistools.samples.files import files
 from seistools.simulation.ruptures import long_period_stand_in
 from seistools.sources.finite_fault import FiniteFault
 

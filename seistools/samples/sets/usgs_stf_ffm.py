@@ -6,9 +6,9 @@ from pathlib import PurePosixPath
 import xarray as xr
 
 from seistools.core.errors import require_choice
+from seistools.core.pinned_files import files
 from seistools.data.moment_rates import parse_moment_rate, read_moment_rate
 from seistools.data.slip_models import read_slip_model
-from seistools.samples.files import files
 from seistools.samples.sets import srcmod_fsp
 from seistools.samples.sets.scardec_stf import invented_moment_rate
 from seistools.sources.finite_fault import FiniteFault
