@@ -17,6 +17,7 @@ from seistools.core.units import parse_motion_units
 from seistools.data.arrivals import rough_time
 from seistools.data.assembly.event import choose_event
 from seistools.data.assembly.identity import Matcher
+from seistools.data.assembly.naming import name_components
 from seistools.data.assembly.stations import build_stations
 from seistools.data.event_data import EventData
 from seistools.data.readers.discover import FileList
@@ -52,6 +53,7 @@ def load_event(*sources: Any, event: Any = None, units: str | None = None) -> Ev
     if not found.records:
         reasons = group_reasons(found.unread)
         raise InputError(f"No waveforms were found among the sources. {reasons}".strip())
+    name_components(found)
     matcher = Matcher(found)
     known = list(found.candidates)
     near = _apply_event_argument(event, found)

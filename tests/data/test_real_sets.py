@@ -34,6 +34,8 @@ def p_wave(data, length):
         ("anza2013_egf", "2013-03-11T19:50:07", 22),
         ("illapel2015_bb", None, 10),
         ("sumatra2004_lp", None, 59),
+        ("cushing2014_mt", "2014-10-10T13:51:21", 13),
+        ("sanjuanbautista1998_mt", None, 10),
     ],
 )
 def test_a_whole_folder_loads_with_its_clutter(name, event, stations):
@@ -111,3 +113,17 @@ def test_an_ah_file_supplies_its_own_event_and_station():
     data = load_event(mirror("modes_single_station") / "031111B.ahx")
     assert data.event.time.date.isoformat() == "2011-03-11"
     assert 70 < next(iter(data.stations.values())).path.degrees < 85
+
+
+def test_three_files_with_one_channel_code_are_told_apart():
+    data = load_event(mirror("sanjuanbautista1998_mt"))
+    assert [c.id[-3:] for c in data.stations["BK.BKS"].channels] == ["BHE", "BHN", "BHZ"]
+    found = peaks(data, lambda _: (0, 200), 200, band=(0.02, 0.05))
+    assert len(found) == 8
+    assert 5e-6 < min(found.values()) < max(found.values()) < 200e-6
+
+
+def test_one_station_in_other_units_costs_only_itself():
+    data = load_event(mirror("pearlriver2020_mt"), units="cm/s")
+    assert "no ground does" in data.skipped["MO.DTS..EHZ"]
+    assert len(ground_motion(data, "velocity", (0, 100), "ZRT")[0]) == 26

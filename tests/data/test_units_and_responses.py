@@ -289,5 +289,5 @@ def test_a_wrong_gain_is_screened_and_listed(gain):
         channel.response.response_stages[0].stage_gain /= gain
         channel.response.instrument_sensitivity.value /= gain
     result = seistools.fit_spectra(load_event(stream, inventory, event))
-    assert "outlier" in result.skipped["GR.TNS"]
+    assert "Check its gain" in result.skipped["GR.TNS"]
     assert float(result.mw) == pytest.approx(float(expected.mw), abs=1e-3)

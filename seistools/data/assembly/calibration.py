@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from obspy import Trace, UTCDateTime
 
-from seistools.core.errors import InputError
 from seistools.core.text import list_some
 from seistools.core.types import Floats
 from seistools.core.units import parse_motion_units
@@ -24,6 +23,10 @@ COUNTS = "counts"
 _GREATEST_MOTION = 100.0  # in m, m/s or m/s²
 _LEAST_NOISE = 0.5  # counts: rounding alone leaves 0.3
 _UNIT_NAMES = ("m", "m/s", "m/s²")
+
+
+class ImpossibleMotion(Exception):
+    """The declared units make a record larger than any ground motion."""
 
 
 class Calibration(NamedTuple):
@@ -49,9 +52,9 @@ def calibrate(
     if units not in (None, COUNTS):
         factor, order = parse_motion_units(units or "")
         if peak * factor > _GREATEST_MOTION:
-            raise InputError(
-                f"With units={units!r}, {codes} reaches {peak * factor:.3g} {_UNIT_NAMES[order]}, "
-                "which no ground does. Leave units= out for records in counts."
+            raise ImpossibleMotion(
+                f"with units={units!r}, {codes} reaches {peak * factor:.3g} {_UNIT_NAMES[order]}, "
+                "which no ground does"
             )
         remark = f"units={units!r} was used, and the responses were not" if entries else ""
         return Calibration(Response.flat(1 / factor, order, dt, f"declared {units}"), remark, False)

@@ -191,6 +191,12 @@ def _require_agreement(headers: list[tuple[str, HeaderEvent]]) -> None:
                 break
         else:
             groups.append((header, [source]))
+    times = sorted(header.time for header, _ in groups if header.time is not None)
+    if len(times) > 1 and times[-1] - times[0] > 60:
+        raise InputError(
+            "The headers disagree on the origin, as for several events: choose one with "
+            f"event=TIME. They give {list_some(map(str, times), 12)}."
+        )
     if len(groups) > 1:
         versions = (
             f"{list_some(sources, 3)} ({h.time}, {h.latitude:g}°, {h.longitude:g}°, {h.depth} m)"

@@ -1,5 +1,6 @@
 """Match traces to metadata, however their ids are written."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -48,7 +49,7 @@ class Matcher:
             entry
             for entry in self._station_entries(written)
             if entry.channel
-            and entry.channel.endswith(written.channel)
+            and _fits(written.channel, entry.channel)
             and written.location in ("", entry.location)
         ]
         rate = trace.stats.sampling_rate
@@ -78,7 +79,7 @@ class Matcher:
     def similar_entries(self, codes: Codes) -> list[Metadata]:
         """The station's channels of the same component."""
         entries = self._station_entries(codes)
-        return [entry for entry in entries if entry.channel.endswith(codes.channel)]
+        return [entry for entry in entries if _fits(codes.channel, entry.channel)]
 
     def sensor_azimuths(self, codes: Codes) -> set[float]:
         """Where the station's horizontal channels point, by its metadata."""
@@ -125,16 +126,12 @@ class Matcher:
             location, channel = channel[2:], "HN" + {"EW": "E", "NS": "N"}.get(channel[:2], "Z")
         if len(words := station.split()) == 2 and not location:  # "AGE  00"
             station, location = words
-        return Codes(network, station, location.strip("-_"), channel or self._letter(trace))
+        return Codes(network, station, location.strip("-_"), channel or "?")
 
-    def _letter(self, trace: Trace) -> str:
-        """A name for a component that has none."""
-        azimuth, dip = self.orientation(trace)
-        if dip is None or abs(dip) > 45:
-            return "?" if dip is None else "Z"
-        if azimuth is None:
-            return "?"
-        return {0: "N", 90: "E"}.get(azimuth, "1" if (azimuth + 45) % 180 < 90 else "2")  # type: ignore[call-overload]
+
+def _fits(written: str, listed: str) -> bool:
+    """Whether a code that may lack its first letters, or have a blank, can be the listed one."""
+    return bool(re.search(".".join(map(re.escape, written.split(" "))) + "$", listed))
 
 
 def current_entries(entries: Sequence[Metadata], time: UTCDateTime) -> list[Metadata]:

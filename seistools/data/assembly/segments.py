@@ -28,8 +28,8 @@ def event_segments(traces: Sequence[Trace], origin: UTCDateTime) -> list[Trace]:
     return []
 
 
-def join(segments: Sequence[Trace]) -> Floats:
-    """Samples on the first segment's time grid. Overlaps that disagree become gaps."""
+def join(segments: Sequence[Trace]) -> tuple[Floats, float]:
+    """Samples on the first segment's time grid, and the share lost to overlaps that disagree."""
     first = segments[0].stats
     offsets = [round((trace.stats.starttime - first.starttime) / first.delta) for trace in segments]
     size = max(offset + trace.stats.npts for offset, trace in zip(offsets, segments, strict=True))
@@ -42,4 +42,4 @@ def join(segments: Sequence[Trace]) -> Floats:
             disputed[offset : offset + new.size] |= both
         np.copyto(old, new, where=np.isnan(old))
     joined[disputed] = np.nan
-    return joined
+    return joined, float(disputed.mean())

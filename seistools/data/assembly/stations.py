@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from obspy import Trace
 
 from seistools.core.earthquake import Earthquake
+from seistools.core.errors import InputError
 from seistools.core.geometry import GreatCircle, great_circle, wrap_degrees
 from seistools.data.arrivals import rough_time
-from seistools.data.assembly.calibration import calibrate, with_known_filters
+from seistools.data.assembly.calibration import ImpossibleMotion, calibrate, with_known_filters
 from seistools.data.assembly.identity import Codes, Matcher, current_entries
 from seistools.data.assembly.quality import mark_dead, screen
 from seistools.data.assembly.segments import event_segments, join
@@ -37,7 +39,7 @@ def build_stations(
     for pick in picks:
         picks_by_code[pick.station.upper()].append(pick)
 
-    stations = {}
+    stations, impossible = {}, []
     for (network, code), channels in sites.items():
         name = f"{network}.{code}".lstrip(".")
         traces = [trace for segments in channels.values() for trace in segments]
@@ -49,10 +51,15 @@ def build_stations(
             continue
         latitude, longitude, elevation = position
         path = great_circle(event.latitude, event.longitude, latitude, longitude)
-        built = [
-            _channel(codes, segments, path, event, matcher, units, found)
-            for codes, segments in channels.items()
-        ]
+        try:
+            built = [
+                _channel(codes, segments, path, event, matcher, units, found)
+                for codes, segments in channels.items()
+            ]
+        except ImpossibleMotion as reason:
+            impossible.append(str(reason))
+            found.unread.update(dict.fromkeys(map(str, channels), str(reason)))
+            continue
         written = {code, *(trace.stats.station.upper() for trace in traces)}
         listed_picks = [p for c in written for p in picks_by_code[c] if p.network in ("", network)]
         own = [Pick(network, code, *pick) for trace in traces for pick in header_picks(trace)]
@@ -63,6 +70,8 @@ def build_stations(
             del times["S"]
         place = latitude, float(wrap_degrees(longitude)), elevation
         stations[name] = Station(name, *place, path, tuple(mark_dead(built)), times)
+    if len(impossible) >= max(len(stations), 1):
+        raise InputError(f"W{impossible[0][1:]}. Leave units= out for records in counts.")
     unmatched = {code for code, listed in picks_by_code.items() if _of_event(listed, event)}
     unmatched -= {record.trace.stats.station.upper() for record in found.records}
     for code in unmatched - {code for _, code in sites}:
@@ -83,7 +92,7 @@ def _channel(
     units: str | None,
     found: Findings,
 ) -> Channel:
-    first, samples = segments[0], join(segments)
+    first, (samples, disputed) = segments[0], join(segments)
     time = max(event.time, first.stats.starttime)
     calibration = calibrate(first, samples, codes, matcher, time, units)
     response, remark, in_counts = with_known_filters(calibration, first)
@@ -111,6 +120,10 @@ def _channel(
         response,
         "" if response else remark,
     )
+    if disputed > 0.5:
+        return replace(channel, fault="two records with the same id overlap and disagree")
+    if disputed:
+        found.remark("Overlaps that disagree were treated as gaps", str(codes))
     return screen(channel, in_counts)
 
 

@@ -53,16 +53,20 @@ def header_position(trace: Trace) -> tuple[float, float, float] | None:
     return None
 
 
-def header_orientation(trace: Trace) -> tuple[float | None, float | None]:
+def header_orientation(
+    trace: Trace, trust_letter: bool = True
+) -> tuple[float | None, float | None]:
     """Azimuth and SEED dip from `cmpaz` and `cmpinc`.
 
     SAC measures `cmpinc` from the upward vertical, but some writers measure it from the
     horizontal. The component's letter tells the two apart.
     """
     azimuth, incidence = sac_value(trace, "cmpaz"), sac_value(trace, "cmpinc")
-    letter = trace.stats.channel[-1:].upper()
+    letter = trace.stats.channel[-1:].upper() if trust_letter else ""
     if incidence is None:
         return azimuth, None
+    if incidence == 360:
+        incidence = 0.0
     if incidence == -90 or (letter == "Z" and incidence == 90):
         return azimuth, -90.0
     if letter and letter in "NERT12" and incidence == 0:
