@@ -17,8 +17,10 @@ from seistools.data.event_data import EventData
 from seistools.data.motion import station_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Station
-from seistools.data.velocity_models import as_layered_model, model_setting
+from seistools.data.velocity_models import as_layered_model, is_local, model_setting
+from seistools.earth.crust import crust_at
 from seistools.records.stations import each_phase, require_distance
+from seistools.waves.broadband import broadband_spectra, shortest_period
 from seistools.waves.source_region import SourceRegion
 from seistools.waves.teleseismic import (
     DEEP,
@@ -27,7 +29,6 @@ from seistools.waves.teleseismic import (
     PHASES,
     BodyWave,
     body_wave,
-    greens_spectra,
 )
 
 LEAD = 10.0  # s of each window before its onset
@@ -90,28 +91,37 @@ class Window:
         on its own onset, so the delay of the direct wave stays in the time function.
         """
         dt, arrival = self.band.dt, self.arrival
-        nfft = fft.next_fast_len(max(3 * reach, round(3 / (self.band.low * dt))), real=True)
+        within = (self.samples.size - self.lead) * dt + LEAD
+        least = round(shortest_period(within, self.band.low) / dt)
+        nfft = fft.next_fast_len(max(2 * reach + 1, least), real=True)
         frequency = fft.rfftfreq(nfft, dt)
         if (depth > DEEP) != (arrival.depth > DEEP):
             arrival = body_wave(arrival.phase, depth, arrival.degrees, arrival.azimuth)
-        spectra = greens_spectra(
+        spectra = broadband_spectra(
             arrival,
             frequency,
             depths,
             region=region,
             t_star=t_star,
             aligned=True,
-            within=reach * dt,
+            within=within,
         )
         shaping = self.band.transfer(frequency) * cosine_ramp(frequency, 0.5 / dt, 0.4 / dt)
         series = fft.irfft(np.tensordot(weights, spectra, 1) * shaping, nfft) / dt
         return series[..., np.arange(-reach, reach + 1)]
 
 
-def source_region(earth: Any, water_depth: float) -> tuple[SourceRegion, Any]:
-    """The layers at the source, from a layered model or rows, and how a result records `earth`."""
+def source_region(earth: Any, water_depth: float, event: Earthquake) -> tuple[SourceRegion, Any]:
+    """The layers at the source, and how a result records `earth`.
+
+    `earth` is a layered model, rows, or "local", which also brings its sea unless one is given.
+    """
     if earth is None or isinstance(earth, list | tuple | np.ndarray):
         return SourceRegion.build(earth, water_depth), earth
+    if is_local(earth):
+        place = event.centroid or event
+        crust = crust_at(place.latitude, place.longitude)
+        return SourceRegion.build(crust.model, water_depth or crust.water_depth), earth
     model = as_layered_model(earth)
     return SourceRegion.build(model, water_depth), model_setting(model)
 
@@ -170,7 +180,11 @@ def depth_weights(centres: Floats, spread: float, top: float) -> tuple[Floats, F
     halves = np.where(centres > DEEP, 0, np.minimum(spread, centres - top))
     count = int(np.clip(halves.max() / 1e3, 1, 16))
     depths = centres[:, None] + halves[:, None] * ((2 * np.arange(count) + 1) / count - 1)
-    return depths.ravel(), np.repeat(np.eye(centres.size), count, axis=1) / count
+    if centres.size > 3:  # centres that overlap then share their levels
+        step = max(spread / 16, 500.0)
+        depths = np.where(halves[:, None] > step, step * np.round(depths / step), depths)
+    levels, index = np.unique(depths, return_inverse=True)
+    return levels, np.mean(index.reshape(*depths.shape, 1) == np.arange(levels.size), axis=1)
 
 
 def _window(event: Earthquake, station: Station, phase: str, band: Band, length: float) -> Window:

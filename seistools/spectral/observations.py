@@ -120,7 +120,7 @@ def _observe(records: Records, record: Record, choices: Choices) -> tuple:
     duration = spectrum.window[1] - record.onset
     radiation, surface = radiation_and_surface(wave, event, path, duration, frequency)
     distance = equivalent_distance(wave, event.depth, path, station.elevation)
-    isotropic = plateau_moment(1.0, distance, rock.speed(wave), rock.density, 1.0, surface)
+    isotropic = plateau_moment(1.0, distance, rock.speed(wave), rock.density, 1.0, 1.0) / surface
     # Energy flux is conserved along the ray, so amplitude goes as impedance to the power −1/2.
     usual = station_rock(event.depth, rock)
     impedance = choices.station_vs.get(name, usual.vs) / usual.vs

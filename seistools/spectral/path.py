@@ -12,6 +12,7 @@ from seistools.data.restitution import Unusable
 from seistools.earth.reference import Material, material_at
 from seistools.sources.spectra import RMS_RADIATION
 from seistools.waves.free_surface import depth_phase_factors, p_surface_motion
+from seistools.waves.teleseismic import crust_gain
 from seistools.waves.travel_times import teleseismic_spreading, trace_ray
 
 FREE_SURFACE = 2.0
@@ -89,8 +90,8 @@ def is_guided(depth: float, path: GreatCircle) -> bool:
 
 def radiation_and_surface(
     wave: str, event: Earthquake, path: GreatCircle, duration: float, frequency: Floats
-) -> tuple[Floats | float, float]:
-    """The radiation coefficient, and the free surface's amplification.
+) -> tuple[Floats | float, Floats | float]:
+    """The radiation coefficient, and the amplification by the free surface and the crust under it.
 
     Nearby, scattering blurs the pattern, and its root mean square serves. A teleseismic window
     of `duration` s may hold the depth phases too. With no mechanism they add their mean power;
@@ -102,7 +103,8 @@ def radiation_and_surface(
     depth = event.centroid.depth if event.centroid else event.depth
     rock, top = material_at(depth), material_at(0)
     slowness = float(np.sin(np.radians(ray.incidence)) / top.speed(wave))
-    surface = p_surface_motion(slowness, top)[0] if wave == "P" else FREE_SURFACE
+    surface = crust_gain(wave, slowness, frequency)
+    surface *= p_surface_motion(slowness, top)[0] if wave == "P" else FREE_SURFACE
     # Each phase: the speed at which it leaves, its motion (P, SV or SH), and its reflection.
     phases = [(rock.vs, 2, 1.0), (rock.vs, 2, 1.0)]
     if wave == "P":

@@ -10,6 +10,8 @@ from seistools.core.errors import require_between, require_choice
 from seistools.core.types import Complexes, Floats
 
 TELESEISMIC_T_STAR = {"P": 1.0, "S": 4.0}  # s, at 30-90 degrees
+_PREM_T_STAR = {"P": (0.89, 1.08, 1.21, 1.28), "S": (3.90, 4.85, 5.50, 5.92)}  # ∫ dt/Q along rays
+_BAND_END = 0.1  # Hz
 
 
 def attenuation_operator(frequency: ArrayLike, t_star: float, reference: float = 1.0) -> Complexes:
@@ -34,6 +36,17 @@ def choy_boatwright_t_star(frequency: ArrayLike) -> Floats:
 def depth_factor(depth: float) -> float:
     """t* from `depth` m over t* from the surface: ∫ dt/Q along PREM's P ray to 60 degrees."""
     return float(np.interp(depth, [80e3, 220e3, 400e3, 670e3], [1.0, 0.91, 0.85, 0.78]))
+
+
+def long_period_excess(frequency: Floats, wave: str, degrees: float) -> Complexes:
+    """The causal filter that raises the customary t* of "P" or "S" to PREM's at long periods.
+
+    PREM's Q, which was fitted to waves of over 20 s, gives a t* that grows with distance. The
+    difference is an absorption band that ends at 0.1 Hz (Minster 1978).
+    """
+    excess = np.interp(degrees, (30, 55, 75, 90), _PREM_T_STAR[wave]) - TELESEISMIC_T_STAR[wave]
+    f = np.maximum(frequency, 1e-12)
+    return np.exp(-2j * f * excess * np.log(1 - 1j * _BAND_END / f))
 
 
 def teleseismic_attenuation(

@@ -26,6 +26,13 @@ def depth_phase_factors(slowness: float, rock: Material) -> tuple[float, float]:
     return reflected, -((rock.vp / rock.vs) ** 3) * xi / eta * converted
 
 
+def core_reflection(slowness: float, mantle: Material, core: Material) -> float:
+    """PcP over the P wave that meets a fluid `core`, both measured along their rays."""
+    xi, eta, k, denominator = _terms(slowness, mantle)
+    load = core.density / mantle.density * xi / np.sqrt(core.vp**-2 - slowness**2) / mantle.vs**4
+    return float((4 * slowness**2 * xi * eta - k**2 + load) / (denominator + load))
+
+
 def _terms(slowness: float, rock: Material) -> tuple[float, float, float, float]:
     xi = float(np.sqrt(rock.vp**-2 - slowness**2))
     eta = float(np.sqrt(rock.vs**-2 - slowness**2))

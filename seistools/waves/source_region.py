@@ -2,7 +2,8 @@
 
 By reciprocity, the wave that a moment tensor sends down with a given slowness is M : ε, where ε
 is the strain at the source of a plane wave that comes up with that slowness (Bouchon 1976). The
-strain follows from Haskell's matrices, so it holds every depth phase and reverberation.
+strain follows from Haskell's matrices, so it holds every depth phase and reverberation. The same
+matrices give the motion on top of a station's crust, and what a crust reflects.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from seistools.earth.reference import Material, material_at
 
 _WATER = Material(1500.0, 0.0, 1030.0)
 _AK135_TOPS = (0.0, 20e3, 35e3)
+_DEEPEST_TOP = 100e3  # m: below, the rays carry the waves, and flat layers would not do
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,8 @@ class SourceRegion:
             rocks = tuple(material_at(top) for top in _AK135_TOPS)
             return cls((float(water_depth), *_AK135_TOPS[1:]), rocks)
         if hasattr(layers, "vp"):
-            layers = np.column_stack([layers.thickness, layers.vp, layers.vs, layers.density])
+            columns = layers.thickness, layers.vp, layers.vs, layers.density
+            layers = np.column_stack(columns)[np.asarray(layers.tops) <= _DEEPEST_TOP]
         rows = np.atleast_2d(require_finite("layers", np.nan_to_num(layers, posinf=0)))
         if rows.ndim != 2 or rows.shape[1] != 4:
             raise InputError("layers must be rows of thickness, vp, vs and density, in SI units.")
@@ -61,22 +64,8 @@ class SourceRegion:
         With x towards the station and z down, the terms multiply Mxx, Mxz and Mzz for "P", and
         Mxy and Myz for "S" (SH). Time zero is the direct arrival from each depth.
         """
-        if slowness * max(rock.speed(wave) for rock in self.rocks) >= 1:
-            raise InputError("A layer is too fast for teleseismic rays to cross: check layers.")
         omega, depths = 2 * np.pi * frequency, np.maximum(depths, self.tops[0])
-        state = self._surface_states(wave, slowness, omega)
-        waves = [_plane_waves(wave, slowness, rock) for rock in self.rocks]
-        amplitudes = []  # in each layer: (plane wave, surface state, frequency) at its top
-        for (vertical, matrix, _), height in zip(waves, [*np.diff(self.tops), 0], strict=True):
-            amplitudes.append(np.tensordot(np.linalg.inv(matrix), state, 1))
-            across = np.exp(1j * np.outer(vertical * height, omega))
-            state = np.tensordot(matrix, amplitudes[-1] * across[:, None], 1)
-        # Mix the surface states so that only a unit wave of this kind comes up from below.
-        up = amplitudes[-1]
-        if wave == "P":
-            mix = np.array([up[1, 1], -up[1, 0]]) / (up[0, 0] * up[1, 1] - up[0, 1] * up[1, 0])
-        else:
-            mix = 1 / up[0]
+        waves, amplitudes = self._from_below(wave, slowness, omega)
         direct = self.vertical_time(wave, slowness, np.append(depths, self.tops[-1]))
         layer = np.searchsorted(self.tops, depths, "right") - 1
         terms = np.empty((depths.size, len(waves[0][2]), omega.size), dtype=complex)
@@ -84,10 +73,61 @@ class SourceRegion:
             here, (vertical, _, strain) = layer == index, waves[index]
             lead = np.outer(depths[here] - self.tops[index], vertical)
             lead -= (direct[:-1][here] - direct[-1])[:, None]
-            field = (amplitudes[index] * mix).sum(axis=1) * np.exp(1j * lead[..., None] * omega)
+            field = amplitudes[index] * np.exp(1j * lead[..., None] * omega)
             terms[here] = strain @ field
         terms *= self.rocks[-1].speed(wave)
         return terms
+
+    def surface_motion(self, wave: str, slowness: float, frequency: Floats) -> Complexes:
+        """(2, frequency): motion of the ground for a unit wave that comes up in the half-space.
+
+        The rows are upward and radial for "P", and transverse and zero for "S" (Haskell 1960,
+        1962). Time zero is the direct arrival.
+        """
+        waves, amplitudes = self._from_below(wave, slowness, 2 * np.pi * frequency)
+        crossing = self.vertical_time(wave, slowness, self.tops[-1])
+        state = waves[0][1] @ amplitudes[0] * np.exp(2j * np.pi * frequency * crossing)
+        return np.array([state[1], state[0]] if wave == "P" else [state[0], 0 * state[0]])
+
+    def reflection(self, wave: str, leg: str, slowness: float, frequency: Floats) -> Complexes:
+        """What the layers return as `wave` from an upgoing `leg`, in units of energy flux.
+
+        Time zero is the echo from the sea floor.
+        """
+        waves, amplitudes = self._from_below(wave, slowness, 2 * np.pi * frequency)
+        crossing = sum(self.vertical_time(kind, slowness, self.tops[-1]) for kind in (wave, leg))
+        echo = amplitudes[-1][-2 if leg == "P" else -1] * np.exp(2j * np.pi * frequency * crossing)
+        if leg == wave:
+            return echo
+        (xi, eta, *_), rock = waves[-1][0], self.rocks[-1]
+        return echo * rock.vs / rock.vp * np.sqrt(eta / xi)
+
+    def rock_at(self, depth: float) -> Material:
+        """The rock `depth` m below sea level, or the first rock for a depth in the sea."""
+        return self.rocks[max(int(np.searchsorted(self.tops, depth, "right")) - 1, 0)]
+
+    def _from_below(
+        self, wave: str, slowness: float, omega: Floats
+    ) -> tuple[list[tuple[Floats, Floats, Floats]], list[Complexes]]:
+        """Each layer's plane waves, and their (wave, frequency) amplitudes at its top.
+
+        Only a unit wave of the given kind comes up from below.
+        """
+        if slowness * max(rock.speed(wave) for rock in self.rocks) >= 1:
+            raise InputError("A layer is too fast for teleseismic rays to cross: check layers.")
+        state = self._surface_states(wave, slowness, omega)
+        waves = [_plane_waves(wave, slowness, rock) for rock in self.rocks]
+        amplitudes = []  # in each layer: (plane wave, surface state, frequency) at its top
+        for (vertical, matrix, _), height in zip(waves, [*np.diff(self.tops), 0], strict=True):
+            amplitudes.append(np.tensordot(np.linalg.inv(matrix), state, 1))
+            across = np.exp(1j * np.outer(vertical * height, omega))
+            state = np.tensordot(matrix, amplitudes[-1] * across[:, None], 1)
+        up = amplitudes[-1]
+        if wave == "P":
+            mix = np.array([up[1, 1], -up[1, 0]]) / (up[0, 0] * up[1, 1] - up[0, 1] * up[1, 0])
+        else:
+            mix = 1 / up[0]
+        return waves, [(layer * mix).sum(axis=1) for layer in amplitudes]
 
     def _surface_states(self, wave: str, slowness: float, omega: Floats) -> Complexes:
         """(displacement and traction, state, frequency): the motions that the sea floor allows."""

@@ -65,32 +65,47 @@ def travel_time_curve(depth: float, nearest: float, farthest: float) -> Any:
 def teleseismic_spreading(wave: str, depth: float, degrees: float, model: str = "ak135") -> float:
     """Geometrical spreading g / R in 1/m of direct "P" or "S", for 25 to 98 degrees.
 
-    g² = ρh ch sin ih |dih/dΔ| / (ρ0 c0 sin Δ cos i0) (Udías et al. 2014, 6.9). The derivative
-    comes from a parabola through p(Δ) over ±6 degrees, which smooths the model's layering.
+    g² = ρh ch sin ih |dih/dΔ| / (ρ0 c0 sin Δ cos i0) (Udías et al. 2014, 6.9).
     """
-    distances, slownesses = _ray_parameter_curve(wave, max(float(depth), 0.0), model)
-    near = abs(distances - np.clip(degrees, 33, distances[-1] - 6)) <= 6
+    ray_parameter, tube = ray_tube(wave, depth, degrees, model)
+    source, surface = material_at(depth, model), material_at(0, model)
+    leaving, arriving = source.speed(wave), surface.speed(wave)
+    sines = ray_parameter * np.array([leaving / (EARTH_RADIUS - depth), arriving / EARTH_RADIUS])
+    impedance = source.density * leaving**3 / (surface.density * arriving)
+    return float(tube * np.sqrt(impedance / np.sqrt(1 - sines**2).prod()))
+
+
+@lru_cache(maxsize=8192)
+def ray_tube(phase: str, depth: float, degrees: float, model: str = "ak135") -> tuple[float, float]:
+    """p in s per radian, and √(p |dp/dΔ| / sin Δ) / (a r) in s/m², for a source at radius r.
+
+    The second is the part of a phase's spreading that the rock at neither end changes. It comes
+    from a parabola through p(Δ) over ±6 degrees for each leg, which smooths the model's layering.
+    """
+    distances, slownesses = _ray_parameter_curve(phase, max(float(depth), 0.0), model)
+    reach = 12 if phase.endswith("PP") else 6
+    near = abs(distances - np.clip(degrees, distances[0] + reach, distances[-1] - reach)) <= reach
     offsets = np.radians(distances[near] - degrees)
     _, slope, ray_parameter = np.polyfit(offsets, slownesses[near], 2)
-    source, surface = material_at(depth, model), material_at(0, model)
-    per_radian = source.speed(wave) / (EARTH_RADIUS - depth)
-    sin_takeoff = ray_parameter * per_radian
-    sin_incidence = ray_parameter * surface.speed(wave) / EARTH_RADIUS
     # Towards the core shadow the slope tends to zero, and ray theory with it.
-    turning = max(-slope, 0.2 * ray_parameter) * per_radian / np.sqrt(1 - sin_takeoff**2)
-    impedance = source.density * source.speed(wave) / (surface.density * surface.speed(wave))
-    tube = np.sin(np.radians(degrees)) * np.sqrt(1 - sin_incidence**2)
-    return float(np.sqrt(impedance * sin_takeoff * turning / tube) / EARTH_RADIUS)
+    slope = abs(slope) if "c" in phase else max(-slope, 0.2 * ray_parameter)
+    tube = np.sqrt(ray_parameter * slope / np.sin(np.radians(degrees)))
+    return float(ray_parameter), float(tube / (EARTH_RADIUS * (EARTH_RADIUS - depth)))
 
 
 @lru_cache(maxsize=256)
-def _ray_parameter_curve(wave: str, depth: float, model: str) -> tuple[Any, Any]:
-    """Ray parameter of the direct wave at even steps, beyond the upper-mantle triplications."""
-    phase = _phase(wave, depth, model)
+def _ray_parameter_curve(name: str, depth: float, model: str) -> tuple[Any, Any]:
+    """Ray parameter of a phase's first arrival, at even steps from 27 degrees on."""
+    phase = _phase(name, depth, model)
     sampled = np.degrees(phase.dist)
-    start = np.flatnonzero(np.diff(sampled) < 0).max(initial=-1) + 1
-    distances = np.arange(27.0, sampled[-1], 0.5)
-    return distances, np.interp(distances, sampled[start:], phase.ray_param[start:])
+    distances = np.arange(max(27.0, sampled.min() + 0.01), min(sampled.max(), 110), 0.5)
+    share = (distances[:, None] - sampled[:-1]) / (np.diff(sampled) + 1e-12)
+    times = np.where(
+        (share >= 0) & (share <= 1), phase.time[:-1] + share * np.diff(phase.time), np.inf
+    )
+    first = times.argmin(axis=1)
+    steps = share[np.arange(first.size), first] * np.diff(phase.ray_param)[first]
+    return distances, phase.ray_param[first] + steps
 
 
 @lru_cache(maxsize=512)

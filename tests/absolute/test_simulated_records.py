@@ -33,8 +33,11 @@ def source_spectrum(frequency):
 
 @cache
 def teleseism(depth, degrees):
-    """A shallow source lies in a half-space, so that no Moho echo follows the direct wave."""
-    return channels(depth, degrees, waves="teleseismic", dt=0.1, layers=[(0, *AK135[77.5e3])])
+    """Both ends are half-spaces, so that no Moho echo follows the direct wave."""
+    top, own = [(0, *AK135[0])], [(0, *AK135[77.5e3])]
+    ends = {"layers": top if depth > 100e3 else own, "receiver": top}
+    t_star = None if depth > 100e3 else 1.0
+    return channels(depth, degrees, waves="teleseismic", dt=0.1, t_star=t_star, **ends)
 
 
 def path_response(phase, depth, degrees, component, frequency):
@@ -84,9 +87,6 @@ def test_deep_p_and_its_reflection_differ_by_two_crossings_of_the_upper_mantle()
     assert [direct, reflected] == pytest.approx([1 - crossing, 1 + crossing], abs=0.05)
 
 
-@pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="pP borrows the spreading of P, and is 10% too small"
-)
 def test_a_deep_reflection_has_the_size_of_its_own_ray_tube():
     assert deep_level_and_t_star("pP")[0] == pytest.approx(1, rel=0.04)
 

@@ -17,6 +17,7 @@ from seistools.waves.travel_times import teleseismic_spreading
 
 ROCK = Material(6000.0, 6000 / np.sqrt(3), 2700.0)
 HALF_SPACE = SourceRegion.build([[0, *ROCK]])
+UPPER_CRUST = SourceRegion.build([[0, *material_at(0)]])
 OBLIQUE = MomentTensor.from_plane(20, 55, 40)
 FREQUENCY = np.linspace(0, 1, 41)
 
@@ -50,7 +51,11 @@ def test_haskell_matrices_give_the_three_rays_of_a_half_space(wave):
         * np.exp(-2j * np.pi * FREQUENCY * 10e3 * delays[name])
         for name in teleseismic.GROUPS[wave]
     )
-    ratio = OBLIQUE.ned @ greens_spectra(direct, FREQUENCY, region=HALF_SPACE, t_star=0)[0] / rays
+    ratio = (
+        OBLIQUE.ned
+        @ greens_spectra(direct, FREQUENCY, region=HALF_SPACE, receiver=HALF_SPACE, t_star=0)[0]
+        / rays
+    )
     assert ratio / ratio[0].real == pytest.approx(1)
     assert ratio[0].real > 0
 
@@ -58,7 +63,10 @@ def test_haskell_matrices_give_the_three_rays_of_a_half_space(wave):
 def pulses(arrival, tensor, dt=0.05, npts=8192, **options):
     frequency = fft.rfftfreq(npts, dt)
     smooth = np.exp(-((frequency / 2) ** 2) - 2j * np.pi * frequency * 2)
-    spectrum = tensor.ned @ greens_spectra(arrival, frequency, t_star=0, **options)[0]
+    spectrum = (
+        tensor.ned
+        @ greens_spectra(arrival, frequency, receiver=UPPER_CRUST, t_star=0, **options)[0]
+    )
     return dt * np.arange(npts) - 2, fft.irfft(spectrum * smooth) / dt
 
 

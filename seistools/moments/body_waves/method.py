@@ -77,13 +77,16 @@ def invert_body_waves(
     require_choice("time_function", time_function, ("free", "triangle"))
     require_between("smoothing", smoothing, 0, 1e3)
     require_between("bootstrap", bootstrap, 10, 10_000)
-    event, (region, earth) = data.event, teleseismic.source_region(earth, water_depth)
+    event = data.event
+    region, earth = teleseismic.source_region(earth, water_depth, event)
     m0, listed = expected_moment(event, teleseismic.TYPICAL_MAGNITUDE), catalogue_duration(event)
     longest = max(1.3 * listed if listed else 2.5 * scaled_duration(m0) + 5, duration or 0)
     low, high = teleseismic.Band.for_duration(listed or scaled_duration(m0))
     # One point stands for the fault, which holds only at longer periods than deconvolution uses.
     passed = teleseismic.require_passband(band or (low, high / 2), longest)
-    trials = require_depths(default_depths(event.depth, water_depth) if depths is None else depths)
+    trials = require_depths(
+        default_depths(event.depth, region.tops[0]) if depths is None else depths
+    )
     if depth is not None:
         require_between("depth", depth, 0.8 * trials[0], 1.2 * trials[-1], "m (see depths=)")
     spread = teleseismic.default_spread(m0) if depth_spread is None else depth_spread

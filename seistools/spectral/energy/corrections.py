@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seistools.core.errors import InputError, require_between, require_choice
+from seistools.core.geometry import EARTH_RADIUS
 from seistools.core.memory import slow_step
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Floats
@@ -12,7 +13,14 @@ from seistools.earth.reference import Material, material_at
 from seistools.spectral.energy.records import PRecords
 from seistools.waves.attenuation import choy_boatwright_t_star, depth_factor
 from seistools.waves.free_surface import depth_phase_factors
-from seistools.waves.teleseismic import GROUPS, greens_spectra, ray_amplitudes, surface_motion
+from seistools.waves.source_region import SourceRegion
+from seistools.waves.teleseismic import (
+    GROUPS,
+    crust_gain,
+    greens_spectra,
+    ray_amplitudes,
+    surface_motion,
+)
 from seistools.waves.travel_times import teleseismic_spreading
 
 # Long-period t* in s at 30 and 90 degrees. The last two are from the thesis's Figure A1.
@@ -52,6 +60,13 @@ def paths(records: PRecords, rock: Material) -> Paths:
     return Paths(*map(np.array, columns))
 
 
+@slow_step
+def station_crust(records: PRecords, frequency: Floats) -> Floats:
+    """(station, frequency): by how much the crust changes the amplitude that `Paths.gain` gives."""
+    slowness = [arrival.ray.ray_parameter / EARTH_RADIUS for arrival in records.arrivals]
+    return np.array([crust_gain("P", p, frequency) for p in slowness])
+
+
 def group_radiation(path: Paths, tensor: MomentTensor | None, included: Bools) -> Floats:
     """R = √(A_P² + A_pP² + A_sP²) of the `included` phases; with no tensor, its average."""
     squares = path.mean_square if tensor is None else (path.kernels @ tensor.ned / tensor.m0) ** 2
@@ -77,8 +92,10 @@ def interfering_radiation(
 @slow_step
 def _greens(records: PRecords, frequency: Floats, depths: tuple[float, float]) -> np.ndarray:
     trials = np.linspace(*depths, _TRIAL_DEPTHS)
+    bare = SourceRegion((0.0,), (material_at(0),))  # `station_crust` stands for the layers
     greens = [
-        greens_spectra(arrival, frequency, trials, t_star=0.0) / _standard_gain(arrival)
+        greens_spectra(arrival, frequency, trials, receiver=bare, t_star=0.0)
+        / _standard_gain(arrival)
         for arrival in records.arrivals
     ]
     return np.array(greens, dtype=np.complex64)

@@ -92,6 +92,7 @@ def teleseismic_energy(
         pattern = corrections.interfering_radiation(
             records, tensor, frequency, depths, pattern[:, 0]
         )
+    pattern = pattern * corrections.station_crust(records, frequency)
     t_stars = corrections.t_star_values(t_star, frequency, degrees, records.depth)
     # From |velocity|² at the station to the energy per Hz, 8π² K f² Ω².
     scale = energy_factor(rock) / (2 * np.pi * path.gain[:, None] * pattern) ** 2

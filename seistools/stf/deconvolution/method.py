@@ -90,7 +90,7 @@ def deconvolve(
     if egf is None:
         if vs is not None or window_scale != 1:
             raise InputError("vs and window_scale apply only with egf=. Use earth and duration.")
-        region, earth = source_region(earth, water_depth)
+        region, earth = source_region(earth, water_depth, data.event)
         prepared = prepare_synthetic(
             data, phases, band, duration, depth, depth_spread, t_star, region
         )

@@ -14,8 +14,8 @@ from seistools.records import teleseismic as records
 from seistools.records.size import catalogue_duration, scaled_duration
 from seistools.stf.slip.grid import Grid
 from seistools.stf.slip.problem import Problem, RayKernel, unit_tensors
+from seistools.waves.broadband import broadband_spectra, shortest_period
 from seistools.waves.source_region import SourceRegion
-from seistools.waves.teleseismic import greens_spectra
 
 
 def teleseismic_problem(
@@ -36,7 +36,7 @@ def teleseismic_problem(
     windows, skipped = records.cut_windows(data, phases, passed, length)
     dt, observed = passed.dt, np.array([window.samples for window in windows])
     times: Any = dt * (np.arange(observed.shape[1]) - windows[0].lead)
-    least = max(3 * times.size, round(2 / passed.low / dt))
+    least = max(3 * times.size, round(shortest_period(length, passed.low) / dt))
     nfft = 2 * fft.next_fast_len(least // 2 + 1, real=True)
     frequency = fft.rfftfreq(nfft, dt)
     region = SourceRegion.build(None if earth == LayeredModel.built_in("ak135") else earth)
@@ -47,7 +47,9 @@ def teleseismic_problem(
         elements = np.array([MomentTensor(matrix).ned for matrix in unit_tensors(grid, rakes)])
         by_window = []
         for window in windows:
-            greens = greens_spectra(window.arrival, frequency, depths, region=region, within=length)
+            greens = broadband_spectra(
+                window.arrival, frequency, depths, region=region, within=length
+            )
             by_window.append(elements @ greens * window.band.transfer(frequency))
         spectra = np.array(by_window) * cosine_ramp(frequency, 0.5 / dt, 0.4 / dt)
         rows = np.arange(len(grid.offsets)) // grid.shape[1]

@@ -15,7 +15,8 @@ from seistools.data.restitution import Unusable, clean_span
 from seistools.data.station import Station
 from seistools.records.stations import each_station, require_distance
 from seistools.stf.slow.tides import remove_tides
-from seistools.waves.teleseismic import DISTANCE_RANGE, body_wave, greens_spectra
+from seistools.waves.broadband import broadband_spectra
+from seistools.waves.teleseismic import DISTANCE_RANGE, body_wave
 
 STEP = 0.5  # s between the samples of every trace
 HIGHEST = 0.4  # Hz
@@ -89,7 +90,8 @@ def _trace(data: EventData, station: Station, lead: float) -> Trace:
     velocity[1 : f.size + 1] = spectrum * edge / response(f) * _delay(f, time[0] + _BEFORE)
     if event.tensor is not None:
         depth = event.centroid.depth if event.centroid else event.depth
-        impulse = greens_spectra(body_wave("P", depth, path.degrees, path.azimuth), f)[0]
+        arrival = body_wave("P", depth, path.degrees, path.azimuth)
+        impulse = broadband_spectra(arrival, f, within=_AFTER)[0]
         unit = event.tensor.ned / event.tensor.m0
         greens[1 : f.size + 1] = unit @ impulse * edge * _delay(f, _BEFORE)
     recorded = float(time[0]), float(time[-1])

@@ -182,6 +182,11 @@ class ModeSum:
             summed -= (rows @ np.real(factor))[:, None] * (times >= 0)
         return summed.reshape(*amplitudes.shape[:-1], times.size)
 
+    def station_terms(self, arc: float) -> Floats:
+        """(product, mode): the ten products at `arc` radians, less the strain at the source."""
+        angular = _angular(np.array([arc]), int(self.modes.degree.max()))[0]
+        return angular.take(self._column, axis=1) * self._station
+
     def _products(self, arc: Floats, depth: float, count: int) -> Floats:
         radial = (self._station * source_strains(self.modes, depth)[_TERM])[:count]
         angular = _angular(arc, int(self.modes.degree.max()))[:, :count]
