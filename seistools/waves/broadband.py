@@ -31,9 +31,10 @@ from seistools.waves.teleseismic import (
 from seistools.waves.travel_times import trace_ray
 
 CROSSOVER = (0.008, 0.019)  # Hz: all modes below the first, and all rays above the second
-FADE = 120.0  # s over which the modes die away after the time that is asked for
-_BEFORE = 200.0  # s before the onset from which the crossover's ringing is kept
+FADE = 100.0  # s over which the modes die away after the time that is asked for
+_BEFORE = 60.0  # s before the onset from which the modes are summed
 _STEP = 12.5  # s between samples of the mode sum
+_FINE_STEP, _RISE = 2.0, 12.0  # s between samples of what is silenced, and for it to return
 _DEPTH_STEP = 10e3  # m: the shortest S wave is 20 times as long
 # Up-south-east elements of each north-east-down one.
 _TO_USE = np.array([MomentTensor.from_ned(row).use for row in np.eye(6)])
@@ -52,8 +53,9 @@ def broadband_spectra(
 ) -> Complexes:
     """(depth, element, frequency): displacement in m s for an impulse of moment rate of 1 N m.
 
-    The arguments are those of `teleseismic.greens_spectra`. The record is complete for `within`
-    seconds after the onset, and then fades: transform it over `shortest_period` or more.
+    The arguments are those of `teleseismic.greens_spectra`, with `frequency` in even steps from
+    zero. The record is complete for `within` seconds after the onset, and then fades: transform
+    it over `shortest_period` or more.
 
     Examples
     --------
@@ -74,11 +76,16 @@ def broadband_spectra(
         aligned=aligned,
         within=within,
     )
-    spectra *= cosine_ramp(frequency, *CROSSOVER)
-    low = frequency < 0.5 / _STEP
-    modes = _mode_spectra(arrival, frequency[low], depths, within, region)
-    lead = depth_lead(arrival, depths, region) * aligned
-    spectra[..., low] += modes * np.exp(-2j * np.pi * np.outer(lead, frequency[low]))[:, None]
+    low, smooth = frequency < 0.5 / _STEP, frequency < 0.5 / _FINE_STEP
+    # From here on, time zero is each depth's own onset.
+    lead = depth_lead(arrival, depths, region)
+    to_onset = np.exp(-2j * np.pi * np.outer(lead, frequency[smooth]))[:, None]
+    missing = _mode_spectra(arrival, frequency[low], depths, within, region)
+    missing *= to_onset[..., : low.sum()]
+    rays = spectra[..., low] * (1 - cosine_ramp(frequency[low], *CROSSOVER))
+    missing -= rays if aligned else rays * to_onset[..., : low.sum()]
+    causal = _after_onset(arrival, missing, frequency[smooth], within)
+    spectra[..., smooth] += causal if aligned else causal / to_onset
     return spectra
 
 
@@ -87,7 +94,7 @@ def shortest_period(within: float, lowest: float) -> float:
 
     `lowest` is the corner in Hz of the high-pass filter, which rings after the modes have faded.
     """
-    return within + max(within, _BEFORE) + FADE + 2 / lowest
+    return 2 * within + FADE + max(2 / lowest, 2 * FADE)
 
 
 def source_spectrum_at(
@@ -118,15 +125,32 @@ def source_spectrum_at(
     return np.sum([part.sum(axis=0) for part in parts], axis=0)
 
 
+def _after_onset(
+    arrival: BodyWave, spectra: Complexes, frequency: Floats, within: float
+) -> Complexes:
+    """Silence what the zero-phase crossover spreads before the direct wave: it mimics precursors.
+
+    `spectra` hold the first few of `frequency`, and the result holds them all.
+    """
+    direct = trace_ray((arrival.wave,), arrival.depth, arrival.degrees) or arrival.ray
+    first = max(direct.time - arrival.time, -_BEFORE)
+    lags = np.arange(first, within + FADE, _FINE_STEP)
+    waves = np.exp(2j * np.pi * np.outer(frequency, lags))
+    widths = frequency[1] * np.where(frequency > 0, 2, 1)
+    series = (spectra @ (widths[:, None] * waves)[: spectra.shape[-1]]).real
+    series *= cosine_ramp(lags, first, first + _RISE) * cosine_ramp(lags, within + FADE, within)
+    return _FINE_STEP * series @ waves.conj().T
+
+
 def _mode_spectra(
     arrival: BodyWave, frequency: Floats, depths: Floats, within: float, region: SourceRegion
 ) -> Complexes:
     """(depth, element, frequency): the modes' share, with PREM's onset moved to time zero."""
     summed, is_p = _mode_sum(), arrival.wave == "P"
     own = trace_ray((arrival.phase,), arrival.depth, arrival.degrees, "prem") or arrival.ray
-    lags = np.arange(-_BEFORE - FADE, within + FADE, _STEP)
+    lags = np.arange(-_BEFORE - FADE / 2, within + FADE, _STEP)
     times = own.time + lags
-    taper = cosine_ramp(lags, lags[0], -_BEFORE) * cosine_ramp(lags, within + FADE, within)
+    taper = cosine_ramp(lags, lags[0], -_BEFORE) * cosine_ramp(lags, lags[-1], lags[-1] - FADE / 2)
     transform = (
         _STEP * (taper * (times > 0))[:, None] * np.exp(-2j * np.pi * np.outer(lags, frequency))
     )

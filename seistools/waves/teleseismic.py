@@ -26,6 +26,7 @@ GROUPS = {"P": ("P", "pP", "sP"), "S": ("S", "sS")}
 PHASES = (*GROUPS["P"], *GROUPS["S"])
 _LATER = {"P": ("PcP", "PP"), "S": ("ScS",)}
 _CORE_DEPTH = 2891.5e3  # m
+_LEAST_PP = 0.008  # Hz
 _GRAZING = 0.93  # sine of incidence beyond which PP runs along the Moho, and is no ray
 ROWS, COLUMNS = (0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)
 
@@ -245,8 +246,15 @@ def _path(phase: BodyWave, frequency: Floats, receiver: SourceRegion) -> Complex
     p = phase.ray.ray_parameter / EARTH_RADIUS
     tube = ray_tube(phase.phase, phase.depth, phase.degrees)[1] / (4 * np.pi)
     path = tube * _under_station(phase.wave, p, frequency, receiver)[0]
-    if phase.phase.endswith("PP"):  # it touches a caustic, which advances its phase by 90 degrees
-        return 1j * path * standard_crust().reflection("P", "P", p, frequency)
+    if phase.phase.endswith("PP"):
+        # A caustic advances its phase by 90 degrees. Done down to 0 Hz, that would put motion
+        # before P.
+        return (
+            1j
+            * np.tanh(frequency / _LEAST_PP)
+            * path
+            * standard_crust().reflection("P", "P", p, frequency)
+        )
     if phase.phase.endswith("PcP"):
         mantle, core = material_at(_CORE_DEPTH - 1), material_at(_CORE_DEPTH + 1)
         return path * core_reflection(p * EARTH_RADIUS / (EARTH_RADIUS - _CORE_DEPTH), mantle, core)

@@ -25,6 +25,7 @@ DT = 0.2  # s; nothing useful survives the mantle above 2 Hz
 PAD = 5.0  # s on each side of the default window, for errors in the predicted time
 _NOISE_LENGTH = 80.0  # s
 _SHALLOW = 70e3  # m; above this the depth phases always belong to the window
+_APART = 300e3  # m
 _SLOWEST = 6.0  # a tsunami earthquake may last this many times the usual duration
 
 
@@ -94,9 +95,10 @@ def prepare_records(data: EventData, depth: float | None) -> PRecords:
     arrivals, velocity, bands = zip(*rows.values(), strict=True)
     notes = []
     if not is_timed:
-        duration = max(
-            usual if catalogue_moment(event) else 0, _recorded_duration(time, np.array(velocity))
-        )
+        # From a deep source, pP comes long after the source has ended.
+        direct = time < (max(echo, 2 * usual) if depth > _APART else np.inf)
+        recorded = _recorded_duration(time[direct], np.array(velocity)[:, direct])
+        duration = max(usual if catalogue_moment(event) else 0, recorded)
         notes.append("There is no centroid time, so the window follows the records' envelope.")
     end = duration + PAD + (last_echo if depth <= _SHALLOW or echo < duration + PAD else 0)
     window = -PAD, float(min(round(end), time[-1]))

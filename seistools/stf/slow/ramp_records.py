@@ -91,7 +91,7 @@ def _trace(data: EventData, station: Station, lead: float) -> Trace:
     if event.tensor is not None:
         depth = event.centroid.depth if event.centroid else event.depth
         arrival = body_wave("P", depth, path.degrees, path.azimuth)
-        impulse = broadband_spectra(arrival, f, within=_AFTER)[0]
+        impulse = broadband_spectra(arrival, FREQUENCY[: f.size + 1], within=_AFTER)[0, :, 1:]
         unit = event.tensor.ned / event.tensor.m0
         greens[1 : f.size + 1] = unit @ impulse * edge * _delay(f, _BEFORE)
     recorded = float(time[0]), float(time[-1])
