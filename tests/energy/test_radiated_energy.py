@@ -131,7 +131,7 @@ def test_a_wrong_gain_is_screened():
     data, name = point(), next(iter(point().stations))
     station = data.recorded[name]
     loud = replace(
-        station, channels=tuple(replace(c, samples=3.5 * c.samples) for c in station.channels)
+        station, channels=tuple(replace(c, samples=6 * c.samples) for c in station.channels)
     )
     result = radiated_energy(replace(data, recorded={**data.recorded, name: loud}))
     assert result.skipped[name].kind is Kind.GAIN

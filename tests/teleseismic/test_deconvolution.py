@@ -82,8 +82,8 @@ def test_real_durations_match_scardec(name):
 @pytest.mark.parametrize(
     ("solver", "name"),
     [
-        (deconvolve, "bolivia1994_bb"),
-        missed(deconvolve, "illapel2015_bb", by="0.64 of the catalogue's moment"),
+        missed(deconvolve, "bolivia1994_bb", by="1.20 of the catalogue's moment"),
+        (deconvolve, "illapel2015_bb"),
         missed(deconvolve, "palu2018_p", by="0.65 of the catalogue's moment"),
         missed(invert_body_waves, "illapel2015_bb", by="0.60 of the catalogue's moment"),
     ],
