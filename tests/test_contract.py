@@ -47,6 +47,7 @@ EXAMPLES = {label.split(".")[-1]: make for label, make in examples.METHODS.items
         "detection": run("detect_modes"),
         "catalogue": examples.stand_in("gcmt_catalogue"),
     },
+    "check_catalogue": examples.on(local),
     "compare_results": examples.EXPLORERS["ComparisonExplorer"],
     "coulomb_stress": examples.EXPLORERS["CoulombExplorer"],
     "fit_directivity": examples.durations,

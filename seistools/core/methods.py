@@ -13,7 +13,7 @@ from seistools._version import __version__
 from seistools.core.errors import InputError
 from seistools.core.memory import current_memory
 from seistools.core.reasons import Kind, Reason, kind_of
-from seistools.core.results import hypocentre, plain
+from seistools.core.results import estimate_names, hypocentre, plain
 from seistools.core.settings import Settings, checked, current_names
 
 Arguments = ParamSpec("Arguments")
@@ -122,6 +122,10 @@ def signed(
             if "event" in source:
                 own.setdefault("event", source["event"])
     result.attrs = own
+    for estimate in estimate_names(result):
+        value, resolved = result.variables.get(estimate), result.variables[f"{estimate}_resolved"]
+        if value is not None and value.dtype.kind == "f" and value.shape == resolved.shape:
+            resolved.values = np.where(np.isnan(value.values), False, resolved.values)
     return result
 
 

@@ -16,6 +16,9 @@ class Kind(StrEnum):
     POLARITY = "polarity"
     MISFIT = "misfit"
     COVERAGE = "coverage"  # the stations lie to one side
+    LIMIT = "limit"  # the search ended at its edge
+    CATALOGUE = "catalogue"  # the records contradict the origin, depth or magnitude
+    INHERITED = "inherited"  # from a result that this one draws on
 
 
 SCREENED = frozenset({Kind.GAIN, Kind.POLARITY, Kind.MISFIT})  # contradicted by the other stations

@@ -12,6 +12,9 @@ from seistools.core.settings import Settings
 from seistools.core.statistics import Estimate
 from seistools.core.units import moment_magnitude
 
+# What can make an estimate wrong. Only the first differs from station to station.
+ERROR_SOURCES = ("stations", "earth", "hypocentre", "band", "inputs")
+
 
 class ResultBuilder:
     """Collects variables, intervals and flags, so that all results follow one convention.
@@ -36,6 +39,8 @@ class ResultBuilder:
     ) -> None:
         self._variables: dict[str, Any] = {}
         self._coordinates: dict[str, Any] = {}
+        self._doubts: list[tuple[str, tuple[str, ...] | None]] = []
+        self._errors: dict[str, Mapping[str, float]] = {}
         self.attrs: dict[str, Any] = {
             "settings": {},
             "simulated": bool(simulated),
@@ -74,16 +79,25 @@ class ResultBuilder:
         if unresolved:
             self.flag(unresolved)
 
+    def held(self, name: str, value: float, units: str) -> None:
+        """Add an estimate that was given and not measured. It has no interval, and no doubt."""
+        self.estimate(name, Estimate(value, np.nan, np.nan), units)
+        self.add(name, float(value), units, held=1)
+        self.add(f"{name}_resolved", False, "1")
+
+    def errors(self, name: str, sizes: Mapping[str, float]) -> None:
+        """Record what each of `ERROR_SOURCES` adds to the interval of `name`, in any one unit."""
+        self._errors[name] = sizes
+
     def moment(self, m0: Estimate, unresolved: str | None = None) -> None:
         """Add the estimates `m0`, in N m, and `mw`."""
         self.estimate("m0", m0, "N m", unresolved)
         self.estimate("mw", Estimate(*moment_magnitude(np.array(m0))), "1", unresolved)
 
-    def doubt(self, message: str, names: Iterable[str]) -> None:
-        """Flag `message`, and mark estimates that were already added as unresolved."""
+    def doubt(self, message: str, names: Iterable[str] | None = None) -> None:
+        """Flag `message`, and mark estimates as unresolved, as `mark_unresolved` does."""
         self.flag(message)
-        for name in names:
-            self.add(f"{name}_resolved", False, "1")
+        self._doubts.append((message, None if names is None else tuple(names)))
 
     def flag(self, message: str) -> None:
         """Record a doubt that the reader of the result must see."""
@@ -92,7 +106,52 @@ class ResultBuilder:
 
     def build(self) -> xr.Dataset:
         """The finished result."""
-        return xr.Dataset(self._variables, self._coordinates, self.attrs)
+        result = xr.Dataset(self._variables, self._coordinates, self.attrs)
+        for message, names in self._doubts:
+            mark_unresolved(result, message, names)
+        set_error_shares(result, self._errors)
+        return result
+
+
+def estimate_names(result: xr.Dataset) -> list[str]:
+    """The values of a result that can be resolved or not."""
+    flagged = (str(name) for name in result.data_vars if str(name).endswith("_resolved"))
+    return [name.removesuffix("_resolved") for name in flagged]
+
+
+def is_held(result: xr.Dataset, name: str) -> bool:
+    """Whether the user gave this value, so that the records had no say in it."""
+    return name in result.variables and bool(result.variables[name].attrs.get("held"))
+
+
+def mark_unresolved(result: xr.Dataset, message: str, names: Iterable[str] | None = None) -> None:
+    """Flag `message`, and mark those of `names` that `result` holds as unresolved.
+
+    With no `names` the doubt spoils every value. It is then listed in ``attrs["doubts"]``, and
+    passes to whatever is drawn from this result.
+    """
+    for key in ("flags", "doubts") if names is None else ("flags",):
+        result.attrs[key] = list(dict.fromkeys([*result.attrs.get(key, ()), message]))
+    for name in estimate_names(result) if names is None else names:
+        if (flag := result.variables.get(f"{name}_resolved")) is not None:
+            flag.values = np.zeros(flag.shape, bool)
+
+
+def set_error_shares(result: xr.Dataset, errors: Mapping[str, Mapping[str, float]]) -> None:
+    """Add `error_share(estimate, error_source)`: the part of each variance that each cause gives.
+
+    `errors` holds standard errors, by estimate and then by one of `ERROR_SOURCES`.
+    """
+    if not errors:
+        return
+    rows = [[sizes.get(source, 0.0) for source in ERROR_SOURCES] for sizes in errors.values()]
+    with np.errstate(invalid="ignore"):
+        shares = np.square(rows) / np.square(rows).sum(axis=1, keepdims=True)
+    for name in {"error_share", "estimate"} & set(result.variables):
+        del result[name]
+    result.coords["estimate"] = ("estimate", list(errors), {"units": "1"})
+    result.coords["error_source"] = ("error_source", list(ERROR_SOURCES), {"units": "1"})
+    result["error_share"] = (("estimate", "error_source"), shares, {"units": "1"})
 
 
 def hypocentre(event: Earthquake) -> dict[str, Any]:

@@ -6,8 +6,10 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.errors import InputError
+from seistools.core.results import is_held
 
 _COMPANIONS = ("_low", "_high", "_resolved")
+_FIRST_ANGLE = {"strike": 0, "azimuth": 0, "direction": 0, "rake": -180}  # where its circle begins
 # For an SI unit: the units to show it in, each from the given size upward.
 _DISPLAY_UNITS: dict[str, list[tuple[float, str, float]]] = {
     "Pa": [(1e9, "GPa", 1e9), (0, "MPa", 1e6)],
@@ -66,9 +68,33 @@ def describe(result: xr.Dataset, name: str) -> str:
         if np.isfinite(high) and low in (0, -np.inf):
             return f"unresolved: below {text(high)}{unit}"
         return "unresolved"
-    interval = "" if np.isnan([low, high]).any() else f" ({text(low)} to {text(high)})"
+    if is_held(result, name):
+        return f"{text(value)}{unit}, held"
+    interval = ""
+    if not np.isnan([low, high]).any():
+        ends = _natural_ends(name, low, high) if unit == "°" else (low, high)
+        interval = f" ({text(ends[0])} to {text(ends[1])})" if ends else " (any)"
     resolved = variables.get(f"{name}_resolved", True)
     return f"{text(value)}{unit}{interval}{'' if resolved else ', unresolved'}"
+
+
+def _natural_ends(name: str, low: float, high: float) -> tuple[float, float] | None:
+    """An interval of angle within that angle's range, or None if it is the whole circle.
+
+    It runs clockwise, so that ``350 to 12`` holds north. A plane that tips over ends at vertical.
+    """
+    kind = name.rsplit("_", 1)[-1]
+    if kind in ("dip", "plunge"):
+        return max(low, 0), min(high, 90)
+    if kind not in _FIRST_ANGLE:
+        return low, high
+    first = _FIRST_ANGLE[kind]
+    if high - low >= 360:
+        return None
+    low, high = (
+        end if first <= end <= first + 360 else (end - first) % 360 + first for end in (low, high)
+    )
+    return low, high
 
 
 def rounded(number: float) -> str:

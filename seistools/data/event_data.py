@@ -1,12 +1,16 @@
 """One earthquake and its records: the input of every method."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+import xarray as xr
+
+from seistools.core.centroid import Centroid
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError, require_choice, require_positive
+from seistools.core.mechanisms import tensor_of
 from seistools.core.text import html_table
 from seistools.core.types import PathLike
 from seistools.data.edits import Edits, write_edits
@@ -26,6 +30,7 @@ class EventData:
     notes: tuple[str, ...] = ()  # assumptions and repairs made while loading
     simulated: bool = False
     edits: Edits = field(default_factory=Edits)
+    mechanism: xr.Dataset | None = None  # the inversion that the event's tensor came from
 
     @cached_property
     def stations(self) -> dict[str, Station]:
@@ -99,10 +104,46 @@ class EventData:
         return self.edit(drop=set(self.recorded) - self.station_names(names))
 
     def with_event(self, **changes: Any) -> "EventData":
-        """A copy with another `depth`, `magnitude`, `tensor`, `centroid` or `name`."""
+        """A copy with another `time`, `latitude`, `depth`, `magnitude`, `tensor` and so on.
+
+        Records and picks keep their clock times, and so count from the new origin.
+        """
         for name in changes:
-            require_choice("A change", name, ("depth", "magnitude", "tensor", "centroid", "name"))
-        return replace(self, event=replace(self.event, **changes))
+            require_choice("A change", name, [each.name for each in fields(Earthquake)])
+        event = replace(self.event, **changes)
+        mechanism = None if "tensor" in changes else self.mechanism
+        if not changes.keys() & {"time", "latitude", "longitude"}:
+            return replace(self, event=event, mechanism=mechanism)
+        later = float(event.time - self.event.time)
+        recorded = {name: s.seen_from(event, later) for name, s in self.recorded.items()}
+        picks = {
+            name: {wave: time - later for wave, time in times.items()}
+            for name, times in self.edits.picks.items()
+        }
+        edits = replace(self.edits, picks=picks)
+        return replace(self, event=event, recorded=recorded, edits=edits, mechanism=mechanism)
+
+    def with_mechanism(self, result: xr.Dataset) -> "EventData":
+        """A copy with the tensor and centroid of an inversion in place of the catalogue's.
+
+        What is then measured takes on the inversion's uncertainty and its flags.
+        """
+        event, tensor = self.event, tensor_of(result)
+        found = {
+            name: float(values)
+            for name, values in result.data_vars.items()
+            if not values.ndim and values.dtype.kind == "f"
+        }
+        centroid = Centroid(
+            found.get("latitude", event.latitude),
+            found.get("longitude", event.longitude),
+            found.get("depth", event.depth),
+            found.get("centroid_time", 0.0),
+            found.get("half_duration", found.get("duration", 0.0) / 2) or None,
+        )
+        magnitude = found.get("mw", event.magnitude)
+        changed = self.with_event(tensor=tensor, centroid=centroid, magnitude=magnitude)
+        return replace(changed, mechanism=result)
 
     def save_edits(self, path: PathLike) -> None:
         """Write the edits as JSON. `load_event` applies the file when it is among its sources."""

@@ -1,11 +1,12 @@
 """A station and its channels, as recorded."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from seistools.core.geometry import GreatCircle
+from seistools.core.earthquake import Earthquake
+from seistools.core.geometry import GreatCircle, great_circle
 from seistools.core.types import Floats
 from seistools.data.response import Response
 
@@ -69,6 +70,23 @@ class Station:
             if channel.fault is None:
                 groups.setdefault(channel.sensor, []).append(channel)
         return dict(sorted(groups.items(), key=_sensor_rank))
+
+    def seen_from(self, event: Earthquake, later: float) -> "Station":
+        """The same records, from another hypocentre whose origin is `later` s after this one's."""
+        channels = [
+            replace(
+                channel,
+                start=channel.start - later,
+                clipped_at=None if channel.clipped_at is None else channel.clipped_at - later,
+            )
+            for channel in self.channels
+        ]
+        return replace(
+            self,
+            path=great_circle(event.latitude, event.longitude, self.latitude, self.longitude),
+            channels=tuple(channels),
+            picks={wave: time - later for wave, time in self.picks.items()},
+        )
 
 
 def _sensor_rank(sensor: tuple[str, list[Channel]]) -> tuple[bool, bool, bool, int, float, str]:

@@ -4,7 +4,6 @@ import numpy as np
 
 from seistools.core.results import ResultBuilder
 from seistools.core.text import list_some
-from seistools.core.units import moment_magnitude
 from seistools.spectral.corner import at_corner
 from seistools.spectral.network import Fit
 from seistools.spectral.path import CROSSOVER_DISTANCE
@@ -80,9 +79,6 @@ def add_doubts(result: ResultBuilder, fit: Fit) -> None:
         short = list_some(fit.observed.names[fit.observed.cut_short])
         result.flag(f"The clean record ends inside the window at {short}.")
     _add_filters(result, fit)
-    listed = fit.records.data.event.magnitude
-    if listed is not None and abs(moment_magnitude(np.exp(np.median(fit.plateau))) - listed) > 1.5:
-        result.flag(f"The catalogue's magnitude is {listed:.1f}: check the records' units.")
     if (deaf := int(np.isnan(fit.observed.noise_windows[:, 0]).sum())) > 0:
         result.flag(f"{deaf} of the stations have no noise window: set band= to what is signal.")
     far = [r for r in records if r.motion.station.path.distance > CROSSOVER_DISTANCE]

@@ -19,6 +19,7 @@ from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData
 from seistools.data.motion import Window
 from seistools.earth.reference import Material, material_at
+from seistools.records.checked import checked
 from seistools.records.coverage import add_coverage
 from seistools.sources.cracks import CORNER_CONSTANTS
 from seistools.spectral.doubts import add_doubts
@@ -33,6 +34,7 @@ _STEEPEST_FITTED_Q = 0.5
 
 
 @method("data")
+@checked
 def fit_spectra(
     data: EventData,
     *,

@@ -18,6 +18,7 @@ from seistools.core.types import Bools, Floats
 from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
 from seistools.earth.reference import material_at
+from seistools.records.checked import checked
 from seistools.records.coverage import add_coverage
 from seistools.records.egf import cut_twins, expected_duration, pair_flags, shared_stations
 from seistools.records.ensemble import station_weights
@@ -50,6 +51,7 @@ class Ratios:
 
 
 @method("data", "egf")
+@checked
 def spectral_ratio(
     data: EventData,
     egf: EventData,

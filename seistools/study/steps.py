@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seistools.core.centroid import Centroid
-from seistools.core.mechanisms import tensor_of
 from seistools.data.edits import Edits
 from seistools.data.event_data import EventData
 from seistools.study.methods import METHODS
@@ -85,18 +83,4 @@ def ordered_steps(study: Work) -> list[Step]:
 
 def with_mechanism(data: EventData, result: xr.Dataset) -> EventData:
     """`data` with the tensor and centroid of an inversion in place of the catalogue's."""
-    event = data.event
-    found = {
-        name: float(values)
-        for name, values in result.data_vars.items()
-        if not values.ndim and values.dtype.kind == "f"
-    }
-    time_shift = found.get("centroid_time", 0.0)
-    centroid = Centroid(
-        found.get("latitude", event.latitude),
-        found.get("longitude", event.longitude),
-        found.get("depth", event.depth),
-        time_shift,
-        found.get("half_duration", found.get("duration", 0.0) / 2) or None,
-    )
-    return data.with_event(tensor=tensor_of(result), centroid=centroid, magnitude=found["mw"])
+    return data.with_mechanism(result)

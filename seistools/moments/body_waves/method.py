@@ -18,6 +18,7 @@ from seistools.moments.body_waves import search
 from seistools.moments.body_waves.kernels import Kernels, default_depths, prepare_kernels
 from seistools.moments.body_waves.search import Scan, Solution
 from seistools.records import teleseismic
+from seistools.records.checked import checked
 from seistools.records.coverage import add_coverage
 from seistools.records.ensemble import generator, station_weights
 from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
@@ -28,6 +29,7 @@ _EQUAL_FIT = 1.1  # errors of structure change a misfit by this factor, whatever
 
 
 @method("data")
+@checked
 def invert_body_waves(
     data: EventData,
     *,

@@ -25,6 +25,7 @@ from seistools.moments.mantle.records import (
     prepare_records,
     require_mantle_band,
 )
+from seistools.records.checked import checked
 from seistools.records.coverage import add_coverage
 from seistools.records.ensemble import few_stations_factor, generator, station_weights
 from seistools.records.stations import require_some
@@ -39,6 +40,7 @@ _DEPTH_STEPS = 1e3 * np.array([-60, -30, -15, -7, 0, 7, 15, 30, 60])
 
 
 @method("data")
+@checked
 def invert_centroid(
     data: EventData,
     *,

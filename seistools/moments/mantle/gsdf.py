@@ -26,6 +26,7 @@ from seistools.moments.mantle.gsdf_measurements import (
 from seistools.moments.mantle.records import MantleRecords, prepare_records, require_mantle_band
 from seistools.moments.mantle.reference import TensorLike, align, reference_source
 from seistools.moments.mantle.spectrum import ESTIMATORS
+from seistools.records.checked import checked
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
 
 _RAYLEIGH_COUNT, _P_COUNT = 5, 3  # frequencies in each band
@@ -36,6 +37,7 @@ _Band = tuple[float, float]
 
 
 @method("data")
+@checked
 def measure_gsdf(
     data: EventData,
     *,

@@ -19,6 +19,7 @@ from seistools.moments.mantle.centroid import covering
 from seistools.moments.mantle.centroid_fit import DEPTH_LIMITS, TRIAL_TIMES, solve_tensor
 from seistools.moments.mantle.correlation import rayleigh_window
 from seistools.moments.mantle.records import Position, contradicted, prepare_records
+from seistools.records.checked import checked
 from seistools.records.ensemble import station_weights
 from seistools.records.stations import each, require_distance, require_some
 from seistools.waves.modes.catalogue import DEFAULT_MODEL
@@ -46,6 +47,7 @@ class _Scan(NamedTuple):
 
 
 @method("data")
+@checked
 def invert_rayleigh_spectra(
     data: EventData,
     *,

@@ -31,6 +31,7 @@ from seistools.moments.mantle.reference import (
 )
 from seistools.moments.mantle.spectrum_report import Bands, add_spectrum
 from seistools.moments.mantle.total_moment import NORM_FACTORS, band_power, draw_mechanisms
+from seistools.records.checked import checked
 from seistools.sources.time_functions import Sampled
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
 
@@ -42,6 +43,7 @@ _LEAST_COHERENCE = 0.4
 
 
 @method("data")
+@checked
 def source_spectrum(
     data: EventData,
     *,

@@ -18,6 +18,7 @@ from seistools.moments.mantle.mechanism_display import on_unit_sphere
 from seistools.moments.mantle.records import prepare_records, require_mantle_band
 from seistools.moments.mantle.reference import align, reference_source
 from seistools.moments.mantle.total_moment import NORM_FACTORS
+from seistools.records.checked import checked
 from seistools.records.ensemble import generator
 from seistools.records.stations import require_some
 from seistools.waves.modes.catalogue import DEFAULT_MODEL
@@ -28,6 +29,7 @@ _SHALLOW = 30e3  # m
 
 
 @method("data")
+@checked
 def tensor_spectrum(
     data: EventData,
     *,

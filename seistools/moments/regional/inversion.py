@@ -35,6 +35,7 @@ from seistools.moments.regional.report import Fit, add_fit
 from seistools.moments.regional.search import scan_depths
 from seistools.moments.regional.solutions import KINDS
 from seistools.moments.regional.system import System, build_system
+from seistools.records.checked import checked
 from seistools.records.size import scaled_duration
 from seistools.records.stations import require_some
 
@@ -50,6 +51,7 @@ _BANDS = {
 
 
 @method("data")
+@checked
 def invert_tensor(
     data: EventData,
     earth: Any = "ak135",

@@ -15,12 +15,14 @@ from seistools.moments.second_moments import report, uncertainty
 from seistools.moments.second_moments.dimensions import add_moments, add_plane_test
 from seistools.moments.second_moments.measurements import Measurements, read_measurements
 from seistools.moments.second_moments.solver import Problem
+from seistools.records.checked import checked
 
 _CONFIDENT = 0.9  # share of the bootstrap that must prefer a plane
 _NOT_FINITE = Reason(Kind.RECORD, "not a finite measurement")
 
 
 @method("measurements")
+@checked
 def invert_second_moments(
     measurements: xr.Dataset,
     *,

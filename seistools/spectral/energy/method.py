@@ -9,12 +9,14 @@ import xarray as xr
 from seistools.core.errors import InputError
 from seistools.core.methods import method
 from seistools.data.event_data import EventData
+from seistools.records.checked import checked
 from seistools.spectral.energy.empirical import empirical_energy
 from seistools.spectral.energy.moment_rate import moment_rate_energy
 from seistools.spectral.energy.teleseismic import teleseismic_energy
 
 
 @method("data", "egf")
+@checked
 def radiated_energy(
     data: EventData | xr.Dataset,
     egf: EventData | None = None,

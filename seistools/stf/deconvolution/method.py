@@ -9,6 +9,7 @@ from seistools.core.errors import InputError, require_between, require_choice, r
 from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.data.event_data import EventData, require_event_data
+from seistools.records.checked import checked
 from seistools.records.stations import measurement_names
 from seistools.records.teleseismic import source_region
 from seistools.stf.deconvolution.empirical import prepare_empirical
@@ -20,6 +21,7 @@ METHODS = ("nonnegative", "water_level")
 
 
 @method("data", "egf")
+@checked
 def deconvolve(
     data: EventData,
     egf: EventData | None = None,

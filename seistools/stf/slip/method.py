@@ -12,12 +12,14 @@ from seistools.core.results import ResultBuilder
 from seistools.core.threads import one_blas_thread
 from seistools.data.event_data import EventData
 from seistools.data.velocity_models import as_layered_model, model_setting
+from seistools.records.checked import checked
 from seistools.stf.slip import choices
 from seistools.stf.slip.report import add_search
 from seistools.stf.slip.search import arrange, search_trials
 
 
 @method("data")
+@checked
 @one_blas_thread()
 def invert_slip(
     data: xr.Dataset | EventData,

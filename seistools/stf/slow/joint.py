@@ -13,6 +13,7 @@ from seistools.core.statistics import Estimate, percentile_interval
 from seistools.core.threads import one_blas_thread
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
+from seistools.records.checked import checked
 from seistools.records.ensemble import generator
 from seistools.stf.slow.constrained import BoundedLeastSquares
 from seistools.stf.slow.precursor import detect_precursor
@@ -24,6 +25,7 @@ _START_SHARE = 0.02
 
 
 @method("spectrum", "waveform", "envelope")
+@checked
 @one_blas_thread()
 def invert_stf(
     spectrum: xr.Dataset,

@@ -9,6 +9,7 @@ from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate
 from seistools.core.types import Floats
+from seistools.records.checked import checked
 from seistools.records.ensemble import generator
 from seistools.stf.slow.inequality import add_inequality
 from seistools.stf.slow.spectrum_rows import Bands, start_result
@@ -18,6 +19,7 @@ _LEAST_RISE = 4.0  # in χ²: one datum two errors off
 
 
 @method("spectrum")
+@checked
 def detect_precursor(
     spectrum: xr.Dataset,
     *,

@@ -15,6 +15,7 @@ from seistools.core.statistics import student_interval
 from seistools.core.types import Floats
 from seistools.data.event_data import EventData, require_event_data
 from seistools.data.restitution import Unusable
+from seistools.records.checked import checked
 from seistools.records.screening import REVERSED, screen
 from seistools.records.size import expected_moment, scaled_duration
 from seistools.records.stations import each, require_some
@@ -34,6 +35,7 @@ class _Normalised(NamedTuple):
 
 
 @method("data")
+@checked
 def stack_ramps(
     data: EventData,
     *,
