@@ -167,7 +167,7 @@ def test_noise_alone_is_refused():
         ({"q_exponent": 0.8}, "Give q as well"),
         ({"q": 200, "q_exponent": -1}, "q_exponent must lie between"),
         ({"station_vs": 1.2}, "station_vs must lie between 50 and 8000 m/s"),
-        ({"station_vs": [900, 1200]}, "station_vs must be one number"),
+        ({"station_vs": [900, 1200]}, "station_vs must be a number"),
         ({"station_density": {"S0": 2.1}}, "kg/m³"),
         ({"sites": 2.0}, "amplification by station"),
         ({"sites": {"S0": 0}}, "must be positive"),
