@@ -7,7 +7,7 @@ from measure import report, seconds
 
 from seistools import MomentTensor, fit_polarities
 from seistools.samples import sakhalin
-from seistools.widgets import PolarityExplorer, RadiationExplorer, theme
+from seistools.widgets import PolarityExplorer, RadiationExplorer, layout
 from seistools.widgets.beachball import Beachball
 from seistools.widgets.bridge import BokehView
 
@@ -20,7 +20,7 @@ for trials, target in ((1, 50), (30, None)):
     report(what, 1e3 * elapsed, "ms", at_most=target)
 
 ball, strikes = Beachball(), itertools.cycle(range(0, 360, 7))
-view = BokehView(theme.arrange([[ball.panel]]))
+view = BokehView(layout.arrange([[ball.panel]]))
 view.connect("benchmark")
 
 

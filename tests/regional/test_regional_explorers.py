@@ -45,6 +45,7 @@ def test_clicking_a_depth_and_turning_the_mechanism(data):
     assert "Yours" in explorer.readout(explorer.result)
     click(explorer.panels[0][3], 90, 19.6)
     assert explorer.result.depth == 20e3
+    assert explorer.readout(explorer.result)["Depth"] == "held at 20 km"
 
 
 def test_screened_stations_are_named_and_controls_keep_the_greens_functions(data, monkeypatch):
@@ -55,4 +56,3 @@ def test_screened_stations_are_named_and_controls_keep_the_greens_functions(data
     monkeypatch.delattr(records, "greens_spectra")
     explorer.set(exclude=["XX.S04"], kind="full", band=(0.025, 0.05))
     assert explorer.readout(explorer.result)["Screened out"] == "XX.S02"
-    assert explorer.readout(explorer.result)["Depth"] == "held at 20 km"

@@ -53,7 +53,7 @@ def test_run_passes_settings_prints_json_and_saves(grsn, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("extra", "message"),
     [
-        (["--set", "speed=3"], "Its settings: wave, vs"),
+        (["--set", "speed=3"], "It takes data, wave, vs"),
         (["--set", "vs=fast"], "must be a number"),
         (["--out", "r.doc"], "end it in"),
     ],

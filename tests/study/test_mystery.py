@@ -12,7 +12,7 @@ def test_a_local_mystery_is_solved_by_the_defaults(tmp_path, student):
     assert data.simulated
     assert (data.event.magnitude, data.event.tensor) == (None, None)
     result = seistools.fit_spectra(data)
-    assert any("outlier" in reason for reason in result.skipped.values())
+    assert any(reason.kind == "gain" for reason in result.skipped.values())
     answers = {name: float(result[name]) for name in ("mw", "fc", "stress_drop")}
     assert check_mystery(student, secret="s", **answers).count("right.") == 3
 
