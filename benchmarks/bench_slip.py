@@ -15,8 +15,8 @@ import seistools
 from seistools.core.memory import Memory
 from seistools.simulation.slip_resolution import simulated_functions, three_patches
 from seistools.stf.slip.apparent import apparent_problem
+from seistools.stf.slip.arrangement import arrange
 from seistools.stf.slip.choices import Layout, trial_planes
-from seistools.stf.slip.search import arrange
 from seistools.stf.slip.solver import System, Trial, scan
 from seistools.widgets import SlipExplorer
 
@@ -28,7 +28,8 @@ layout = Layout(trial_planes(problem, None), GRID["length"], GRID["width"], None
 earth = seistools.LayeredModel.built_in("ak135")
 trials = [Trial(plane, 1.0, speed) for plane in (0, 1) for speed in SPEEDS]
 with Memory().in_use():
-    setup, _, unit = arrange(problem, earth, layout, 0.0, 1, 0.0, frozenset(), screen=True)
+    arranged = arrange((problem,), earth, layout, 0.0, 1, frozenset(), screen=True)
+    setup, unit = arranged.setup, arranged.unit
     outcomes = scan(setup, trials, SMOOTHING * unit)
     ours = seconds(lambda: scan(setup, trials, SMOOTHING * unit), 1)
 
@@ -38,9 +39,9 @@ stride, theirs, worst = 1 if "--full" in sys.argv else 4, 0.0, 0.0
 for outcome in outcomes[stride // 2 :: stride]:
     system = System(setup, outcome.trial)
     strength = SMOOTHING * unit * np.sqrt(setup.fairness(outcome.trial))
-    stacked = np.vstack([system.design.T, strength * gradient[:, system.cells]])
+    stacked = np.vstack([system.blocks[0].design.T, strength * gradient[:, system.cells]])
     start = time.perf_counter()
-    slip = nnls(stacked, np.append(setup.target, np.zeros(len(gradient))))[0]
+    slip = nnls(stacked, np.append(system.targets[0], np.zeros(len(gradient))))[0]
     theirs += stride * (time.perf_counter() - start)
     worst = max(worst, abs(system.on_grid(slip) - outcome.slip).max() / slip.max())
 report("Slip search, 12 speeds and 2 planes on 30 by 30 cells", ours, "s")

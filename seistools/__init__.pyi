@@ -17,6 +17,7 @@ from .core.tensor import MomentTensor as MomentTensor
 from .data.delays import read_delays as read_delays
 from .data.download import download_event as download_event
 from .data.event_data import EventData as EventData
+from .data.insar import read_insar as read_insar
 from .data.load import load_event as load_event
 from .data.moment_rates import read_moment_rate as read_moment_rate
 from .data.offsets import read_offsets as read_offsets
@@ -66,6 +67,7 @@ from .stf.directivity import fit_directivity as fit_directivity
 from .stf.dynamic_inversion.search import acceptable_patches as acceptable_patches
 from .stf.dynamic_inversion.search import search_patches as search_patches
 from .stf.relocation import relocate_cluster as relocate_cluster
+from .stf.slip.fits import dataset_of as dataset_of
 from .stf.slip.measures import fault_of as fault_of
 from .stf.slip.method import invert_slip as invert_slip
 from .stf.slow.envelope import measure_envelope as measure_envelope

@@ -15,7 +15,7 @@ from seistools.core.types import PathLike
 from seistools.data.tables import read_table
 
 DIRECTIONS = ("east", "north", "up")
-_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 _LETTERS = {"east": ("e",), "north": ("n",), "up": ("u", "z", "up", "v")}
 _COLUMNS = {
     "station": ("site", "sta", "name", "code"),
@@ -26,7 +26,9 @@ _COLUMNS = {
         for name, letters in _LETTERS.items()
     },
     **{
-        f"{name} error": [p + letter for letter in (*letters, name) for p in ("s", "sig", "sigma")]
+        f"{name} error": [
+            p + letter for letter in (*letters, name) for p in ("s", "sd", "sig", "sigma")
+        ]
         for name, letters in _LETTERS.items()
     },
 }
@@ -39,12 +41,12 @@ def read_offsets(path: PathLike, event: Earthquake, units: str | None = None) ->
     The header gives the unit, as in ``east (mm)`` or ``De_cm``; failing that, `units` does.
     Errors are one standard deviation, in columns such as ``east error`` or ``Se``.
     """
-    require_choice("units", units, (None, *_UNITS))
+    require_choice("units", units, (None, *UNITS))
     table = read_table(path, _COLUMNS, ("station", "latitude", "longitude", "east", "north"))
     for row, name in enumerate(table.text("station")):
         if name.casefold() in ("total", "sum", "average"):
             raise table.error(row, f"{name!r} looks like a summary and not a station; remove it")
-    scales = _UNITS | ({"": _UNITS[units]} if units else {})
+    scales = UNITS | ({"": UNITS[units]} if units else {})
     offsets = np.array([table.numbers(name, scales, blank=np.nan) for name in DIRECTIONS]).T
     errors = None
     if "east error" in table:
@@ -65,8 +67,6 @@ def build_offsets(
     simulated: bool = False,
 ) -> xr.Dataset:
     """Offsets for `invert_slip`, from (station, east-north-up) arrays in m. NaN is not measured."""
-    if not isinstance(event, Earthquake):
-        raise InputError("event must be an Earthquake: the fault passes through its hypocentre.")
     names, values = ["_".join(name.split()) for name in names], np.asarray(offsets, dtype=float)
     if values.shape != (len(names), 3) or not np.size(latitude) == np.size(longitude) == len(names):
         raise InputError("Each station needs a latitude, a longitude and three offsets.")
@@ -83,16 +83,24 @@ def build_offsets(
     if not (errors[~np.isnan(values)] > 0).all():
         raise InputError("Every offset needs a positive error, or else none may have one.")
 
-    table = ResultBuilder(event=event, simulated=simulated, notes=notes)
+    table = table_about(event, simulated, notes)
     table.coordinate("station", names)
     table.coordinate("direction", DIRECTIONS)
     table.add("latitude", latitude, "degrees", "station")
     table.add("longitude", longitude, "degrees", "station")
     table.add("offset", values, "m", ("station", "direction"))
     table.add("error", errors, "m", ("station", "direction"))
+    return signed(table.build(), "offsets", {})
+
+
+def table_about(event: Earthquake, simulated: bool, notes: Sequence[str] = ()) -> ResultBuilder:
+    """The start of a table of the user's own measurements, with all that is known of `event`."""
+    if not isinstance(event, Earthquake):
+        raise InputError("event must be an Earthquake: the rupture starts at its hypocentre.")
+    table = ResultBuilder(event=event, simulated=simulated, notes=notes)
     if event.magnitude is not None:
         table.add("magnitude", event.magnitude, "1")
     if event.tensor is not None:
         table.coordinate("component", USE_COMPONENTS)
         table.add("tensor", event.tensor.use, "N m", "component")
-    return signed(table.build(), "offsets", {})
+    return table

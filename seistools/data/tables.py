@@ -20,7 +20,7 @@ SPEED_UNITS = {"m/s": 1.0, "km/s": 1e3}
 MOST_BYTES = 200_000_000
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 # A spreadsheet's #N/A or #REF! is a bad value, not the start of a comment.
-_COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)')
+_COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|!|//|```|[-=_]{4,}\s*$)')
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

@@ -16,6 +16,8 @@ SETS = {
     "northridge1994_hash": "First motions of Northridge aftershocks",
     "amatrice2016_nearfield": "Amatrice Mw 6.2, near-field displacements",
     "parkfield2004_static": "Parkfield Mw 6.0, GPS offsets",
+    "hectormine1999_static": "Hector Mine Mw 7.1, GPS offsets and four slip models",
+    "illapel2015_static": "Illapel Mw 8.3, GNSS offsets and two InSAR scenes",
     "illapel2015_bb": "Illapel Mw 8.3, teleseismic P and S",
     "illapel2015_lp": "Illapel Mw 8.3, long-period records",
     "palu2018_p": "Palu Mw 7.5, teleseismic P",

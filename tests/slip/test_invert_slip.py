@@ -18,9 +18,9 @@ from seistools.samples.sets import parkfield2004_static as parkfield
 from seistools.simulation.slip_resolution import PLANE, resolution_test, simulated_functions
 from seistools.stf.slip import solver
 from seistools.stf.slip.apparent import apparent_problem
+from seistools.stf.slip.arrangement import arrange
 from seistools.stf.slip.choices import Layout, trial_planes
 from seistools.stf.slip.measures import area_stress_drop, fault_of
-from seistools.stf.slip.search import arrange
 from seistools.stf.slip.solver import System, Trial
 
 GRID = {"length": 60e3, "width": 60e3, "cell_size": 4e3}
@@ -72,10 +72,11 @@ def test_the_solver_agrees_with_scipy_on_the_stacked_system():
     problem = apparent_problem(simulated_functions("2a"), None, None, None)
     layout = Layout(trial_planes(problem, PLANE), 60e3, 60e3, None, 3e3)
     earth = seistools.LayeredModel.built_in("ak135")
-    setup, _, unit = arrange(problem, earth, layout, 0.0, 1, 0.0, frozenset(), screen=True)
-    system = System(setup, Trial(0, 1.0, 4000.0))
-    stacked = np.vstack([system.design.T, 0.2 * unit * np.linalg.cholesky(system.roughness).T])
-    expected = nnls(stacked, np.append(setup.target, np.zeros(system.cells.size)))[0]
+    arranged = arrange((problem,), earth, layout, 0.0, 1, frozenset(), screen=True)
+    system, unit = System(arranged.setup, Trial(0, 1.0, 4000.0)), arranged.unit
+    design = system.blocks[0].design
+    stacked = np.vstack([design.T, 0.2 * unit * np.linalg.cholesky(system.roughness).T])
+    expected = nnls(stacked, np.append(system.targets[0], np.zeros(system.cells.size)))[0]
     np.testing.assert_allclose(system.solve(0.2 * unit), expected, atol=1e-6 * expected.max())
 
 
@@ -153,6 +154,40 @@ def test_the_speeds_interval_allows_for_coarse_cells():
     scan = {"rupture_speed": range(2200, 3101, 100), "plane": (155, 45, -85), "rise_time": 1.0}
     result = invert_slip(stand_in(amatrice), earth=amatrice.crust(), **grid, **scan)
     assert 1800 < result.rupture_speed_low < 2800 < result.rupture_speed_high < 3500
+
+
+def test_an_early_origin_is_found_and_flagged_and_leaves_the_speed_alone():
+    fault = seistools.FiniteFault.rectangle(
+        20e3, 12e3, (20, 60, 90), 8e3, mw=6.2, start=(0.3, 0.6), rupture_speed=2500, cells=(6, 10)
+    )
+    sites = list(
+        zip(1e3 * np.array([5, 12, 20, 25, 15, 30, 8, 22]), range(0, 360, 45), strict=True)
+    )
+    options = {"instrument": "accelerometer", "dt": 0.4, "span": (-40, 80), "fmax": 0.5}
+    data = seistools.simulate_event(fault, sites, waves="regional", **options)
+    late = {
+        name: replace(s, channels=tuple(replace(c, start=c.start + 2) for c in s.channels))
+        for name, s in data.recorded.items()
+    }
+    data, settings = replace(data, recorded=late), {"plane": (20, 60, 90), "rise_time": 1.0}
+    result = invert_slip(data, **settings)
+    assert result.origin_shift == pytest.approx(2, abs=0.6)
+    assert result.rupture_speed == pytest.approx(2500, rel=0.2)
+    assert any("later than the catalogue" in flag for flag in result.flags)
+    held = invert_slip(data, origin_shift=0, **settings)
+    assert held.best_speed < 2000 and not held.origin_shift_resolved
+
+
+def test_a_shallow_sources_functions_keep_their_centroid_and_a_doubt():
+    slip = np.tile(np.r_[[0.25] * 9, [1] * 4, [0.3] * 2], (4, 1))
+    fault = seistools.FiniteFault.rectangle(
+        170e3, 40e3, (30, 35, 130), 18e3, mw=7.8, start=(0.05, 0.5), rupture_speed=1700, slip=slip
+    )
+    functions = deconvolve(seistools.simulate_event(fault, 16, waves="teleseismic"))
+    result = invert_slip(functions, plane=(30, 35, 130), rise_time=5.0)
+    found = [float(result.centroid_north), float(result.centroid_east)]
+    assert np.linalg.norm(found - fault.moments().centroid[:2]) < 18e3  # of 95 km
+    assert not result.centroid_north_resolved
 
 
 def test_doubts_about_the_functions_reach_the_map():

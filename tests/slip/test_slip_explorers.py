@@ -1,4 +1,5 @@
 import pytest
+from support import two_segments
 from support.explorers import check_code, check_explorer, check_screen, drag
 
 from seistools import InputError
@@ -16,6 +17,18 @@ def test_every_control_with_apparent_functions():
 
 def test_every_control_with_offsets():
     check_explorer(SlipExplorer(parkfield.simulate(), cell_size=4e3))
+
+
+def test_every_control_with_several_data_sets_on_two_segments():
+    data = [two_segments.teleseismic(), two_segments.gnss(), two_segments.insar()]
+    settings = {"segments": two_segments.rupture(), "cell_size": 8e3, "rise_time": 2.0}
+    explorer = SlipExplorer(data, rupture_speed=[2000, 2600, 3200], **settings)
+    before = explorer.result.dataset_variance_reduction.sel(dataset="gnss")
+    explorer.set(weight_gnss=30.0)
+    assert explorer.result.trial_variance.size == 1
+    assert explorer.result.dataset_variance_reduction.sel(dataset="gnss") > before
+    explorer.reset()
+    check_explorer(explorer)
 
 
 def test_near_field_fits_are_drawn_and_one_move_holds_the_rest():

@@ -1,10 +1,12 @@
 """Apparent moment-rate functions as data: the method of Antolik, Dreger & Romanowicz (1999)."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy import fft
+from scipy.linalg import orth
 
 from seistools.core.errors import InputError, require_between
 from seistools.core.reasons import Kind, Reason
@@ -12,10 +14,11 @@ from seistools.core.signal import butterworth
 from seistools.core.types import Bools, Floats
 from seistools.records.size import tensor_moment
 from seistools.stf.slip.grid import Grid
-from seistools.stf.slip.problem import Problem, RayKernel, event_of
+from seistools.stf.slip.problem import MODEL_ERROR, Problem, RayKernel, event_of
 from seistools.waves.teleseismic import DEEP
 
 _SAMPLES_PER_PERIOD = 4
+_MOST_EMPHASIS = 30.0  # keeps functions with no scatter from swamping their own shapes
 _EMPTY = Reason(Kind.RECORD, "no positive area, or no ray")
 
 
@@ -45,8 +48,11 @@ def apparent_problem(
 
     phases = functions["phase"].values[good].astype(str)
     late, made_with = np.zeros(len(rates)), functions.attrs.get("settings", {})
-    if made_with.get("depth") is not None and event.depth < DEEP:  # synthetics: predicted onsets
+    is_shallow = made_with.get("depth") is not None and event.depth < DEEP
+    if is_shallow:  # and deconvolved with synthetics, whose onsets are predicted
         late = _shear_delay(step * rates @ time, slowness, phases == "S")
+        # Depth hastens the direct wave and delays its surface reflections, so it shifts no function.
+        slowness = slowness * [1, 1, 0]
 
     ends = time[(np.cumsum(rates, axis=1) * step < 0.98).sum(axis=1).clip(max=time.size - 1)]
     typical = max(float(np.median(ends)), 4 * step)
@@ -86,7 +92,32 @@ def apparent_problem(
         kernel,
         slowness,
         notes=notes,
+        emphasis=partial(_directivity, times, observed, slowness, phases) if is_shallow else None,
     )
+
+
+def _directivity(
+    times: Floats, observed: Floats, slowness: Floats, phases: np.ndarray, weights: Floats
+) -> Floats:
+    """Extra weight for the trend of the functions' centroid times with slowness.
+
+    That trend alone fixes the centroid. Along teleseismic rays it is a small part of the data, and
+    a fit to the shapes gives it up cheaply: smoothing spreads slip around each position of the
+    front, to the far side of the hypocentre too. So a miss by one standard error is made to cost
+    as much as the error of the Green's functions does.
+    """
+    used = weights.any(axis=1)
+    rows, kinds = (weights * observed)[used], phases[used, None] == np.unique(phases[used])
+    lever = times - np.average(times, weights=np.maximum(rows.mean(axis=0), 0))
+    lever /= np.linalg.norm(lever)
+    means = orth(kinds.astype(float))
+    trends = orth(slowness[used, :2] - means @ (means.T @ slowness[used, :2]), rcond=0.1)
+    basis, first_moments = np.hstack([means, trends]), rows @ lever
+    if (freedom := len(rows) - basis.shape[1]) < 3:
+        return np.zeros((rows.size, 0))
+    scatter = np.linalg.norm(first_moments - basis @ (basis.T @ first_moments)) / np.sqrt(freedom)
+    gain = np.clip(MODEL_ERROR * np.linalg.norm(rows) / (scatter + 1e-12), 1, _MOST_EMPHASIS)
+    return np.sqrt(gain - 1) * np.kron(trends, lever[:, None])
 
 
 def _shear_delay(centroids: Floats, slowness: Floats, is_shear: Bools) -> Floats:

@@ -40,7 +40,7 @@ def slip_vectors(setup: Setup, fault: Fault, layers: Floats) -> Any:
     Apparent functions hold no size, so their slip is scaled to the moment that was given.
     """
     directions = np.exp(1j * np.radians(fault.rakes))
-    vectors = directions @ layers.reshape(setup.windows, len(fault.rakes), -1)
+    vectors = (directions * layers.reshape(setup.windows, *directions.shape)).sum(axis=1)
     if setup.problem.kind == "apparent" and vectors.any():
         vectors *= setup.problem.m0 / (abs(vectors.sum(axis=0)) @ fault.moment_per_slip)
     return vectors
@@ -52,32 +52,52 @@ def measure(fault: Fault, slip: Floats) -> Measures:
     if not moment.any():
         return Measures(*[np.nan] * len(Measures._fields))
     broken = slip > AREA_THRESHOLD * slip.max()
-    m0, area = moment.sum(), broken.sum() * fault.grid.cell_size**2
+    m0, area = moment.sum(), fault.mesh.areas[broken].sum()
     size = m0, area, area_stress_drop(m0, area), slip.max(), slip[broken].mean()
-    return Measures(*map(float, (*size, *moment @ fault.grid.offsets / m0)))
+    return Measures(*map(float, (*size, *moment @ fault.mesh.offsets / m0)))
 
 
 def outline(result: xr.Dataset) -> Floats:
-    """The closed edge of a result's grid: m north, east and down from the hypocentre."""
-    reach = float(result.cell_size) * np.array([-0.5, 0.5])
-    along, down = (result[axis].values[[0, -1]] + reach for axis in ("along_strike", "down_dip"))
-    corners = np.column_stack([along[[0, 1, 1, 0, 0]], down[[0, 0, 1, 1, 0]]])
-    return corners @ plane_axes(float(result.strike), float(result.dip))
+    """The closed edge of each segment, with NaN between: m north, east and down from the focus."""
+    edges = []
+    for segment in _segments(result):
+        corners = np.array([[0, 1, 1, 0, 0, np.nan], [0, 0, 1, 1, 0, np.nan]]).T
+        axes = plane_axes(segment.strike, segment.dip)
+        edges.append(segment.corner + corners * [segment.length, segment.width] @ axes)
+    return np.vstack(edges)[:-1]
 
 
 def fault_of(result: xr.Dataset) -> FiniteFault:
     """The result of `invert_slip` as a `FiniteFault`, to simulate with or to write as `.fsp`."""
     if "slip_rake" not in result:
         raise InputError("fault_of takes the result of invert_slip.")
-    strike, dip, size = (float(result[name]) for name in ("strike", "dip", "cell_size"))
-    first = np.array([result.along_strike[0], result.down_dip[0]]) - size / 2
+    return FiniteFault(event_of(result), _segments(result), simulated=result.attrs["simulated"])
+
+
+def _segments(result: xr.Dataset) -> list[Segment]:
+    if "segment" not in result.dims:
+        strike, dip, size = (float(result[name]) for name in ("strike", "dip", "cell_size"))
+        first = np.array([result.along_strike[0], result.down_dip[0]]) - size / 2
+        return [_segment(result, strike, dip, first @ plane_axes(strike, dip), size)]
+    segments = []
+    for index in result["segment"].values:
+        own = result.sel(segment=index).isel(along_strike=result.column_segment.values == index)
+        own = own.isel(down_dip=np.isfinite(own.slip.values[:, 0]))
+        angles = float(own.segment_strike), float(own.segment_dip)
+        length = float(own.segment_length) / own.sizes["along_strike"]
+        segments.append(_segment(own, *angles, own.segment_corner.values, length))
+    return segments
+
+
+def _segment(
+    cells: xr.Dataset, strike: float, dip: float, corner: Floats, length: float
+) -> Segment:
     timing: dict[str, Any] = {}
-    if "rupture_time" in result:
-        rise = float(result.rise_time)
-        timing = {"rupture_time": result.rupture_time.values, "rise_time": rise, "pulse": "boxcar"}
-        if result.sizes["window"] > 1:
-            timing["windows"] = np.moveaxis(result.window_slip.values, 0, -1)
+    if "rupture_time" in cells:
+        rise = float(cells.rise_time)
+        timing = {"rupture_time": cells.rupture_time.values, "rise_time": rise, "pulse": "boxcar"}
+        if cells.sizes["window"] > 1:
+            timing["windows"] = np.moveaxis(cells.window_slip.values, 0, -1)
             timing["window_step"] = rise
-    cells = result.slip.values, result.slip_rake.values, result.rigidity.values
-    segment = Segment(strike, dip, first @ plane_axes(strike, dip), size, size, *cells, **timing)
-    return FiniteFault(event_of(result), [segment], simulated=result.attrs["simulated"])
+    maps = cells.slip.values, cells.slip_rake.values, cells.rigidity.values
+    return Segment(strike, dip, corner, length, float(cells.cell_size), *maps, **timing)

@@ -1,9 +1,11 @@
 """Complete near-field waveforms as data, with Green's functions of a layered crust."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import fft
+from scipy.interpolate import CubicSpline
 
 from seistools.core.errors import require_band, require_between
 from seistools.core.reasons import Kind
@@ -19,8 +21,10 @@ from seistools.stf.slip.grid import Grid
 from seistools.stf.slip.problem import Problem, Pulse, unit_tensors
 from seistools.waves.layered.elements import element_spectra
 from seistools.waves.layered.greens import anti_alias
+from seistools.waves.layered.rays import layered_arrival
 
 _SLOWEST = 2500.0  # m/s; the group speed at which windows close
+_SPEED_ERROR = 0.1  # twice the usual error of a crust's speeds: it limits a station's shift
 _LEAD = 16  # samples, for what the anti-alias filter puts before an arrival
 
 
@@ -34,7 +38,10 @@ class _CellKernel:
     def __call__(self, cells: Ints, start: Floats, pulse: Pulse, shifts: Floats) -> Floats:
         frequency = fft.rfftfreq(2 * self.spectra.shape[-1] - 2, self.times[1] - self.times[0])
         timing = pulse.spectrum(frequency) * np.exp(-2j * np.pi * np.outer(start, frequency))
-        series = fft.irfft(self.spectra[:, cells] * timing[:, None].astype(np.complex64))
+        spectra = self.spectra[:, cells] * timing[:, None].astype(np.complex64)
+        if shifts.any():
+            spectra *= np.exp(-2j * np.pi * np.outer(shifts, frequency)).astype(np.complex64)
+        series = fft.irfft(spectra)
         return series[..., _LEAD : _LEAD + self.times.size].astype(float)
 
 
@@ -52,12 +59,12 @@ def near_field_problem(
     corner = float(f"{np.clip(0.3 / typical, 0.01, 0.2):.1g}")
     low, high = band = require_band(band or (corner, 10 * corner))
     require_between("The band's top times the duration", high * duration, 0.5, 50)
-    dt = 0.25 / high
+    dt, depth = 0.25 / high, data.event.depth
 
     def window(station: Station) -> tuple[float, float]:
         if station.path.distance > farthest:
             raise Unusable(Kind.DISTANCE, f"over {farthest / 1e3:.0f} km away")
-        slant = np.hypot(station.path.distance, data.event.depth)
+        slant = np.hypot(station.path.distance, depth)
         return slant / 8000, slant / _SLOWEST + duration + 2 / high
 
     def transfer(frequency: Floats) -> Complexes:
@@ -78,7 +85,12 @@ def near_field_problem(
     traces = [(s, m, c) for s, m in enumerate(motions.values()) for c in m.components]
     station = np.array([s for s, _, _ in traces])
     direction = np.array(["ZNE".index(letter) for _, _, letter in traces])
-    observed = np.array([np.interp(times, m.times, m.component(c), 0, 0) for _, m, c in traces])
+    splines = [CubicSpline(m.times, m.component(c), extrapolate=False) for _, m, c in traces]
+
+    @cache
+    def advanced(delay: float) -> Floats:
+        return np.nan_to_num([spline(times + delay) for spline in splines])
+
     distance, azimuth = np.array([m.station.path[::2] for m in motions.values()]).T
     receivers = (distance * [np.cos(np.radians(azimuth)), np.sin(np.radians(azimuth))]).T
 
@@ -109,12 +121,14 @@ def near_field_problem(
         distance[station],
         azimuth[station],
         times,
-        observed,
+        advanced(0.0),
         "m",
         cosine_ramp(times - ends[station, None], 0, -2 / high),
         2 * (high - low) * dt,
         m0,
         duration,
         kernel,
+        most_shift=_SPEED_ERROR * layered_arrival(earth, depth, distance, "S").time[station],
         receivers=receivers[station],
+        advanced=advanced,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -16,6 +17,10 @@ from seistools.core.types import Complexes, Floats, Ints
 from seistools.records.size import catalogue_moment
 from seistools.stf.slip.grid import Grid
 
+STATIC = ("static", "insar")
+# The share of a signal that no Green's function predicts, the Earth and the fault's shape being
+# known no better. Minson, Simons & Beck (2013) scale such errors with the data likewise.
+MODEL_ERROR = 0.05
 _OVERSAMPLING = 16
 
 
@@ -44,7 +49,7 @@ class Kernel(Protocol):
 class Problem:
     """Data of one kind, ready to be inverted on any grid."""
 
-    kind: str  # "apparent", "teleseismic", "near_field" or "static"
+    kind: str  # "apparent", "teleseismic", "near_field", "static" or "insar"
     event: Earthquake
     skipped: Mapping[str, str]
     chosen: Mapping[str, Any]  # what the automatic settings came to
@@ -63,8 +68,22 @@ class Problem:
     most_shift: Floats | None = None  # s, for traces whose onset is only predicted
     receivers: Floats | None = None  # (trace, 2): m north and east, of stations near the fault
     notes: Sequence[str] = ()
+    name: str = ""  # of the data set, if not its kind
+    ramp: Floats | None = None  # (trace, term): patterns that are fitted freely beside the slip
+    patches: Ints | None = None  # (trace,): those that share their errors, if not by station
+    # From the weights, (row, term) patterns E that count extra: rows r become r + E Eᵀ r.
+    emphasis: Callable[[Floats], Floats] | None = None
+    advanced: Callable[[float], Floats] | None = None  # `observed`, had the origin been s later
 
     @property
+    def label(self) -> str:
+        return self.name or self.kind
+
+    @property
+    def is_static(self) -> bool:
+        return self.kind in STATIC
+
+    @cached_property
     def stations(self) -> Any:
         """The station of each trace."""
         return np.array([name.split()[0] for name in self.names])

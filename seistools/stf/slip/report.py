@@ -9,14 +9,18 @@ from seistools.core.statistics import NORMAL_90, Estimate
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
 from seistools.records.coverage import add_coverage
-from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
+from seistools.records.moment_bias import flag_catalogue_moment
 from seistools.stf.slip import uncertainty
-from seistools.stf.slip.measures import Measures, measure, slip_vectors
+from seistools.stf.slip.fits import add_fits
+from seistools.stf.slip.maps import MAP, add_maps
+from seistools.stf.slip.measures import Measures, measure
 from seistools.stf.slip.search import Search
 from seistools.stf.slip.solver import Fault
 
-_MAP = ("down_dip", "along_strike")
 _UNITS = ("N m", "m2", "Pa", "m", "m", "m", "m", "m")
+_ORIGIN_ERROR = 1.0  # s, usual for a regional catalogue
+_SPEED_ERROR = 0.05  # of the S speed at the source
+_PLACE = ("centroid_north", "centroid_east", "centroid_down", "centroid_azimuth")
 _SIZES = 5  # the first of the `Measures`, which are positive
 
 
@@ -30,17 +34,30 @@ def add_search(result: ResultBuilder, search: Search, squares: int | None, seed:
     add_coverage(result, search.azimuths, None if doubt else "slip may be displaced")
     resampled = uncertainty.jackknife(search.system, search.strength, search.best)
     _add_plane(result, search)
-    if search.setup.problem.kind != "static":
+    if not search.setup.problem.is_static:
         _add_timing(result, search)
+    if any(part.problem.advanced for part in search.setup.parts):
+        _add_origin(result, search)
     _add_measures(result, search, resampled)
-    _add_maps(result, search, resampled)
-    _add_fit(result, search)
+    add_maps(result, search, resampled)
+    add_fits(result, search)
+    if search.setup.problem.emphasis:
+        result.doubt(
+            "Errors at the ends of a shallow source's functions can hide its directivity, so the "
+            "slip may lie farther from the hypocentre than this. Invert the records themselves.",
+            _PLACE,
+        )
+    if search.unexplained > 0.6:
+        poor = (
+            f"The fit is poor ({1 - search.unexplained:.0%} of the variance): do not trust the map."
+        )
+        result.doubt(poor, [*Measures._fields, "mw", *_PLACE])
     if squares:
         pair = uncertainty.checkerboard(search.system, search.strength, search.best, squares, seed)
         peak = pair[0].sum(axis=0).max() or 1
         for name, layers in zip(("input", "output"), pair, strict=True):
-            pattern = layers.sum(axis=0).reshape(search.system.fault.grid.shape)
-            result.add(f"checkerboard_{name}", pattern / peak, "1", _MAP)
+            pattern = search.system.fault.mesh.unfolded(layers.sum(axis=0))
+            result.add(f"checkerboard_{name}", pattern / peak, "1", MAP)
     if curve := search.curve:
         result.coordinate("trial_smoothing", curve.smoothing)
         result.add("smoothing_misfit", curve.misfit.copy(), "1", "trial_smoothing")
@@ -48,10 +65,13 @@ def add_search(result: ResultBuilder, search: Search, squares: int | None, seed:
 
 
 def _add_plane(result: ResultBuilder, search: Search) -> None:
-    planes = list({o.trial.plane: o.fault.grid.plane for o in search.outcomes}.values())
+    planes = list({o.trial.plane: o.fault.mesh.grids[0].plane for o in search.outcomes}.values())
+    fault = search.system.fault
+    moments = np.bincount(fault.mesh.segment, fault.moment_per_slip * search.slip(search.best.slip))
+    planes[search.best.trial.plane] = main = fault.mesh.grids[moments.argmax()].plane
     result.coordinate("plane", np.arange(len(planes)))
     for i, name in enumerate(("strike", "dip", "rake")):
-        result.add(name, float(search.system.fault.grid.plane[i]), "degrees")
+        result.add(name, float(main[i]), "degrees")
         result.add(f"plane_{name}", [float(plane[i]) for plane in planes], "degrees", "plane")
     least = search.variances.reshape(len(planes), -1).min(axis=1)
     result.add("plane_variance", least, "1", "plane")
@@ -95,15 +115,29 @@ def _add_timing(result: ResultBuilder, search: Search) -> None:
     result.add("rupture_speed_resolved", speeds.size > 1 and doubt is None, "1")
 
 
+def _add_origin(result: ResultBuilder, search: Search) -> None:
+    """The near field's origin time, which trades against the speed and the rise time."""
+    delays, step = [each.trial.delay for each in search.admissible], search.setup.delay_step
+    shift = Estimate(search.best.trial.delay, min(delays) - step, max(delays) + step)
+    result.estimate("origin_shift", shift, "s")
+    result.add("origin_shift_resolved", step > 0 and not search.blindness, "1")
+    if step and shift.low * shift.high > 0 and abs(shift.value) > _ORIGIN_ERROR:
+        result.flag(
+            f"The near-field records prefer an origin {abs(shift.value):.1f} s "
+            f"{'later' if shift.value > 0 else 'earlier'} than the catalogue's, and the map uses "
+            "it. Check the origin time and the wave speeds; a weak start looks like a late one."
+        )
+
+
 def _place_error(search: Search) -> float:
     """Half a cell, over the slip's mean distance from the hypocentre.
 
     The data time the slip, and the grid places it no better than this. No F test sees that.
     """
     fault = search.system.fault
-    distances = np.linalg.norm(fault.grid.offsets, axis=1)
+    distances = np.linalg.norm(fault.mesh.offsets, axis=1)
     mean = np.average(distances, weights=fault.rigidity * search.slip(search.best.slip))
-    return float(0.5 * fault.grid.cell_size / max(mean, 0.5 * fault.grid.cell_size))
+    return float(0.5 * fault.mesh.cell_size / max(mean, 0.5 * fault.mesh.cell_size))
 
 
 def _bracket(tried: Floats, allowed: Floats) -> tuple[float, float]:
@@ -115,6 +149,17 @@ def _bracket(tried: Floats, allowed: Floats) -> tuple[float, float]:
     return edges[first], edges[last + 1]
 
 
+def _allowing_for_the_earth(m0: Estimate, unexplained: float) -> Estimate:
+    """Widen the moment's interval for errors that all the Green's functions share.
+
+    Rigidity goes as the square of the S speed. And misfit that is the Green's functions' fault
+    changes the size by about its own share: least squares shrinks it, or spurious slip adds to it.
+    """
+    shared = np.hypot(NORMAL_90 * 2 * _SPEED_ERROR, np.log(max(1 - unexplained, 0.1)))
+    below, above = np.hypot(np.log(np.array(m0[1:]) / m0.value), shared)
+    return Estimate(m0.value, m0.value * np.exp(-below), m0.value * np.exp(above))
+
+
 def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]) -> None:
     """Intervals span the admissible trials, the neighbouring smoothings and the jackknife's."""
 
@@ -124,8 +169,7 @@ def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]
 
     best = values(search.best.slip)
     others = [values(outcome.slip, outcome.fault) for outcome in search.admissible]
-    if curve := search.curve:
-        others += map(values, curve.slips[max(curve.corner - 2, 0) : curve.corner + 3])
+    others += map(values, search.neighbours)
     if resampled:
         spread = np.nanstd([best, *map(values, resampled)], axis=0) * np.sqrt(len(resampled))
         others += [best - NORMAL_90 * spread, best + NORMAL_90 * spread]
@@ -133,11 +177,11 @@ def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]
     table[:, :_SIZES] = np.exp(table[:, :_SIZES])
     blind = search.blindness is not None
     given = search.setup.problem.kind == "apparent"  # the moment is an input
-    if search.setup.problem.kind in ("teleseismic", "near_field"):
-        table[:, 0] = m0 = allowing_for_misfit(Estimate(*table[:, 0]), search.unexplained)
+    if not given:
+        table[:, 0] = m0 = _allowing_for_the_earth(Estimate(*table[:, 0]), search.unexplained)
         flag_catalogue_moment(result, search.setup.problem.event, m0)
     if blind:  # slip could lie anywhere on the grids
-        offsets = np.vstack([outcome.fault.grid.offsets for outcome in search.outcomes])
+        offsets = np.vstack([outcome.fault.mesh.offsets for outcome in search.outcomes])
         table[1:, _SIZES:] = offsets.min(axis=0), offsets.max(axis=0)
     for name, unit, column in zip(Measures._fields, _UNITS, table.T, strict=True):
         result.estimate(name, Estimate(*column), unit)
@@ -152,61 +196,3 @@ def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]
     ends = (-180, 180) if centred else (turns.min(), turns.max())
     result.estimate("centroid_azimuth", Estimate(azimuth, *(azimuth + np.array(ends))), "degrees")
     result.add("centroid_azimuth_resolved", not centred, "1")
-
-
-def _add_maps(result: ResultBuilder, search: Search, resampled: list[Floats]) -> None:
-    fault, trial = search.system.fault, search.best.trial
-    grid, vectors = fault.grid, slip_vectors(search.setup, fault, search.best.slip)
-    total = vectors.sum(axis=0).reshape(grid.shape)
-    slip, rake = abs(total), grid.plane.rake
-    result.coordinate("down_dip", grid.down_dip, "m")
-    result.coordinate("along_strike", grid.along_strike, "m")
-    result.add("cell_size", grid.cell_size, "m")
-    result.add("slip", slip, "m", _MAP)
-    turn = np.where(slip > 0, wrap_degrees(np.angle(total, deg=True) - rake), 0)
-    result.add("slip_rake", rake + turn.round(9), "degrees", _MAP)
-    result.add("rigidity", fault.rigidity.reshape(grid.shape).copy(), "Pa", _MAP)
-    result.add("cell_depth", grid.positions[:: grid.shape[1], 2], "m", "down_dip")
-    if resampled:
-        error = np.std([search.slip(each) for each in resampled], axis=0)
-        result.add("slip_error", np.sqrt(len(resampled) - 1) * error.reshape(grid.shape), "m", _MAP)
-    rim = [slip[-1], slip[:, 0], slip[:, -1], *([] if grid.reaches_surface else [slip[0]])]
-    if min(grid.shape) > 2 and np.concatenate(rim).max() > 0.5 * slip.max():
-        result.flag("Large slip reaches the edge of the grid: try a larger length or width.")
-    if search.setup.problem.kind == "static":
-        return
-    start = np.linalg.norm(grid.offsets, axis=1) / trial.speed
-    result.add("rupture_time", start.reshape(grid.shape), "s", _MAP)
-    result.coordinate("window", np.arange(len(vectors)))
-    result.add("window_slip", abs(vectors).reshape(-1, *grid.shape), "m", ("window", *_MAP))
-
-
-def _add_fit(result: ResultBuilder, search: Search) -> None:
-    setup, problem = search.setup, search.setup.problem
-    used, reduction = setup.weights.any(axis=1), 1 - search.unexplained
-    result.add("variance_reduction", reduction, "1")
-    result.add("independent_samples", search.freedom, "1")
-    if reduction < 0.4:
-        result.flag(f"The fit is poor ({reduction:.0%} of the variance): do not trust the map.")
-    result.coordinate("measurement", np.array(problem.names)[used])
-    result.add("azimuth", problem.azimuth[used], "degrees", "measurement")
-    if problem.distance is not None:
-        result.add("station_distance", problem.distance[used], "m", "measurement")
-    observed, synthetic = problem.observed[used], search.synthetic[used]
-    if problem.receivers is not None:
-        first = np.sort(np.unique(problem.stations, return_index=True)[1])
-        result.coordinate("station", problem.stations[first])
-        result.add("station_north", problem.receivers[first, 0], "m", "station")
-        result.add("station_east", problem.receivers[first, 1], "m", "station")
-    if problem.kind == "static":
-        result.add("observed", observed[:, 0], "m", "measurement")
-        result.add("synthetic", synthetic[:, 0], "m", "measurement")
-        return
-    weights, along = setup.weights[used], ("measurement", "time")
-    power = np.maximum(np.sum((weights * observed) ** 2, axis=1), 1e-200)
-    left = np.sum((weights * (observed - synthetic)) ** 2, axis=1)
-    result.add("station_variance_reduction", 1 - left / power, "1", "measurement")
-    result.add("station_shift", setup.shifts[used], "s", "measurement")
-    result.coordinate("time", problem.times, "s")
-    for name, traces in (("observed", observed), ("synthetic", synthetic)):
-        result.add(name, np.where(weights > 0, traces, np.nan), problem.units, along)

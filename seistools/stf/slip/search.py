@@ -1,25 +1,20 @@
-"""Weight the data, then solve for every trial plane, rise time and rupture speed."""
+"""Solve for every trial plane, rise time and rupture speed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
-from seistools.core.errors import InputError
 from seistools.core.memory import slow_step
-from seistools.core.reasons import EXCLUDED
 from seistools.core.types import Floats
-from seistools.earth.layered_model import LayeredModel
 from seistools.records.coverage import azimuthal_gap
-from seistools.records.stations import is_excluded, require_some
 from seistools.stf.slip import solver, uncertainty
-from seistools.stf.slip.choices import USUAL_SPEED, Layout
-from seistools.stf.slip.grid import Grid
+from seistools.stf.slip.arrangement import Arrangement
 from seistools.stf.slip.measures import measure, slip_vectors
 from seistools.stf.slip.problem import Problem
-from seistools.stf.slip.screening import conditioned
 from seistools.stf.slip.solver import Fault, LCurve, Outcome, Setup, System, Trial
+from seistools.stf.slip.uncertainty import best_trial
 
 
 @dataclass(frozen=True)
@@ -32,7 +27,7 @@ class Search:
     smoothing: float
     strength: float  # λ
     curve: LCurve | None
-    shear_speed: float
+    arranged: Arrangement
 
     @cached_property
     def variances(self) -> Floats:
@@ -43,32 +38,68 @@ class Search:
         return self.outcomes[int(self.variances.argmin())]
 
     @property
+    def unknowns(self) -> Floats:
+        """The best slip, as `system` orders it."""
+        return self.best.slip[:, self.system.cells].ravel()
+
+    @property
     def unexplained(self) -> float:
-        return float(self.best.misfit / (self.setup.target @ self.setup.target))
+        """The share of the weighted data's power, with no part of it emphasised."""
+        part = self.setup.parts[0]
+        if part.problem.emphasis is None:
+            return self.best.misfit
+        synthetic = np.tensordot(self.unknowns, self.system.blocks[0].responses, 1)
+        left, whole = part.weights * [part.problem.observed - synthetic, part.problem.observed]
+        return float(np.sum(left**2) / np.sum(whole**2))
 
     @cached_property
-    def synthetic(self) -> Floats:
-        slip = self.best.slip[:, self.system.cells].ravel()
-        return np.tensordot(slip, self.system.responses, 1)
+    def resolution(self) -> Floats:
+        return self.system.resolution(self.unknowns, self.strength)
 
     @cached_property
     def freedom(self) -> float:
-        residual = self.setup.weights * (self.setup.problem.observed - self.synthetic)
-        return uncertainty.degrees_of_freedom(self.setup, residual, self.best.parameters)
+        residuals, fixed = self.system.residuals(self.unknowns), self.resolution.sum(axis=1)
+        each = list(map(uncertainty.degrees_of_freedom, self.setup.parts, residuals, fixed))
+        return float(np.sum(each, where=self.system.scales > 0))
+
+    @property
+    def fits_alone(self) -> Floats:
+        setup = _reweighted(self.arranged.setup, None, self.setup.moment_penalty)
+        return _fits_alone(setup, self.best.trial, self.strength)
+
+    @cached_property
+    def neighbours(self) -> list[Floats]:
+        """Slip at smoothings and moment penalties either side of the automatic ones.
+
+        They are solved only along with the L-curve.
+        """
+        if not (curve := self.curve):
+            return []
+        middle = len(curve.slips) // 2 if self.arranged.smoothing else curve.corner
+        slips, penalty = curve.slips[max(middle - 2, 0) : middle + 3], self.setup.moment_penalty
+        for other in map(self.system.penalised, (penalty / 4, 2 * penalty) if penalty else ()):
+            slips.append(other.on_grid(other.solve(self.strength, self.best.slip)))
+        return slips
 
     @cached_property
     def azimuths(self) -> Floats:
         """Of the traces in use. Stations near the fault need only surround the slip's centroid."""
-        problem, used = self.setup.problem, self.setup.weights.any(axis=1)
-        if problem.receivers is None:
-            return problem.azimuth[used]
-        size = measure(self.system.fault, self.slip(self.best.slip))
-        north, east = (problem.receivers[used] - [size.centroid_north, size.centroid_east]).T
-        return np.degrees(np.arctan2(east, north))
+        size, azimuths = measure(self.system.fault, self.slip(self.best.slip)), []
+        for part in self.setup.parts:
+            problem, used = part.problem, part.weights.any(axis=1)
+            if problem.receivers is None:
+                azimuths.append(problem.azimuth[used])
+            else:
+                north, east = (
+                    problem.receivers[used] - [size.centroid_north, size.centroid_east]
+                ).T
+                azimuths.append(np.degrees(np.arctan2(east, north)))
+        return np.concatenate(azimuths)
 
     @cached_property
     def blindness(self) -> str | None:
-        return uncertainty.blindness(self.setup, self.shear_speed, azimuthal_gap(self.azimuths))
+        gap = azimuthal_gap(self.azimuths)
+        return uncertainty.blindness(self.setup, self.arranged.shear_speed, gap)
 
     @cached_property
     def admissible(self) -> list[Outcome]:
@@ -82,71 +113,61 @@ class Search:
         return abs(slip_vectors(self.setup, fault or self.system.fault, layers).sum(axis=0))
 
 
-@slow_step
-def arrange(
-    problem: Problem,
-    earth: LayeredModel,
-    layout: Layout,
-    rake_range: float,
-    windows: int,
-    moment_penalty: float,
-    excluded: frozenset[str],
-    screen: bool,
-) -> tuple[Setup, dict[str, str], float]:
-    """The weighted problem, what it leaves out, and the unit of λ."""
-    shear_speed = earth.material_at(problem.event.depth).vs
-
-    def fault(plane: int, speed: float) -> Fault:
-        grid = layout.grid(problem, shear_speed, plane, speed)
-        if np.prod(grid.shape) * windows * (2 if rake_range else 1) > 6000:
-            raise InputError("That is over 6,000 unknowns. Use larger cells or fewer windows.")
-        return _fault(problem, grid, rake_range, earth)
-
-    skipped: dict[str, str] = dict.fromkeys(sorted(excluded), EXCLUDED)
-    out = np.array([is_excluded(name, excluded) for name in problem.names])
-    speed, weights = USUAL_SPEED * shear_speed, problem.weights * ~out[:, None]
-    require_some(np.flatnonzero(weights * problem.observed), skipped)
-    setup = Setup(problem, fault, speed, weights, np.zeros(out.size), windows, moment_penalty)
-    # Weights and the unit of λ come from fixed trials, so that all others are comparable.
-    trials = [Trial(i, min(problem.duration / 15, 1e3), speed) for i in range(len(layout.planes))]
-    if problem.kind in ("teleseismic", "near_field"):
-        plain = conditioned(setup, trials[0], screen=False)[0]
-        better = _best(plain, solver.scan(plain, trials, System(plain, trials[0]).column_norm))
-        setup, reasons = conditioned(setup, better, screen)
-        skipped |= reasons
-    return setup, skipped, float(np.mean([System(setup, trial).column_norm for trial in trials]))
-
-
 def search_trials(
-    setup: Setup,
-    unit: float,
-    planes: int,
+    arranged: Arrangement,
+    weights: list[float],
+    moment_penalty: float,
     rises: list[float],
     speeds: list[float],
     smoothing: float | None,
     l_curve: bool,
-    shear_speed: float,
 ) -> Search:
-    """Solve every trial. With no `smoothing`, the L-curve of the best of a few trials gives it."""
-    if smoothing is None:
-        few = [Trial(*t) for t in product(range(planes), [rises[len(rises) // 2]], speeds[::2])]
-        first = _l_curve(setup, _best(setup, _scan(setup, few, unit)), unit)
+    """Solve every trial.
+
+    If neither the caller nor `arranged` gives a smoothing, it is the corner of the L-curve of the
+    best of a few trials.
+    """
+    setup = _reweighted(arranged.setup, weights, moment_penalty)
+    unit, planes = arranged.unit, range(arranged.planes)
+    if smoothing is None and (smoothing := arranged.smoothing) is None:
+        middle = [rises[len(rises) // 2]]
+        few = [Trial(*t, setup.delay) for t in product(planes, middle, speeds[::2])]
+        first = _l_curve(setup, best_trial(setup, _scan(setup, few, unit)), unit, None)
         smoothing = float(first.smoothing[first.corner])
-    trials = [Trial(*trial) for trial in product(range(planes), rises, speeds)]
+    trials = [Trial(*trial, setup.delay) for trial in product(planes, rises, speeds)]
     strength, guess = smoothing * unit, _guess(setup.problem)
     if len(trials) == 1:
-        system = System(setup, trials[0])
+        system = _system(setup, trials[0])
         outcomes = [solver.outcome_of(system, strength, guess.get("slip"))]
+        system = system.delayed(outcomes[0].trial.delay) if setup.delay_step else system
     else:
         outcomes = _scan(setup, trials, strength)
-        system = System(setup, _best(setup, outcomes))
-    curve = _l_curve(setup, system.trial, unit) if l_curve else None
-    search = Search(setup, outcomes, system, smoothing, strength, curve, shear_speed)
+        system = _system(setup, best_trial(setup, outcomes))
+    curve = _l_curve(setup, system.trial, unit, arranged.smoothing) if l_curve else None
+    search = Search(setup, outcomes, system, smoothing, strength, curve, arranged)
     guess["slip"] = search.best.slip
     return search
 
 
-_scan = slow_step(solver.scan)
+_scan, _blocks = slow_step(solver.scan), slow_step(solver.blocks_of)
+
+
+def _system(setup: Setup, trial: Trial) -> System:
+    """Its blocks are remembered, so that a change of weight only adds them up anew."""
+    fault, timeless = setup.fault(trial.plane, trial.speed), trial._replace(delay=0.0)
+    made = _blocks(setup.parts, fault, timeless, setup.windows)
+    return System(setup, trial, made)
+
+
+def _reweighted(setup: Setup, weights: list[float] | None, moment_penalty: float) -> Setup:
+    factors = weights or [1.0] * len(setup.parts)
+    return _replaced(setup, tuple(np.multiply(setup.scales, factors).tolist()), moment_penalty)
+
+
+@slow_step
+def _replaced(setup: Setup, scales: tuple[float, ...], moment_penalty: float) -> Setup:
+    """The same object for the same values, by which the steps that follow are remembered."""
+    return replace(setup, scales=scales, moment_penalty=moment_penalty)
 
 
 @slow_step
@@ -156,16 +177,12 @@ def _guess(problem: Problem) -> dict[str, Floats]:
 
 
 @slow_step
-def _l_curve(setup: Setup, trial: Trial, unit: float) -> LCurve:
-    return solver.l_curve(System(setup, trial), unit)
+def _l_curve(setup: Setup, trial: Trial, unit: float, about: float | None) -> LCurve:
+    return solver.l_curve(_system(setup, trial), unit, about)
 
 
 @slow_step
-def _fault(problem: Problem, grid: Grid, rake_range: float, earth: LayeredModel) -> Fault:
-    rake = grid.plane.rake
-    rakes = (rake - rake_range, rake + rake_range) if rake_range else (rake,)
-    return Fault(grid, rakes, earth.rigidity_at(grid.positions[:, 2]), problem.kernel(grid, rakes))
-
-
-def _best(setup: Setup, outcomes: list[Outcome]) -> Trial:
-    return outcomes[int(uncertainty.variances(setup, outcomes).argmin())].trial
+def _fits_alone(setup: Setup, trial: Trial, strength: float) -> Floats:
+    return uncertainty.fits_alone(
+        _system(setup, trial), strength, _guess(setup.problem).get("slip")
+    )

@@ -2,38 +2,66 @@
 
 import numpy as np
 from scipy import fft
+from scipy.spatial.distance import pdist
 from scipy.special import fdtr
 
 from seistools.core.nnls import solve_nonnegative
-from seistools.core.types import Floats
+from seistools.core.types import Floats, Ints
 from seistools.records.ensemble import generator
-from seistools.stf.slip.solver import Outcome, Setup, System
+from seistools.stf.slip.solver import Outcome, Part, Setup, System, Trial
 
-_MOST_GROUPS = {"static": 16}
 # Degrees of gap. Rays within the remaining third of the circle delay each cell almost alike, so
 # slip is not merely displaced, as it is beyond the shared limit, but cannot be placed at all.
 _BLIND = 240
+_MOST_PAIRED = 500  # points of a scene whose residuals are compared with one another
+
+
+def allowed_samples(part: Part) -> float:
+    """How many independent samples the band allows: two a period."""
+    return part.problem.independent * np.count_nonzero(part.weights)
 
 
 def variances(setup: Setup, outcomes: list[Outcome]) -> Floats:
     """σ² = misfit / degrees of freedom (Antolik et al., equation 5), over that of no slip."""
-    samples = setup.problem.independent * setup.target.size
-    misfit, parameters = np.array([(o.misfit, o.parameters) for o in outcomes]).T
-    share = misfit / (setup.target @ setup.target) + 1e-12
+    samples = sum(map(allowed_samples, setup.parts))
+    share, parameters = np.array([(o.misfit + 1e-12, o.parameters) for o in outcomes]).T
     return share * samples / np.maximum(samples - parameters, 0.1 * samples)
 
 
-def degrees_of_freedom(setup: Setup, residual: Floats, parameters: float) -> float:
-    """Independent samples in the weighted (trace, time) `residual`, less the parameters.
+def best_trial(setup: Setup, outcomes: list[Outcome]) -> Trial:
+    """The one of least variance."""
+    return outcomes[int(variances(setup, outcomes).argmin())].trial
 
-    The band allows two a period. Residuals are often smoother than that, and n samples with
-    autocorrelation ρ count as n / Σρ².
+
+def degrees_of_freedom(part: Part, residual: Floats, parameters: float) -> float:
+    """Independent samples in a part's rows of `residual`, less the parameters that it fixes.
+
+    Residuals are often smoother than the band, or than a scene's pixels, and n samples with
+    correlation ρ count as n / Σρ².
     """
-    power = (abs(fft.rfft(residual, 2 * residual.shape[1])) ** 2).sum(axis=0)
-    lagged = fft.irfft(power)
-    share = lagged[0] ** 2 / np.sum(lagged**2) if lagged[0] > 0 else 1.0
-    allowed = setup.problem.independent * setup.target.size
-    return float(max(min(share * setup.target.size, allowed - parameters), 1))
+    used = part.weights > 0
+    if not residual.any():
+        overlap = 1.0
+    elif part.problem.kind == "insar":
+        assert part.problem.receivers is not None
+        overlap = _spatial_overlap(part.problem.receivers[used[:, 0]], residual)
+    else:
+        traces = np.zeros(used.shape)
+        traces[used] = residual
+        lagged = fft.irfft((abs(fft.rfft(traces, 2 * used.shape[1])) ** 2).sum(axis=0))
+        overlap = np.sum(lagged**2) / lagged[0] ** 2
+    return float(max(min(residual.size / overlap, allowed_samples(part) - parameters), 1))
+
+
+def _spatial_overlap(places: Floats, residual: Floats) -> float:
+    """Σρ² over a typical point's neighbours, out to the distance at which ρ first reaches zero."""
+    some = np.unique(np.linspace(0, residual.size - 1, _MOST_PAIRED).astype(int))
+    order = np.argsort(pdist(places[some]))
+    products = np.outer(residual[some], residual[some])[np.triu_indices(some.size, 1)][order]
+    rings = np.array_split(products, max(min(products.size // 200, 200), 1))
+    rho = np.array([ring.mean() for ring in rings]) / np.mean(residual[some] ** 2)
+    near = np.minimum(rho, 1) * np.cumprod(rho > 0)
+    return float(1 + (residual.size - 1) * np.mean(near**2))
 
 
 def confidence(ratio: Floats | float, freedom: float) -> Floats:
@@ -42,23 +70,39 @@ def confidence(ratio: Floats | float, freedom: float) -> Floats:
 
 
 def jackknife(system: System, strength: float, best: Outcome) -> list[Floats]:
-    """Slip with each group of stations left out in turn. Groups interleave in azimuth."""
-    setup, problem = system.setup, system.setup.problem
-    used = setup.weights.any(axis=1)
-    names, first = np.unique(problem.stations[used], return_index=True)
-    if names.size < 3:
+    """Slip with each group of stations left out in turn, from every data set at once."""
+    parts = system.setup.parts
+    groups = [_groups(part) for part in parts]
+    count = min(max(group.max() for group in groups) + 1, 16 if parts[0].problem.is_static else 5)
+    if count < 3:
         return []
-    count = min(names.size, _MOST_GROUPS.get(problem.kind, 5))
-    order = names[np.argsort(problem.azimuth[used][first], kind="stable")]
-    station = problem.stations[np.nonzero(setup.weights)[0]]
-    whole, start, slips = system.normal + strength**2 * system.roughness, best.slip, []
-    for group in range(count):
-        out = np.isin(station, order[group::count])
-        part = system.design.compress(out, axis=1)
-        cross = system.cross - part @ setup.target[out]
-        slip = solve_nonnegative(whole - part @ part.T, cross, start[:, system.cells].ravel())
+    whole, slips = system.normal + strength**2 * system.roughness, []
+    for left_out in range(count):
+        outs = [(group % count == left_out) & (group.max() > 1) for group in groups]
+        pieces = zip(np.sqrt(system.scales), system.blocks, outs, strict=True)
+        lost = np.hstack([size * block.design.compress(out, axis=1) for size, block, out in pieces])
+        rows = zip(np.sqrt(system.scales), system.targets, outs, strict=True)
+        cross = system.cross - lost @ np.hstack([size * target[out] for size, target, out in rows])
+        slip = solve_nonnegative(whole - lost @ lost.T, cross, best.slip[:, system.cells].ravel())
         slips.append(system.on_grid(slip))
     return slips
+
+
+def _groups(part: Part) -> Ints:
+    """Each row's station or patch, numbered by azimuth so that groups interleave."""
+    problem, trace = part.problem, np.nonzero(part.weights)[0]
+    labels = problem.stations if problem.patches is None else problem.patches
+    _, first, which = np.unique(labels[trace], return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(problem.azimuth[trace][first], kind="stable"))[which]
+
+
+def fits_alone(system: System, strength: float, near: Floats | None = None) -> Floats:
+    """The share of each part's power that slip fitted to it alone explains."""
+    shares = []
+    for alone in map(system.alone, range(len(system.blocks))):
+        alone.cross = alone.cross + alone.cost - system.cost
+        shares.append(1 - alone.misfit(alone.solve(strength, near)))
+    return np.array(shares)
 
 
 def checkerboard(
@@ -68,16 +112,24 @@ def checkerboard(
 
     Their data are as strong as the real data, with noise as strong as the real residual.
     """
-    row, column = np.indices(system.fault.grid.shape).reshape(2, -1)[:, system.cells]
+    row, column = np.array(system.fault.mesh.places)[:, system.cells]
     pattern = np.zeros((system.layers, system.cells.size))
     pattern[: len(system.fault.rakes)] = (row // squares + column // squares) % 2 == 0
-    target, clean = system.setup.target, pattern.ravel() @ system.design
-    scale = np.linalg.norm(target) / (np.linalg.norm(clean) or np.inf)
-    # Each independent sample is repeated, so white noise must be larger to do the same harm.
-    spread = np.sqrt(best.misfit / target.size / system.setup.problem.independent)
-    data = scale * clean + spread * generator(seed).standard_normal(target.size)
+    clean = [pattern.ravel() @ block.design for block in system.blocks]
+    power = system.scales @ [rows @ rows for rows in clean]
+    scale, rng, data = (
+        np.sqrt(system.scales @ system.powers / (power or np.inf)),
+        generator(seed),
+        [],
+    )
+    residuals = system.residuals(best.slip[:, system.cells].ravel())
+    for part, rows, left in zip(system.setup.parts, clean, residuals, strict=True):
+        # Each independent sample is repeated, so white noise must be larger to do the same harm.
+        is_scene = part.problem.kind == "insar"
+        samples = degrees_of_freedom(part, left, 0) if is_scene else allowed_samples(part)
+        data.append(scale * rows + np.sqrt(left @ left / samples) * rng.standard_normal(rows.size))
     matrix = system.normal + strength**2 * system.roughness
-    found = solve_nonnegative(matrix, system.design @ data - system.cost)
+    found = solve_nonnegative(matrix, system.projected(data) - system.cost)
     return system.on_grid(scale * pattern), system.on_grid(found)
 
 
@@ -86,8 +138,11 @@ def blindness(setup: Setup, shear_speed: float, gap: float) -> str | None:
 
     A cell's place shows only in how its delay, s·x, changes with the slowness s of the ray.
     """
-    if setup.problem.slowness is not None:
-        horizontal = setup.problem.slowness[setup.weights.any(axis=1), :2] * shear_speed
+    kinds = [part.problem.kind for part in setup.parts]
+    if "insar" in kinds:  # a scene maps the ground above the fault, from whichever side
+        return None
+    if setup.problem.slowness is not None and len(kinds) == 1:
+        horizontal = setup.problem.slowness[setup.parts[0].weights.any(axis=1), :2] * shear_speed
         spread = np.linalg.eigvalsh(np.cov(horizontal.T, bias=True))
         if spread[1] < 0.03**2:
             return "The rays all leave with nearly the same slowness"

@@ -7,7 +7,7 @@ import xarray as xr
 
 from seistools.core.mechanisms import plane_text
 from seistools.core.summary import describe
-from seistools.data.event_data import EventData
+from seistools.stf.slip.fits import dataset_of
 from seistools.stf.slip.measures import outline
 from seistools.stf.slip.method import invert_slip
 from seistools.widgets.controls import Choice, Control, Slider
@@ -41,41 +41,41 @@ class SlipExplorer(Explorer):
 
     It starts from the automatic search, which stays in `search`. Moving one of the searched
     values holds the others where they are, so that each move costs a single solution.
-    `data` and the keywords are those of `invert_slip`.
+    `data` and the keywords are those of `invert_slip`. Several data sets each get a control such
+    as `weight_gnss`.
     """
 
-    def __init__(self, data: xr.Dataset | EventData, **settings: Any) -> None:
+    def __init__(self, data: Any, **settings: Any) -> None:
         scanning: dict[str, Any] = settings | {"smoothing": None}
         with self.memory.in_use():
             self.search = search = invert_slip(data, **scanning)
         self._searched = {
             name: settings.pop(name, None) for name in ("plane", "rupture_speed", "rise_time")
         }
-        self._is_static = search.attrs["data"] == "static"
-        self._planes = [tuple(plane) for plane in search.settings["plane"]]
+        self._is_static = "rupture_time" not in search
+        self._planes = [tuple(plane) for plane in search.settings["plane"] or ()]
+        self._sets = search["dataset"].values.tolist() if "dataset" in search.dims else []
+        settings.pop("weights", None)
         self._map = SlipMap("", 280)
         self._smoothing = SmoothingCurve(
             lambda value: self.request(smoothing=value), width=230, height=280
         )
         choices = {"the better": None} | {plane_text(plane): plane for plane in self._planes}
-        controls: dict[str, Control] = {
-            "plane": Choice("Plane", choices),
-            "smoothing": Slider(
-                "Smoothing", None, 0.03, 10.0, log=True, auto=float(search.smoothing)
-            ),
-        }
-        if self._is_static:
-            self._offsets = OffsetFits(self._toggle_station, 280)
-            panels = [[self._offsets.panel, self._map.panel, self._smoothing.panel]]
-        else:
-            controls |= _timing_controls(search)
-            self._speeds = SpeedCurves(self._pick_trial, width=240, height=280)
-            self._fits = TraceFits(height=210 if search.sizes["measurement"] <= 24 else 260)
-            panels = [
-                [self._map.panel, self._speeds.panel, self._smoothing.panel],
-                [self._fits.panel],
-            ]
-        controls["shown"] = Choice("Map shows", list(_MAPS), view=True)
+        smoothing, tried = float(search.smoothing), search.trial_smoothing.values
+        controls: dict[str, Control] = {"plane": Choice("Plane", choices)} if self._planes else {}
+        controls["smoothing"] = Slider(
+            "Smoothing", None, float(tried[0]), float(tried[-1]), log=True, auto=smoothing
+        )
+        controls |= {} if self._is_static else _timing_controls(search)
+        for name in self._sets:
+            weight = float(f"{float(search.dataset_weight.sel(dataset=name)):.6g}")
+            limits = min(0.01, weight), max(100.0, weight)
+            controls[f"weight_{name}"] = Slider(f"Weight, {name}", weight, *limits, log=weight > 0)
+        if self._sets:
+            controls["fitted"] = Choice("Fit shown", self._sets, view=True)
+        panels = self._panels(search)
+        resolutions = [f"resolution by {name}" for name in self._sets]
+        controls["shown"] = Choice("Map shows", [*_MAPS, *resolutions], view=True)
         sizes = {f"{count} cells wide": count for count in range(1, 16)}
         controls["checkerboard"] = Choice("Checkerboard", {"none": None} | sizes)
         controls["exclude"] = Names()
@@ -87,12 +87,32 @@ class SlipExplorer(Explorer):
             settings=settings,
             readout=_READOUT,
             pace="release",
-            folded=() if self._is_static else ("rise_time", "windows", "shown"),
-            readout_lines=2,
+            folded=self._folded(),
+            readout_lines=2 + bool(self._sets),
         )
+
+    def _panels(self, search: xr.Dataset) -> list[list[Any]]:
+        """The map's row, and under it the fits of waveforms."""
+        kinds = search.dataset_kind.values.tolist() if self._sets else [search.attrs["data"]]
+        on_ground = not {"static", "insar"}.isdisjoint(kinds)
+        self._offsets = OffsetFits(self._toggle_station, 280) if on_ground else None
+        ground = [self._offsets.panel] if self._offsets else []
+        if self._is_static:
+            return [[*ground, self._map.panel, self._smoothing.panel]]
+        self._speeds = SpeedCurves(self._pick_trial, width=240, height=280)
+        self._fits = TraceFits(height=210 if search.sizes["measurement"] <= 24 else 260)
+        top = [self._map.panel, self._speeds.panel, self._smoothing.panel]
+        return [top, [self._fits.panel, *ground]]
+
+    def _folded(self) -> tuple[str, ...]:
+        if self._sets:
+            return "plane", "rise_time", "windows", "checkerboard", "exclude"
+        return () if self._is_static else ("rise_time", "windows", "shown")
 
     def arguments(self) -> dict[str, Any]:
         arguments = super().arguments()
+        if self._sets:
+            arguments["weights"] = {name: arguments.pop(f"weight_{name}") for name in self._sets}
         return arguments | {
             name: trials
             for name, trials in self._searched.items()
@@ -106,10 +126,9 @@ class SlipExplorer(Explorer):
     def set(self, **values: Any) -> None:
         """Move controls. Fixing one searched value fixes the rest at their present values."""
         result = self.result
-        present: dict[str, Any] = {
-            "plane": tuple(float(result[name]) for name in ("strike", "dip", "rake"))
-        }
-        present |= {"smoothing": float(result.smoothing)}
+        present: dict[str, Any] = {"smoothing": float(result.smoothing)}
+        if self._planes:
+            present["plane"] = tuple(float(result[name]) for name in ("strike", "dip", "rake"))
         if not self._is_static:
             present |= {
                 "rupture_speed": float(result.best_speed),
@@ -121,26 +140,38 @@ class SlipExplorer(Explorer):
             values = {"checkerboard": 4} | values
         elif values.get("checkerboard") and "checker" not in self.value("shown"):
             values = {"shown": "checkerboard recovered"} | values
-        holding = any(values.get(name) is not None for name in [*present, "windows"])
+        weights = [f"weight_{name}" for name in self._sets]
+        holding = any(values.get(name) is not None for name in [*present, "windows", *weights])
         releasing = any(name in values and values[name] is None for name in present)
         super().set(**(present if holding and not releasing else {}) | values)
 
     def draw(self, result: xr.Dataset) -> None:
-        shown = self.value("shown") if _MAPS[self.value("shown")][0] in result else "slip"
-        name, label = _MAPS[shown]
-        step = self._map.show(result, result[name].values, 1.0 if "checker" in name else None)
+        shown = self.value("shown")
+        name, label = _MAPS.get(shown, ("resolution", "Resolution"))
+        own = shown.removeprefix("resolution by ")
+        if name not in result or (name == "resolution" and own not in result["dataset"]):
+            shown, (name, label) = "slip", _MAPS["slip"]
+        values = result[name].sel(dataset=own) if name == "resolution" else result[name]
+        step = self._map.show(result, values.values, 1.0 if "checker" in name else None)
         self._map.image.bar.title = label
         title = f"Plane {float(result.strike):.0f}/{float(result.dip):.0f}"
+        if result.sizes.get("segment", 1) > 1:
+            title = f"{result.sizes['segment']} segments"
         title += f", front every {step:g} s" if step else ""
         self._map.panel.title.text = title if shown == "slip" else shown.capitalize()
         self._smoothing.show(
             result if "trial_smoothing" in result else self.search, float(result.smoothing)
         )
-        if self._is_static:
-            self._offsets.show(result, outline(result))
-        else:
+        views = [result]
+        if "dataset" in result.dims:  # the chosen set comes first in the panel for its kind
+            names = sorted(result["dataset"].values.tolist(), key=self.value("fitted").__ne__)
+            views = [dataset_of(result, name) for name in names]
+        ground = [view for view in views if view.observed.ndim == 1]
+        if self._offsets and ground:
+            self._offsets.show(ground[0], outline(result))
+        if not self._is_static:
             self._speeds.show(self.search, result)
-            self._fits.show(result)
+            self._fits.show(next(view for view in views if view.observed.ndim == 2))
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         values = super().readout(result)
@@ -151,15 +182,20 @@ class SlipExplorer(Explorer):
         distance = np.hypot(result.centroid_north, result.centroid_east) / 1e3
         values["Centroid"] = f"{distance:.3g} km towards {float(result.centroid_azimuth):.0f}°"
         values["Fit"] = f"{float(result.variance_reduction):.1%}"
+        if "dataset" in result.dims:
+            values["Fit"] = ", ".join(
+                f"{name} {float(own.dataset_variance_reduction):.0%}"
+                for name in result["dataset"].values
+                for own in [result.sel(dataset=name)]
+            )
         if "plane_confidence" in result:
             values["Confidence in the plane"] = f"{min(float(result.plane_confidence), 0.99):.0%}"
         return values
 
     def _pick_trial(self, plane: int, speed: float) -> None:
         variance = self.search.trial_variance.isel(plane=plane).sel(trial_speed=speed)
-        self.request(
-            plane=self._planes[plane], rupture_speed=speed, rise_time=float(variance.idxmin())
-        )
+        chosen = {"plane": self._planes[plane]} if self._planes else {}
+        self.request(**chosen, rupture_speed=speed, rise_time=float(variance.idxmin()))
 
     def _toggle_station(self, name: str) -> None:
         self.request(exclude=toggled(self.value("exclude"), name))

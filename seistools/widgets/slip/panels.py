@@ -1,14 +1,16 @@
 """The pictures that the slip explorers share."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import PrintfTickFormatter
+from bokeh.models import LinearColorMapper, PrintfTickFormatter
 
 from seistools.core.mechanisms import plane_text
 from seistools.core.types import Floats
+from seistools.sources.fault_segment import plane_axes
 from seistools.widgets import theme
 from seistools.widgets.handles import on_click, on_pick
 from seistools.widgets.regional.wiggles import WiggleTable
@@ -41,7 +43,10 @@ class SlipMap:
             x=[], y=[], color=theme.HANDLE, line_dash="dashed", line_width=2
         )
         self._first_edges: Any = None
-        self.panel.scatter([0], [0], marker="star", size=15, color=theme.HANDLE, line_color="white")
+        self._joints = self.panel.multi_line(xs=[], ys=[], color=theme.DATA, line_width=2)
+        self._focus = self.panel.scatter(
+            x=[0], y=[0], marker="star", size=15, color=theme.HANDLE, line_color="white"
+        )
 
     def show(self, result: xr.Dataset, values: Floats, top: float | None = None) -> float | None:
         """Draw `values` on the result's grid. Returns the time in s between the fronts drawn."""
@@ -50,7 +55,10 @@ class SlipMap:
             tuple((result[axis].values[[0, -1]] + [-half, half]) / 1e3)
             for axis in ("along_strike", "down_dip")
         )
-        self.image.show(values, x, y, (0, top or float(values.max())))
+        if "segment" in result.dims:
+            x = 0.0, float(result.segment_length.sum()) / 1e3
+            self._mark_segments(result, y)
+        self.image.show(values, x, y, (0, top or float(np.nanmax(values))))
         self._along.hold(x)
         self._down.hold(y)
         (left, right), (upper, lower) = self._first_edges = self._first_edges or (x, y)
@@ -63,12 +71,42 @@ class SlipMap:
         longest = float(result.rupture_time.max()) or 1.0
         decade = 10 ** np.floor(np.log10(longest / 4))
         step = max(k * decade for k in (1, 2, 5) if k * decade <= longest / 4 * 1.001)
-        radii = np.arange(step, longest, step) * float(result.best_speed) / 1e3
-        circles = radii[:, None] * np.exp(1j * np.linspace(0, 2 * np.pi, 241))
-        for part, (low, high) in ((circles.real, x), (circles.imag, y)):
-            circles[(part < low) | (part > high)] = np.nan
-        theme.show(self._fronts, xs=list(circles.real), ys=list(circles.imag))
+        xs, ys = _fronts(result, np.arange(step, longest, step), x, y)
+        theme.show(self._fronts, xs=xs, ys=ys)
         return float(step)
+
+    def _mark_segments(self, result: xr.Dataset, y: tuple[float, ...]) -> None:
+        """Lines between the segments, and the star on the cell nearest the hypocentre."""
+        joints = np.cumsum(result.segment_length.values)[:-1] / 1e3
+        theme.show(self._joints, xs=[[x, x] for x in joints], ys=[list(y) for _ in joints])
+        below = result.cell_depth - result.attrs["event"]["depth"]
+        apart = result.cell_north**2 + result.cell_east**2 + below**2
+        nearest = apart.isel(apart.argmin(...))
+        along, down = float(nearest.along_strike) / 1e3, float(nearest.down_dip) / 1e3
+        theme.show(self._focus, x=[along], y=[down])
+
+
+def _fronts(
+    result: xr.Dataset, times: Floats, x: tuple[float, ...], y: tuple[float, ...]
+) -> tuple[list[Floats], list[Floats]]:
+    """Where the front is at `times`: a circle on each segment, cut at its edges; km."""
+    spans, centres, off_plane = [x], [0j], [0.0]
+    if "segment" in result.dims:
+        ends = np.append(0, np.cumsum(result.segment_length.values)) / 1e3
+        spans, centres, off_plane = list(pairwise(ends)), [], []
+        for index, corner in enumerate(result.segment_corner.values / 1e3):
+            axes = plane_axes(result.segment_strike.values[index], result.segment_dip.values[index])
+            centres.append(ends[index] - axes @ corner @ [1, 1j])
+            off_plane.append(np.cross(*axes) @ corner)
+    arcs: list[Any] = []
+    for span, centre, apart in zip(spans, centres, off_plane, strict=True):
+        squares = (times * float(result.best_speed) / 1e3) ** 2 - apart**2
+        turn = np.exp(1j * np.linspace(0, 2 * np.pi, 241))
+        circles = centre + np.sqrt(squares[squares > 0])[:, None] * turn
+        for part, (low, high) in ((circles.real, span), (circles.imag, y)):
+            circles[(part < low) | (part > high)] = np.nan
+        arcs += list(circles)
+    return [arc.real for arc in arcs], [arc.imag for arc in arcs]
 
 
 class SpeedCurves:
@@ -90,10 +128,9 @@ class SpeedCurves:
         self._speeds, variance = search.trial_speed.values, search.trial_variance.values
         curves, speeds = 100 * variance.min(axis=1), self._speeds / 1e3
         colors = [theme.SERIES[2 * i % len(theme.SERIES)] for i in range(len(curves))]
-        for plane, color in list(zip(search.settings["plane"], colors, strict=True))[
-            len(self._lines) :
-        ]:
-            self._lines.append(theme.line(self.panel, color, plane_text(plane)))
+        labels = list(map(plane_text, search.settings["plane"] or ())) or ["the segments"]
+        for label, color in list(zip(labels, colors, strict=True))[len(self._lines) :]:
+            self._lines.append(theme.line(self.panel, color, label))
             self.panel.legend.location = "top_center"
         for line, curve in zip(self._lines, curves, strict=False):
             theme.show(line, x=speeds, y=curve)
@@ -169,11 +206,22 @@ class TraceFits:
 
 
 class OffsetFits:
-    """Horizontal offsets as arrows on a map. `clicked(name)` follows a click on a station."""
+    """A map of horizontal offsets as arrows, or of what a scene's fit leaves as colour.
+
+    `clicked(name)` follows a click on a station.
+    """
 
     def __init__(self, clicked: Callable[[str], None], size: int) -> None:
         limits: dict[str, Any] = {"x_range": (-1, 1), "y_range": (-1, 1)}
         self.panel = panel = theme.square("", size, "East (km)", "North (km)", **limits)
+        self._colours = LinearColorMapper(theme.DIVERGING, low=-1, high=1)
+        self._scene = panel.scatter(
+            "x",
+            "y",
+            size=5,
+            color={"field": "left", "transform": self._colours},
+            source={"x": [], "y": [], "left": []},
+        )
         self._outline = theme.line(panel, theme.NOISE, line_width=3)
         self._arrows = [
             panel.multi_line(xs=[], ys=[], color=color, line_width=2)
@@ -196,22 +244,42 @@ class OffsetFits:
     def show(self, result: xr.Dataset, outline: Floats) -> None:
         """Draw the offsets, and the (corner, north-east) `outline` of the fault in m."""
         places = (result.station_east.values + 1j * result.station_north.values) / 1e3
+        theme.show(self._outline, x=outline[:, 1] / 1e3, y=outline[:, 0] / 1e3)
+        is_scene = result.attrs["data"] == "insar"
+        self._scene.visible, self._sites.visible = is_scene, not is_scene
+        for lines in self._arrows:
+            lines.visible = not is_scene
+        sizes = abs(result.observed.values)
+        if is_scene:
+            left = (result.observed - result.synthetic).values
+            theme.show(
+                self._scene, x=places.real, y=places.imag, left=left / (abs(left).max() or 1)
+            )
+            self._frame(places[sizes >= 0.05 * sizes.max()])
+            self.panel.title.text = (
+                f"Misfit to {100 * abs(left).max():.0f} of {100 * sizes.max():.0f} cm"
+            )
+            return
         names, measured = result.station.values.tolist(), result.measurement.values.tolist()
         arrows = np.zeros((2, len(names)), dtype=complex)
         for i, (station, letter) in enumerate(map(str.split, measured)):
             pair = np.array([result.observed.values[i], result.synthetic.values[i]])
             arrows[:, names.index(station)] += pair * {"E": 1, "N": 1j, "Z": 0}[letter]
-        seen = np.append(places, 0)
-        reach = 0.7 * max(np.ptp(seen.real), np.ptp(seen.imag), 1.0)
-        longest = abs(arrows).max() or 1.0
+        longest, lengths = abs(arrows).max() or 1.0, abs(arrows[0])
+        reach = self._frame(places[(lengths == 0) | (lengths >= 0.03 * lengths.max())])
         shape = np.array([0, 1, 0.8 + 0.08j, 1, 0.8 - 0.08j])
         for lines, vectors in zip(self._arrows, arrows, strict=True):
             points = places[:, None] + vectors[:, None] * shape * 0.4 * reach / longest
             theme.show(lines, xs=list(points.real), ys=list(points.imag))
         fill = [theme.DATA if used else "white" for used in abs(arrows).sum(axis=0)]
         theme.show(self._sites, x=places.real, y=places.imag, name=names, fill=fill)
-        theme.show(self._outline, x=outline[:, 1] / 1e3, y=outline[:, 0] / 1e3)
+        self.panel.title.text = f"Offsets to {100 * longest:.3g} cm, and fit"
+
+    def _frame(self, places: Any) -> float:
+        """Show these places, as east + i north in km, and the epicentre. Returns half the width."""
+        seen = np.append(places, 0)
+        reach = 0.7 * max(np.ptp(seen.real), np.ptp(seen.imag), 1.0)
         for limits, values in ((self.panel.x_range, seen.real), (self.panel.y_range, seen.imag)):
             middle = (values.min() + values.max()) / 2
             theme.set_range(limits, middle - reach, middle + reach)
-        self.panel.title.text = f"Offsets to {100 * longest:.2g} cm, and fit"
+        return float(reach)
