@@ -60,6 +60,13 @@ def _run_checked(function: Callable[..., xr.Dataset], arguments: dict[str, Any])
         for name, data in records.items()
         if (doubt := verdict(data).doubt)
     ]
+    sources = list(arguments.values())
+    if isinstance(sets := arguments.get("data"), list | tuple):  # to be fitted together
+        sources += sets
+        doubts += [d for each in sets if isinstance(each, EventData) and (d := verdict(each).doubt)]
+        arguments = arguments | {
+            "data": [as_recorded(each) if isinstance(each, EventData) else each for each in sets]
+        }
     try:
         if data := followed.get("data"):
             result = _on_records(lambda d: function(**arguments | followed | {"data": d}), data)
@@ -71,7 +78,7 @@ def _run_checked(function: Callable[..., xr.Dataset], arguments: dict[str, Any])
         raise
     for doubt in doubts:
         mark_unresolved(result, doubt)
-    for source in arguments.values():
+    for source in sources:
         if isinstance(source, xr.Dataset):
             inherit(result, source)
     return result

@@ -192,7 +192,7 @@ def test_a_shallow_sources_functions_keep_their_centroid_and_a_doubt():
 
 def test_doubts_about_the_functions_reach_the_map():
     functions = simulated_functions("1a").assign_attrs(flags=["Cut short."])
-    assert "In the measurements: Cut short." in invert_slip(functions, **HELD).flags
+    assert "From deconvolve: Cut short." in invert_slip(functions, **HELD).flags
 
 
 def test_a_lone_measurement_without_its_dimension_is_refused():

@@ -41,7 +41,7 @@ def test_each_set_has_its_fit_and_resolves_the_part_that_it_covers():
     result = joint()
     assert result.dataset.values.tolist() == ["teleseismic", "gnss", "insar"]
     assert (result.dataset_variance_reduction > result.dataset_variance_reduction_alone - 0.1).all()
-    seen = result.resolution.sel(dataset="insar").groupby("column_segment").sum(...)
+    seen = result.resolution.sel(dataset="insar").groupby(result.column_segment).sum(...)
     assert seen[0] > 3 * seen[1]
     scene = dataset_of(result, "insar")
     np.testing.assert_allclose(scene.ramp, 0.3 + 1e-6 * scene.station_east, atol=0.03)

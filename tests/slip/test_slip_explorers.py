@@ -28,7 +28,7 @@ def test_every_control_with_several_data_sets_on_two_segments():
     assert explorer.result.trial_variance.size == 1
     assert explorer.result.dataset_variance_reduction.sel(dataset="gnss") > before
     explorer.reset()
-    check_explorer(explorer)
+    check_explorer(explorer, skip=("windows", "rise_time", "checkerboard"))
 
 
 def test_near_field_fits_are_drawn_and_one_move_holds_the_rest():

@@ -51,7 +51,7 @@ def apparent_problem(
     is_shallow = made_with.get("depth") is not None and event.depth < DEEP
     if is_shallow:  # and deconvolved with synthetics, whose onsets are predicted
         late = _shear_delay(step * rates @ time, slowness, phases == "S")
-        # Depth hastens the direct wave and delays its surface reflections, so it shifts no function.
+        # Depth hastens the direct wave and delays its reflections, so it shifts no function.
         slowness = slowness * [1, 1, 0]
 
     ends = time[(np.cumsum(rates, axis=1) * step < 0.98).sum(axis=1).clip(max=time.size - 1)]

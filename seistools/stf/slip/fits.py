@@ -1,13 +1,17 @@
 """The data of an `invert_slip` result beside their synthetics, one data set at a time."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from seistools.core.errors import InputError, require_choice
+from seistools.core.reasons import Kind, Reason, kind_of
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
+from seistools.records.doubts import LEAST_EXPLAINED, judge_fit
+from seistools.records.stations import is_excluded
 from seistools.stf.slip.search import Search
 from seistools.stf.slip.solver import Part
 
@@ -24,14 +28,28 @@ def add_fits(result: ResultBuilder, search: Search) -> None:
     result.attrs["data"] = parts[0].problem.kind if len(parts) == 1 else "joint"
     result.add("variance_reduction", 1 - search.unexplained, "1")
     result.add("independent_samples", search.freedom, "1")
-    for part, block in zip(parts, system.blocks, strict=True):
+    records = []
+    for part, block, scale in zip(parts, system.blocks, system.scales, strict=True):
         prefix = "" if part is parts[0] else f"{part.problem.label}_"
+        observed = part.observed(system.trial.delay)
         synthetic = np.tensordot(search.unknowns, block.responses, 1)
-        _add_set(result, prefix, part, part.observed(system.trial.delay), synthetic)
+        _add_set(result, prefix, part, observed, synthetic)
+        if scale and not part.problem.is_static:
+            records += _sound_records(part, observed, synthetic, search.arranged.skipped)
+    if records:
+        judge_fit(result, *zip(*records, strict=True))
+    labels, along = [part.problem.label for part in parts], "dataset"
+    together = 1 - system.misfits(search.unknowns) / system.powers
+    for part, share, scale in zip(parts, together, system.scales, strict=True):
+        if scale and part.problem.is_static and share < LEAST_EXPLAINED:
+            text = (
+                f"The fit to the {part.problem.label} data is poor ({max(share, 0):.0%} of their "
+                "variance): check their sign and units, and the fault's place and rake."
+            )
+            result.doubt(Reason(Kind.MISFIT, text))
     if len(parts) == 1:
         return
-    labels, along = [part.problem.label for part in parts], "dataset"
-    together, alone = 1 - system.misfits(search.unknowns) / system.powers, search.fits_alone
+    alone = search.fits_alone
     result.coordinate(along, labels)
     result.add("dataset_kind", [part.problem.kind for part in parts], "1", along)
     result.add("dataset_weight", system.scales / search.arranged.setup.scales, "1", along)
@@ -40,10 +58,22 @@ def add_fits(result: ResultBuilder, search: Search) -> None:
     result.add("dataset_parameters", search.resolution.sum(axis=1), "1", along)
     for label, joint, own, scale in zip(labels, together, alone, system.scales, strict=True):
         if scale and own - joint > _CONFLICT:
-            result.flag(
+            result.doubt(
                 f"The {label} data disagree with the rest: {joint:.0%} of their variance is "
                 f"explained, against {own:.0%} alone. Check their units, the fault and its place."
             )
+
+
+def _sound_records(
+    part: Part, observed: Floats, synthetic: Floats, skipped: Mapping[str, str]
+) -> list[tuple[Floats, Floats]]:
+    """Those that were screened out too. A near-field station's components make one record."""
+    problem = part.problem
+    excluded = {name for name, why in skipped.items() if kind_of(why) is Kind.EXCLUDED}
+    sound = np.array([not is_excluded(name, excluded) for name in problem.names])
+    labels = problem.stations if problem.kind == "near_field" else np.array(problem.names)
+    groups = [sound & (labels == label) for label in np.unique(labels[sound])]
+    return [((problem.weights * observed)[g], (problem.weights * synthetic)[g]) for g in groups]
 
 
 def dataset_of(result: xr.Dataset, name: str) -> xr.Dataset:

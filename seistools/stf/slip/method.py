@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from seistools.core.errors import InputError, require_between, require_choice, require_positive
 from seistools.core.methods import method
-from seistools.core.results import ResultBuilder
+from seistools.core.results import ResultBuilder, mark_unresolved
 from seistools.core.tensor import Plane
 from seistools.core.threads import one_blas_thread
 from seistools.data.event_data import EventData
@@ -17,7 +17,7 @@ from seistools.records.catalogue import magnitude_doubt
 from seistools.records.checked import checked
 from seistools.stf.slip import choices, inputs
 from seistools.stf.slip.arrangement import arrange
-from seistools.stf.slip.report import add_search
+from seistools.stf.slip.report import SIZES, add_search
 from seistools.stf.slip.search import search_trials
 from seistools.stf.slip.segments import rectangles
 from seistools.stf.slip.static import RAMPS
@@ -196,6 +196,8 @@ def invert_slip(
     if not problems[0].is_static:
         result.chose(rupture_speed=speeds, rise_time=rises)
     add_search(result, search, checkerboard, seed)
-    for flag in (flag for each in sets for flag in getattr(each, "flags", ())):
-        result.flag(f"In the measurements: {flag}")
-    return result.build()
+    found = result.build()
+    is_checked = isinstance(data, EventData) or problems[0].kind == "apparent"
+    if not is_checked and (doubt := magnitude_doubt(event, found)):
+        mark_unresolved(found, doubt, SIZES)
+    return found

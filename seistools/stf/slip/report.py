@@ -9,7 +9,7 @@ from seistools.core.statistics import NORMAL_90, Estimate
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
 from seistools.records.coverage import add_coverage
-from seistools.records.moment_bias import flag_catalogue_moment
+from seistools.records.errors import SPEED_ERROR
 from seistools.stf.slip import uncertainty
 from seistools.stf.slip.fits import add_fits
 from seistools.stf.slip.maps import MAP, add_maps
@@ -19,8 +19,8 @@ from seistools.stf.slip.solver import Fault
 
 _UNITS = ("N m", "m2", "Pa", "m", "m", "m", "m", "m")
 _ORIGIN_ERROR = 1.0  # s, usual for a regional catalogue
-_SPEED_ERROR = 0.05  # of the S speed at the source
 _PLACE = ("centroid_north", "centroid_east", "centroid_down", "centroid_azimuth")
+SIZES = ("m0", "mw", "peak_slip", "mean_slip", "stress_drop")
 _SIZES = 5  # the first of the `Measures`, which are positive
 
 
@@ -31,7 +31,10 @@ def add_search(result: ResultBuilder, search: Search, squares: int | None, seed:
     result.add("smoothing", search.smoothing, "1")
     if doubt := search.blindness:
         result.flag(f"{doubt}, so the place of the slip, its speed and its plane are unresolved.")
-    add_coverage(result, search.azimuths, None if doubt else "slip may be displaced")
+    has_scene = any(part.problem.kind == "insar" for part in search.setup.parts)
+    spoils = None if doubt or has_scene else "slip may be displaced"
+    if one_sided := add_coverage(result, search.azimuths, spoils):
+        result.doubt(one_sided, _PLACE)
     resampled = uncertainty.jackknife(search.system, search.strength, search.best)
     _add_plane(result, search)
     if not search.setup.problem.is_static:
@@ -47,11 +50,6 @@ def add_search(result: ResultBuilder, search: Search, squares: int | None, seed:
             "slip may lie farther from the hypocentre than this. Invert the records themselves.",
             _PLACE,
         )
-    if search.unexplained > 0.6:
-        poor = (
-            f"The fit is poor ({1 - search.unexplained:.0%} of the variance): do not trust the map."
-        )
-        result.doubt(poor, [*Measures._fields, "mw", *_PLACE])
     if squares:
         pair = uncertainty.checkerboard(search.system, search.strength, search.best, squares, seed)
         peak = pair[0].sum(axis=0).max() or 1
@@ -112,7 +110,10 @@ def _add_timing(result: ResultBuilder, search: Search) -> None:
     elif high > 3 * low:
         doubt = f"The data only bound the rupture speed, to {low / 1e3:.1f}-{high / 1e3:.1f} km/s."
     result.estimate("rupture_speed", Estimate(value, low, high), "m/s", doubt)
-    result.add("rupture_speed_resolved", speeds.size > 1 and doubt is None, "1")
+    if speeds.size == 1:
+        result.held("rupture_speed", best.speed, "m/s")
+    if rises.size == 1:
+        result.held("rise_time", best.rise_time, "s")
 
 
 def _add_origin(result: ResultBuilder, search: Search) -> None:
@@ -120,8 +121,10 @@ def _add_origin(result: ResultBuilder, search: Search) -> None:
     delays, step = [each.trial.delay for each in search.admissible], search.setup.delay_step
     shift = Estimate(search.best.trial.delay, min(delays) - step, max(delays) + step)
     result.estimate("origin_shift", shift, "s")
-    result.add("origin_shift_resolved", step > 0 and not search.blindness, "1")
-    if step and shift.low * shift.high > 0 and abs(shift.value) > _ORIGIN_ERROR:
+    result.add("origin_shift_resolved", not search.blindness, "1")
+    if not step:
+        result.held("origin_shift", shift.value, "s")
+    elif shift.low * shift.high > 0 and abs(shift.value) > _ORIGIN_ERROR:
         result.flag(
             f"The near-field records prefer an origin {abs(shift.value):.1f} s "
             f"{'later' if shift.value > 0 else 'earlier'} than the catalogue's, and the map uses "
@@ -149,15 +152,13 @@ def _bracket(tried: Floats, allowed: Floats) -> tuple[float, float]:
     return edges[first], edges[last + 1]
 
 
-def _allowing_for_the_earth(m0: Estimate, unexplained: float) -> Estimate:
-    """Widen the moment's interval for errors that all the Green's functions share.
+def _shared_error(unexplained: float) -> float:
+    """The 90% error of ln M0 that comes from errors which all the Green's functions share.
 
     Rigidity goes as the square of the S speed. And misfit that is the Green's functions' fault
     changes the size by about its own share: least squares shrinks it, or spurious slip adds to it.
     """
-    shared = np.hypot(NORMAL_90 * 2 * _SPEED_ERROR, np.log(max(1 - unexplained, 0.1)))
-    below, above = np.hypot(np.log(np.array(m0[1:]) / m0.value), shared)
-    return Estimate(m0.value, m0.value * np.exp(-below), m0.value * np.exp(above))
+    return float(np.hypot(NORMAL_90 * 2 * SPEED_ERROR, np.log(max(1 - unexplained, 0.1))))
 
 
 def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]) -> None:
@@ -178,16 +179,22 @@ def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]
     blind = search.blindness is not None
     given = search.setup.problem.kind == "apparent"  # the moment is an input
     if not given:
-        table[:, 0] = m0 = _allowing_for_the_earth(Estimate(*table[:, 0]), search.unexplained)
-        flag_catalogue_moment(result, search.setup.problem.event, m0)
+        own, shared = np.log(table[2, 0] / table[1, 0]) / 2, _shared_error(search.unexplained)
+        result.errors("m0", {"stations": own, "earth": shared})
+        for index, name in enumerate(Measures._fields):
+            if name in ("m0", "stress_drop"):
+                reach = np.hypot(np.log(table[1:, index] / table[0, index]), shared)
+                table[1:, index] = table[0, index] * np.exp(reach * [-1, 1])
     if blind:  # slip could lie anywhere on the grids
         offsets = np.vstack([outcome.fault.mesh.offsets for outcome in search.outcomes])
         table[1:, _SIZES:] = offsets.min(axis=0), offsets.max(axis=0)
     for name, unit, column in zip(Measures._fields, _UNITS, table.T, strict=True):
         result.estimate(name, Estimate(*column), unit)
-        result.add(f"{name}_resolved", not (given if name == "m0" else blind), "1")
+        result.add(f"{name}_resolved", name == "m0" or not blind, "1")
     result.estimate("mw", Estimate(*moment_magnitude(table[:, 0])), "1")
-    result.add("mw_resolved", not given, "1")
+    if given:
+        result.held("m0", table[0, 0], "N m")
+        result.held("mw", float(moment_magnitude(table[0, 0])), "1")
 
     north, east = table[:, _SIZES], table[:, _SIZES + 1]
     azimuth = np.degrees(np.arctan2(east[0], north[0])) % 360

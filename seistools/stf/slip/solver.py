@@ -319,7 +319,7 @@ class LCurve(NamedTuple):
 
 
 def l_curve(system: System, unit: float, about: float | None = None) -> LCurve:
-    """Solve for smoothing from 0.03 to 10 in units of `unit`, or a decade either side of `about`."""
+    """Solve for smoothing from 0.03 to 10 times `unit`, or a decade either side of `about`."""
     smoothing, near = np.array([0.03, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 5, 10]), None
     if about:
         smoothing = about * np.array([0.1, 0.2, 0.5, 0.7, 1, 1.4, 2, 5, 10])

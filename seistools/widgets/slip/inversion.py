@@ -56,6 +56,8 @@ class SlipExplorer(Explorer):
         self._planes = [tuple(plane) for plane in search.settings["plane"] or ()]
         self._sets = search["dataset"].values.tolist() if "dataset" in search.dims else []
         settings.pop("weights", None)
+        if "segment" in search.dims:  # as plain numbers, which `code` can print
+            settings["segments"] = search.settings["segments"]
         self._map = SlipMap("", 280)
         self._smoothing = SmoothingCurve(
             lambda value: self.request(smoothing=value), width=230, height=280
