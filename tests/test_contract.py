@@ -11,11 +11,13 @@ import pytest
 import xarray as xr
 from release import examples
 from release.examples import local, small
+from support.faults import late, only_noise, scaled
 
 import seistools
 from seistools import EventData, InputError
 from seistools.core.geometry import great_circle
 from seistools.core.reasons import SCREENED, Kind, kind_of
+from seistools.core.results import estimate_names
 from seistools.core.settings import current_names
 from seistools.simulation import START, simulate_network
 from seistools.theory.dynamics import simulate_patch_records
@@ -214,3 +216,52 @@ def test_waveforms_have_one_layout(name):
     np.testing.assert_allclose(fits.azimuth, [path.azimuth for path in paths], atol=0.5)
     np.testing.assert_allclose(fits.distance, [path.distance for path in paths], rtol=0.01)
     assert xr.corr(fits.observed, fits.synthetic) > 0.8
+
+
+def a_minute_late(data):
+    return late(data, 60)
+
+
+def a_hundred_times(data):
+    return scaled(data, 100)
+
+
+def one_sided(data):
+    """Only the stations in the best-filled 100 degrees of azimuth."""
+    azimuths = {name: station.path.azimuth for name, station in data.stations.items()}
+    arcs = [[n for n, a in azimuths.items() if (a - first) % 360 < 100] for first in range(360)]
+    return data.select(max(arcs, key=len))
+
+
+MECHANISMS = ["invert_tensor", "invert_body_waves", "invert_centroid", "tensor_spectrum"]
+# What each leaves in doubt. The size from a spectrum needs no coverage; a direction does.
+HOPELESS = [(name, only_noise, None) for name in (*AMPLITUDES, *WAVEFORMS)]
+HOPELESS += [(name, a_minute_late, None) for name in (*AMPLITUDES, *WAVEFORMS)]
+HOPELESS += [
+    (name, a_hundred_times, ("mw", "energy"))
+    for name in ("fit_spectra", "radiated_energy", *WAVEFORMS)
+    if name not in ("measure_gsdf", "tensor_spectrum")
+]
+HOPELESS += [(name, one_sided, ("strike", "rake")) for name in MECHANISMS]
+HOPELESS += [("invert_slip", one_sided, ("rupture_speed",)), ("spectral_ratio", one_sided, ("fc",))]
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil", "doubted"), HOPELESS, ids=lambda value: getattr(value, "__name__", None)
+)
+def test_hopeless_records_give_a_refusal_or_unresolved_values(name, spoil, doubted):
+    given = arguments(name)
+    try:
+        found = PUBLIC[name](**given | {"data": spoil(given["data"])})
+    except InputError:
+        return
+    names = [each for each in doubted or estimate_names(found) if f"{each}_resolved" in found]
+    assert found.attrs["flags"]
+    assert not [each for each in names if found[f"{each}_resolved"].any()]
+
+
+@pytest.mark.parametrize("label", EXAMPLES)
+def test_nan_is_never_resolved(label):
+    found = run(label)
+    for name in set(estimate_names(found)) & set(found.data_vars):
+        assert not (found[name].isnull() & found[f"{name}_resolved"].astype(bool)).any()

@@ -106,10 +106,10 @@ class ResultBuilder:
 
     def build(self) -> xr.Dataset:
         """The finished result."""
-        result = xr.Dataset(self._variables, self._coordinates, self.attrs)
+        shares, labels = error_shares(self._errors)
+        result = xr.Dataset(self._variables | shares, self._coordinates | labels, self.attrs)
         for message, names in self._doubts:
             mark_unresolved(result, message, names)
-        set_error_shares(result, self._errors)
         return result
 
 
@@ -137,21 +137,22 @@ def mark_unresolved(result: xr.Dataset, message: str, names: Iterable[str] | Non
             flag.values = np.zeros(flag.shape, bool)
 
 
-def set_error_shares(result: xr.Dataset, errors: Mapping[str, Mapping[str, float]]) -> None:
-    """Add `error_share(estimate, error_source)`: the part of each variance that each cause gives.
+def error_shares(errors: Mapping[str, Mapping[str, float]]) -> tuple[dict, dict]:
+    """`error_share(estimate, error_source)`, the part of each variance that each cause gives.
 
-    `errors` holds standard errors, by estimate and then by one of `ERROR_SOURCES`.
+    `errors` holds standard errors, by estimate and then by one of `ERROR_SOURCES`. The variable
+    and its coordinates come as `xarray.Dataset` takes them.
     """
     if not errors:
-        return
+        return {}, {}
     rows = [[sizes.get(source, 0.0) for source in ERROR_SOURCES] for sizes in errors.values()]
     with np.errstate(invalid="ignore"):
         shares = np.square(rows) / np.square(rows).sum(axis=1, keepdims=True)
-    for name in {"error_share", "estimate"} & set(result.variables):
-        del result[name]
-    result.coords["estimate"] = ("estimate", list(errors), {"units": "1"})
-    result.coords["error_source"] = ("error_source", list(ERROR_SOURCES), {"units": "1"})
-    result["error_share"] = (("estimate", "error_source"), shares, {"units": "1"})
+    labels = {"estimate": list(errors), "error_source": list(ERROR_SOURCES)}
+    return (
+        {"error_share": (tuple(labels), shares, {"units": "1"})},
+        {name: (name, values, {"units": "1"}) for name, values in labels.items()},
+    )
 
 
 def hypocentre(event: Earthquake) -> dict[str, Any]:

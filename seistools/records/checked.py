@@ -1,7 +1,7 @@
 """`checked`: the doubts that come with a method's inputs, and reach its values."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import wraps
@@ -43,13 +43,20 @@ def checked(function: Function[Arguments]) -> Function[Arguments]:
     def call(*positional: Any, **arguments: Any) -> xr.Dataset:
         if _is_inside.get():  # a step of another method, which answers for it
             return function(*positional, **arguments)
-        token = _is_inside.set(True)
-        try:
+        with unchecked():
             return _run_checked(function, arguments)
-        finally:
-            _is_inside.reset(token)
 
     return call
+
+
+@contextmanager
+def unchecked() -> Iterator[None]:
+    """A block in which methods are steps of another, and take their inputs as they come."""
+    token = _is_inside.set(True)
+    try:
+        yield
+    finally:
+        _is_inside.reset(token)
 
 
 def _run_checked(function: Callable[..., xr.Dataset], arguments: dict[str, Any]) -> xr.Dataset:

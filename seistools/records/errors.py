@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seistools.core.results import estimate_names, is_held, set_error_shares
+from seistools.core.results import error_shares, estimate_names, is_held
 from seistools.core.statistics import NORMAL_90
 from seistools.core.types import Floats
 from seistools.earth.layered_model import LayeredModel
@@ -152,7 +152,11 @@ def widen(result: xr.Dataset, source: str, errors: Mapping[str, float]) -> None:
         )
         sizes = {key: before * part for key, part in budget.get(name, {"stations": 1.0}).items()}
         budget[name] = sizes | {source: float(np.hypot(sizes.get(source, 0.0), error))}
-    set_error_shares(result, budget)
+    for name in {"error_share", "estimate"} & set(result.variables):
+        del result[name]
+    variable, labels = error_shares(budget)
+    result.coords.update(labels)
+    result.update(variable)
 
 
 def changes_between(result: xr.Dataset, variants: Sequence[xr.Dataset]) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Recognise in the records what is not the source: earlier filters, and a second event.
+"""Recognise in the records what is not the source: earlier filters, a second event, Rg.
 
 Files seldom say what was done to them, so each of these is found from the samples.
 """
@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
-from seistools.core.signal import detrend, edge_taper, log_resample
+from seistools.core.signal import bandpass, detrend, edge_taper, log_resample
 from seistools.core.types import Floats
 from seistools.data.motion import Motion, Window
 from seistools.data.response import NYQUIST_FRACTION
@@ -22,6 +22,7 @@ _MIRROR_CONTRAST = 8.0  # over the coherence about neighbouring frequencies
 _MOST_UPSAMPLING = 25
 _LEAST_ECHO = 0.15  # correlation; a second event of relative size a gives a / (1 + a²)
 _ECHO_CONTRAST = 5.0  # over the usual correlation at other delays
+_RG_BAND, _RG_SPEEDS = (0.4, 1.0), (2800.0, 1700.0)  # Hz, m/s
 
 
 def high_pass_edge(motion: Motion, weights: Floats, frequency: Floats, wave: Floats) -> float:
@@ -137,3 +138,21 @@ def _self_likeness(motion: Motion, window: Window, delays: Floats) -> Floats:
     correlation = fft.irfft(white)[:count]
     size = maximum_filter1d(abs(correlation), 5) / max(correlation[0], 1e-300)
     return np.interp(delays, motion.dt * np.arange(count), size, right=0)
+
+
+def rg_ratio(waves: Sequence[tuple[Motion, float]], duration: float) -> float:
+    """The median amplitude of Rg over that of S on the vertical, or 0 if too few stations tell.
+
+    Rg, a Rayleigh wave of about 1 s at 1.7 to 2.8 km/s, is excited only from the top few
+    kilometres (Kafka 1990). `waves` holds each motion with its S onset in s.
+    """
+    ratios = []
+    for motion, onset in waves:
+        distance, times = motion.station.path.distance, motion.times
+        first, last = distance / np.array(_RG_SPEEDS) + 3 + duration
+        covers = motion.end >= last - 3 and motion.band[0] <= _RG_BAND[0] < motion.band[1]
+        if 25e3 < distance < 300e3 and "Z" in motion.components and covers:
+            power = bandpass(motion.component("Z"), motion.dt, _RG_BAND, causal=False) ** 2
+            if (s_wave := power[(times > onset - 1) & (times < first)].sum()) > 0:
+                ratios.append(np.sqrt(power[(times >= first) & (times < last)].sum() / s_wave))
+    return float(np.median(ratios)) if len(ratios) >= 3 else 0.0

@@ -10,6 +10,9 @@ from seistools.spectral.path import CROSSOVER_DISTANCE
 
 # A plateau that may be wrong by this factor, 0.2 in Mw, has not been measured.
 _TOLERANCE = 2.0
+# In complete records of crusts with soft top layers, Rg is this strong where the plateau is twice
+# too high.
+_STRONG_RG = 2.0
 _PLAIN_SIGNAL = 3.0  # times the noise: evidence on the plateau, whether it is fitted or not
 
 
@@ -51,6 +54,16 @@ def moment_overshoot(fit: Fit) -> str | None:
             if is_given
             else ", as if filtered: set band= above it."
         )
+    )
+
+
+def surface_waves(fit: Fit) -> str | None:
+    """Why the S windows hold surface waves that raise the plateau, if they do."""
+    if fit.records.rg < _STRONG_RG:
+        return None
+    return (
+        f"Slow surface waves (Rg) are {fit.records.rg:.1f} times as strong as S: the source is "
+        "shallow, and they raise the plateau, so M0 is an upper bound. Use invert_tensor."
     )
 
 

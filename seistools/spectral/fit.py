@@ -19,7 +19,7 @@ from seistools.core.units import moment_magnitude
 from seistools.data.event_data import EventData
 from seistools.data.motion import Window
 from seistools.earth.reference import Material, material_at
-from seistools.records.checked import checked
+from seistools.records.checked import checked, unchecked
 from seistools.records.coverage import add_coverage
 from seistools.sources.cracks import CORNER_CONSTANTS
 from seistools.spectral.doubts import add_doubts
@@ -156,7 +156,8 @@ def prepare(data: EventData, wave: str) -> Records:
     nearest = min((station.path.degrees for station in data.stations.values()), default=0)
     magnitude = 3.0 if nearest < 1 else 4.5 if nearest < 13 else 7.0
     for _ in range(2):
-        first = fit_spectra(data.with_event(magnitude=magnitude), wave=wave)
+        with unchecked():
+            first = fit_spectra(data.with_event(magnitude=magnitude), wave=wave)
         magnitude = float(np.clip(moment_magnitude(first.station_m0.median()), -6, 10.5))
     return prepare_records(data, wave, magnitude)
 

@@ -19,7 +19,7 @@ from seistools.spectral.path import (
     radiation_and_surface,
     station_rock,
 )
-from seistools.spectral.records import POINTS_PER_DECADE, Record, Records, Spectrum
+from seistools.spectral.records import POINTS_PER_DECADE, Record, Records, Spectrum, plateau_ratio
 from seistools.spectral.sites import Site, amplification
 from seistools.waves.attenuation import TELESEISMIC_T_STAR
 
@@ -140,12 +140,8 @@ def _observe(records: Records, record: Record, choices: Choices) -> tuple:
 
 
 def _share_of_wave(record: Record, spectrum: Spectrum) -> float:
-    if record.wave_spectrum is None:
-        return 1.0
-    ratio = spectrum.signal / np.maximum(record.wave_spectrum, 1e-100)
-    # The lower half of the band sets the moment.
-    known = ratio[ratio > 0]
-    return float(np.exp(np.log(known[: known.size // 2 + 1]).mean())) if known.size else 1.0
+    whole = record.wave_spectrum
+    return 1.0 if whole is None else plateau_ratio(spectrum.signal, whole)
 
 
 def _weights(frequency: Floats, spectrum: Spectrum, choices: Choices) -> tuple:

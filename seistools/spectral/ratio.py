@@ -131,7 +131,8 @@ def spectral_ratio(
     result.add("station_fc", corners[cost[:, :, second].argmin(axis=1)], "Hz", "station")
     azimuths = [data.stations[name].path.azimuth for name in names[kept]]
     result.add("station_azimuth", azimuths, "degrees", "station")
-    add_coverage(result, azimuths, "directivity may bias the corner")
+    if doubt := add_coverage(result, azimuths, "directivity may bias the corner"):
+        result.doubt(doubt, ("fc", "radius", "stress_drop"))
     levelled = np.nansum(observed - level[:, first, second, None], axis=0)
     stack = levelled / np.where(usable.any(axis=0), usable.sum(axis=0), np.nan)
     result.add("ratio", ratio * np.exp(stack), "1", "frequency")

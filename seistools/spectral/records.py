@@ -17,9 +17,10 @@ from seistools.data.motion import Motion, Window, station_motion
 from seistools.data.restitution import Unusable
 from seistools.data.station import Station
 from seistools.earth.reference import material_at
+from seistools.records.errors import BAND_ERROR
 from seistools.records.stations import each_station
 from seistools.sources.cracks import typical_duration
-from seistools.spectral.artefacts import anti_alias_edge, echo_delay, high_pass_edge
+from seistools.spectral.artefacts import anti_alias_edge, echo_delay, high_pass_edge, rg_ratio
 from seistools.spectral.path import depth_phase_delay, is_guided, is_teleseismic
 
 POINTS_PER_DECADE = 20
@@ -48,6 +49,7 @@ class Record:
     window: Window
     teleseismic: bool
     wave_spectrum: Floats | None = None  # in the automatic window; NaN where it is noise
+    gain_with_window: float = 0.0  # of ln plateau, when the window is a neighbouring longer one
     # In Hz: where filters that were applied to the files leave the motion whole.
     filtered_below: float = 0.0
     empty_above: float = np.inf
@@ -64,6 +66,7 @@ class Records:
     skipped: dict[str, str]
     frequency: Floats
     echo: float | None = None  # s after which the wave repeats at most stations
+    rg: float = 0.0  # slow Rayleigh waves over S, in amplitude
     _spectra: dict[str, tuple[Window, Spectrum]] = field(default_factory=dict)
 
     def spectrum(self, name: str, window: Window) -> Spectrum:
@@ -98,7 +101,10 @@ def prepare_records(data: EventData, wave: str, magnitude: float) -> Records:
     frequency = 10 ** (np.arange(np.floor(ends[0]), np.ceil(ends[1]) + 1) / POINTS_PER_DECADE)
     stations = _with_filters_found(stations, frequency)
     waves = [(r.motion, r.window) for r in stations.values() if not r.teleseismic]
-    return Records(data, wave, stations, skipped, frequency, echo_delay(waves, duration))
+    rg = (
+        rg_ratio([(r.motion, r.onset) for r in stations.values()], duration) if wave == "S" else 0.0
+    )
+    return Records(data, wave, stations, skipped, frequency, echo_delay(waves, duration), rg)
 
 
 def _with_filters_found(stations: dict[str, Record], frequency: Floats) -> dict[str, Record]:
@@ -109,7 +115,10 @@ def _with_filters_found(stations: dict[str, Record], frequency: Floats) -> dict[
         with suppress(Unusable):
             signal, noise, *_ = _measure(record, record.window, frequency)
             wave = np.where(signal < 2 * noise, np.nan, signal)
-            record = replace(record, wave_spectrum=wave)
+            start, end = record.window
+            longer = _measure(record, (start, start + BAND_ERROR * (end - start)), frequency).signal
+            gain = float(np.log(plateau_ratio(longer, wave)))
+            record = replace(record, wave_spectrum=wave, gain_with_window=gain)
             if not record.teleseismic:  # far away, depth phases rightly cancel the long periods
                 edge = high_pass_edge(record.motion, record.weights, frequency, wave)
                 record = replace(record, filtered_below=edge)
@@ -118,6 +127,13 @@ def _with_filters_found(stations: dict[str, Record], frequency: Floats) -> dict[
     edges = [record.filtered_below for record in found.values() if record.filtered_below]
     usual = float(np.median(edges)) if len(edges) >= max(2, len(found) / 3) else 0.0
     return {name: replace(r, filtered_below=r.filtered_below or usual) for name, r in found.items()}
+
+
+def plateau_ratio(spectrum: Floats, reference: Floats) -> float:
+    """One spectrum over another in the lower half of their band, which sets the moment."""
+    ratio = spectrum / np.maximum(reference, 1e-100)
+    known = ratio[ratio > 0]
+    return float(np.exp(np.log(known[: known.size // 2 + 1]).mean())) if known.size else 1.0
 
 
 def _record(data: EventData, station: Station, wave: str, duration: float) -> Record:

@@ -1,10 +1,12 @@
 """Source parameters, with their intervals and flags, from the fitted spectra."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seistools.core.results import ResultBuilder
-from seistools.core.statistics import Estimate
+from seistools.core.statistics import NORMAL_90, Estimate
 from seistools.core.types import Floats
 from seistools.core.units import moment_magnitude
 from seistools.earth.reference import Material
@@ -17,7 +19,13 @@ from seistools.sources.spectra import (
     spectral_shape,
 )
 from seistools.spectral.corner import Solution, at_corner, best_corner, profile_interval, trade_off
-from seistools.spectral.doubts import moment_overshoot, moment_shortfall, second_event
+from seistools.spectral.doubts import (
+    moment_overshoot,
+    moment_shortfall,
+    second_event,
+    surface_waves,
+)
+from seistools.spectral.errors import shared_errors
 from seistools.spectral.network import Fit
 from seistools.spectral.observations import Observations
 from seistools.spectral.path import station_rock
@@ -33,6 +41,7 @@ UNITS = {
 }
 # Usual scatter of ln amplitude between stations, from sites and the radiation pattern.
 _TYPICAL_SCATTER = 0.5
+_WIDEST = 20.0  # the factor that a resolved moment's interval may span
 # A corner is seen only if the band reaches this factor beyond it on both sides.
 _CORNER_MARGIN = 1.3
 
@@ -87,14 +96,25 @@ def add_event_values(result: ResultBuilder, fit: Fit, radius_model: str) -> None
 
     best = _station_values(fit, corner.value, fit.best._replace(level=fit.plateau), radius_model)
     logs = [{name: np.log(value) for name, value in best.items()}, *map(logs_at, corner[1:])]
-    estimates = {name: _combine(fit, name, [log[name] for log in logs]) for name in UNITS}
-    shortfall, overshoot = moment_shortfall(fit), second_event(fit) or moment_overshoot(fit)
+    shared = shared_errors(fit)
+    estimates = {}
+    for name in UNITS:
+        scattered = _combine(fit, name, [log[name] for log in logs])
+        estimates[name] = _with_errors(scattered, shared[name])
+        stations = np.log(scattered.high / scattered.low) / 2 / NORMAL_90
+        for label in ("m0", "mw") if name == "m0" else (name,):
+            result.errors(label, {"stations": stations} | shared[name])
+    shortfall = moment_shortfall(fit)
+    overshoot = second_event(fit) or surface_waves(fit) or moment_overshoot(fit)
+    is_loose = estimates["m0"].high > _WIDEST * estimates["m0"].low
     if shortfall:
         estimates["m0"] = estimates["m0"]._replace(high=np.inf)
     if overshoot:
         estimates["m0"] = estimates["m0"]._replace(low=0.0)
         result.flag(overshoot)
     reasons = dict.fromkeys(UNITS, shortfall or overshoot) | {"energy": overshoot}
+    if is_loose and not reasons["m0"]:
+        reasons["m0"] = f"The moment is uncertain by more than a factor of {_WIDEST:g}."
 
     if too_high or too_low:
         side = "poorly constrained within" if too_high == too_low else "near the end of or outside"
@@ -104,7 +124,7 @@ def add_event_values(result: ResultBuilder, fit: Fit, radius_model: str) -> None
         for name in UNITS:
             if name == "m0" and not plateau_lost:
                 continue  # the plateau gives it, wherever the corner lies
-            bound = _combine(fit, name, [at_bound[name]])
+            bound = _with_errors(_combine(fit, name, [at_bound[name]]), shared[name])
             rises_with_corner = name not in ("radius", "m0")
             ends = (bound.low, np.inf) if rises_with_corner == too_high else (0, bound.high)
             # Below the band the corner trades against the moment, which bounds nothing else.
@@ -131,6 +151,13 @@ def _combine(fit: Fit, name: str, logs: list[Floats]) -> Estimate:
     half = best.high - best.value
     low, high = np.hypot(half, min(shifts)), np.hypot(half, max(shifts))
     return Estimate(best.value, best.value - low, best.value + high).exp()
+
+
+def _with_errors(estimate: Estimate, errors: Mapping[str, float]) -> Estimate:
+    """`estimate` with standard errors of its logarithm added in quadrature."""
+    value, shared = estimate.value, NORMAL_90 * np.linalg.norm(list(errors.values()))
+    low, high = np.hypot(np.log([value / estimate.low, estimate.high / value]), shared)
+    return Estimate(value, float(value / np.exp(low)), float(value * np.exp(high)))
 
 
 def _add_values_in_use(result: ResultBuilder, fit: Fit) -> None:

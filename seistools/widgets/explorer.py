@@ -1,7 +1,9 @@
 """The base of every explorer: controls, one call into an engine, and figures updated in place."""
 
+import asyncio
 import base64
 import copy
+import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -22,6 +24,7 @@ from seistools.widgets.labels import place_legends
 from seistools.widgets.page import Page, lines_needed
 
 _STALE = "seistools-stale"
+_PAUSE = 0.7  # s without a change, after which the reader is taken to have let go
 
 
 class Explorer(ipywidgets.VBox):
@@ -29,7 +32,8 @@ class Explorer(ipywidgets.VBox):
 
     A subclass makes its figures, calls this constructor, and implements `draw`. It overrides
     `arguments` if controls and keywords are not one to one. The function's slow steps are kept in
-    `memory`, so a change repeats only those that it affects.
+    `memory`, so a change repeats only those that it affects. If it takes `intervals`, the quick
+    ones show while the reader moves a control, and the full ones follow.
 
     Parameters
     ----------
@@ -77,6 +81,8 @@ class Explorer(ipywidgets.VBox):
         self._pending: dict[str, Any] | None = None
         self._before_drag: dict[str, Any] = {}  # where controls stood, while a slow drag lasts
         self._is_waiting = False  # for the Run button
+        self._is_hurried = False  # while the reader's own change is computed
+        self._follow_up: asyncio.TimerHandle | None = None  # of the full intervals
         self.settings: dict[str, Any] = {}  # the keywords that gave `result`
         for name, control in self.controls.items():
             if name in settings:
@@ -174,7 +180,7 @@ class Explorer(ipywidgets.VBox):
             self._is_waiting = True
             self._show_waiting()
         else:
-            self._attempt(values)
+            self._attempt_quickly(values)
 
     def preview(self) -> None:
         """Draw what is quick to show, such as a painted input, while slow work waits."""
@@ -209,6 +215,27 @@ class Explorer(ipywidgets.VBox):
         except Exception as error:  # a callback's exception is otherwise invisible in a notebook
             self._complain(error)
 
+    def _attempt_quickly(self, values: Mapping[str, Any]) -> None:
+        """Answer with intervals from the stations alone, and with the full ones after a pause."""
+        loop = _running_loop()
+        has_choice = "intervals" in inspect.signature(self.function).parameters
+        self._is_hurried = has_choice and "intervals" not in self.arguments() and loop is not None
+        try:
+            self._attempt(values)
+        finally:
+            self._is_hurried = False
+        if loop and self._is_provisional:
+            self._cancel_follow_up()
+            self._follow_up = loop.call_later(_PAUSE, self._attempt, {})
+
+    @property
+    def _is_provisional(self) -> bool:
+        return "intervals" in self.settings and "intervals" not in self.arguments()
+
+    def _cancel_follow_up(self) -> None:
+        if self._follow_up:
+            self._follow_up.cancel()
+
     def _complain(self, error: Exception) -> None:
         """Say why a change was refused, and put back what was dragged or typed."""
         self._put({name: self.value(name) for name in self.controls})
@@ -227,6 +254,8 @@ class Explorer(ipywidgets.VBox):
         # A fixed object, such as an inventory, is not copied: `memory` knows it by identity.
         objects = {id(v): v for v in self._fixed.values() if hasattr(v, "__dict__")}
         arguments = copy.deepcopy(self.arguments(), objects)
+        self._cancel_follow_up()
+        arguments |= {"intervals": "stations"} if self._is_hurried else {}
         with self._working(), self.memory.in_use():
             self.result = self.compute(**arguments)
         self.settings, self._is_waiting = arguments, False
@@ -244,7 +273,7 @@ class Explorer(ipywidgets.VBox):
                 control.in_use = self.in_use(name, self.result)
                 if self.page.shows(control):
                     control.put(None)
-        self.page.warn(getattr(self.result, "attrs", {}).get("flags", []))
+        self.page.warn(getattr(self.result, "attrs", {}).get("flags", []), self._is_provisional)
         self.remove_class(_STALE)
 
     def _show_waiting(self, advice: str = "Press Run to apply the changes.") -> None:
@@ -301,3 +330,11 @@ class Explorer(ipywidgets.VBox):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: run the notebook to use it>"
+
+
+def _running_loop() -> asyncio.AbstractEventLoop | None:
+    """The kernel's event loop. A script has none."""
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None

@@ -64,10 +64,11 @@ class Page:
         """Put `text` in the status line."""
         say(self.status, text, tone)
 
-    def warn(self, flags: Sequence[str]) -> None:
+    def warn(self, flags: Sequence[str], provisional: bool = False) -> None:
         """Put a result's flags in the status line, counted, since the last may be out of sight."""
         count = f"{len(flags)} warnings. " if len(flags) > 1 else ""
-        self.say(count + " ".join(flags), "warning")
+        label = "Intervals are from the stations alone; the full ones follow. " * provisional
+        self.say(label + count + " ".join(flags), "warning" if flags else "note")
 
     def _toggle_fold(self) -> None:
         opening = self._fold.layout.display == "none"

@@ -10,6 +10,7 @@ from bokeh.models import BoxAnnotation, FixedTicker, Span
 from seistools.core.summary import rounded
 from seistools.core.types import Floats
 from seistools.data.event_data import EventData
+from seistools.records.catalogue import as_recorded
 from seistools.sources.cracks import CORNER_CONSTANTS
 from seistools.spectral import fit
 from seistools.spectral.by_hand import fit_by_hand
@@ -54,7 +55,7 @@ class SpectrumExplorer(Explorer):
 
     def __init__(self, data: EventData, **settings: Any) -> None:
         with self.memory.in_use():
-            records = fit.prepare(data, settings.get("wave") or fit.default_wave(data))
+            records = fit.prepare(as_recorded(data), settings.get("wave") or fit.default_wave(data))
         self._map = StationMap(data, self._toggle_station, size=270)
         self._shown_trace: tuple[str, str] | None = None
         panels = [
@@ -170,7 +171,7 @@ class SpectrumExplorer(Explorer):
 
     def _draw_trace(self, name: str, own: _Shown | None, result: xr.Dataset) -> None:
         wave = result.attrs["settings"]["wave"]
-        record = fit.prepare(self.inputs["data"], wave).stations.get(name)
+        record = fit.prepare(as_recorded(self.inputs["data"]), wave).stations.get(name)
         self._lines.visible = self._window.box.visible = bool(record)
         self._trace.title.text = f"{name}: drag the blue {wave} window or its edges"
         if record is None:

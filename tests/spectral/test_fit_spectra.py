@@ -121,10 +121,24 @@ def test_intervals_cover_the_truth_on_200_noisy_events():
         site = {"noise": 0.6, "site_scatter": 0.3, "resonance": 0.3, "q": rng.uniform(200, 800)}
         result = fit_spectra(simulate_event(source, 8, seed=seed, **site))
         fc = source.time_function.fc
-        hits.append([result.mw_low < mw < result.mw_high, result.fc_low < fc < result.fc_high])
+        # The Earth and the hypocentre are right here, so only the stations' share is tested.
+        part = np.sqrt(result.error_share.sel(error_source="stations", estimate=["mw", "fc"]))
+        widths = [result.mw_high - result.mw_low, np.log(result.fc_high / result.fc_low)]
+        hits.append(np.abs([result.mw - mw, np.log(result.fc / fc)]) < part * widths / 2)
     coverage = np.mean(hits, axis=0)
     print("coverage of Mw and of the corner:", coverage)
     assert ((coverage >= 0.80) & (coverage <= 0.97)).all()
+
+
+@pytest.mark.parametrize(("depth", "is_resolved"), [(2e3, False), (10e3, True)])
+def test_surface_waves_of_a_shallow_source_leave_the_moment_unresolved(depth, is_resolved):
+    stations = [(45e3 + 15e3 * i, 60 * i) for i in range(6)]
+    waves = {"waves": "regional", "earth": "gil7", "dt": 0.2, "span": (-20, 100), "noise": 0.0}
+    data = simulate_event(PointSource.build(4.2, (30, 70, 20), depth), stations, **waves)
+    result = fit_spectra(data.with_event(depth=10e3))
+    assert any("(Rg)" in flag for flag in result.attrs["flags"]) != is_resolved
+    assert bool(result.mw_resolved) == is_resolved
+    assert result.mw_low < 4.2 < result.mw_high
 
 
 def test_a_corner_above_the_band_is_a_bound():
