@@ -53,6 +53,8 @@ def shared_errors(fit: Fit) -> dict[str, dict[str, float]]:
 
     longer = share @ [record.gain_with_window for record in records]
     window = np.hypot(longer, share @ np.log(observed.share_of_wave))
+    if fit.records.echo is not None:  # what a longer window adds is then the second event
+        window = 0.0
     return {
         name: {
             "earth": math.hypot(speed * SPEED_ERROR, amplitude * path, corner * colouring),
