@@ -6,7 +6,7 @@ NBVAL := --nbval --nbval-current-env --nbval-sanitize-with nbval.cfg --nbval-cel
 PYTEST := SEISTOOLS_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2
 NOTEBOOKS ?= $(sort $(wildcard notebooks/*.ipynb notebooks/*/*.ipynb))
 
-.PHONY: lab test test-unit test-notebooks test-browser test-wheel lint notebooks benchmarks dev
+.PHONY: lab test test-unit test-notebooks test-browser test-wheel lint notebooks validate benchmarks dev
 
 lab: $(VENV)/.installed-samples
 	$(BIN)/seistools lab $(ARGS)
@@ -40,6 +40,10 @@ notebooks: dev
 	SEISTOOLS_OFFLINE=1 $(BIN)/jupyter nbconvert --to notebook --execute --inplace \
 		--ExecutePreprocessor.store_widget_state=False \
 		--ExecutePreprocessor.record_timing=False $(NOTEBOOKS)
+
+# Every real set must be in the folder that SEISTOOLS_DATA names.
+validate: dev
+	SEISTOOLS_OFFLINE=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python validation/scoreboard.py
 
 benchmarks: dev
 	$(BIN)/python -m pip install --quiet -e '.[bench]'

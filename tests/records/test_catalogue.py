@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from obspy.io.sac import SACTrace
 from support.data import sample
 from support.faults import late, only_noise, scaled, unpicked
 
@@ -71,3 +72,17 @@ def test_a_low_magnitude_is_blamed_and_does_not_shorten_the_windows():
     usual, found = (seistools.fit_spectra(data.with_event(magnitude=m)) for m in (5.5, 2.0))
     np.testing.assert_allclose(found.station_window_end, usual.station_window_end)
     assert any("Check that magnitude" in flag for flag in found.attrs["flags"])
+
+
+@pytest.mark.parametrize("early", [0, 20])
+def test_headers_whose_picks_are_all_late_get_their_origin_from_them(tmp_path, early):
+    for number, km in enumerate((20, 50, 80, 120)):
+        trace = SACTrace(data=np.random.default_rng(number).normal(size=4000).astype("f4"))
+        trace.delta, trace.kstnm, trace.kcmpnm = 0.02, f"S{number}", "HHZ"
+        trace.stla, trace.stlo, trace.evla, trace.evlo, trace.evdp = km / 111.2, 0, 0, 0, 10
+        trace.o, trace.a = 0, early + np.hypot(km, 10) / 5.8
+        trace.write(str(tmp_path / f"{number}.sac"))
+    data = seistools.load_event(tmp_path)
+    assert data.event.time - trace.reftime == pytest.approx(early, abs=0.3)
+    assert all("P" in station.picks for station in data.stations.values())
+    assert any("origin" in note for note in data.notes) == bool(early)

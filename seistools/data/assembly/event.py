@@ -155,7 +155,29 @@ def _from_headers(found: Findings, places: list, near: UTCDateTime | None) -> Ca
     if time is None:
         event = replace(event, time=_origin_from_picks(event, headers))
         found.remark("The headers give no origin time, so it was worked back from their picks")
+    elif _picks_agree_against(event, headers):
+        event = replace(event, time=_origin_from_picks(event, headers))
+        found.remark(
+            f"The picks contradict the headers' origin time, so it was worked back from them, to "
+            f"{event.time - time:+.1f} s after that"
+        )
     return Candidate(event, "the headers")
+
+
+def _picks_agree_against(event: Earthquake, headers: list) -> bool:
+    """Whether the P picks of three or more stations are all early, or all late, by one amount."""
+    delays = {}
+    for record, _, place in headers:
+        for wave, time in header_picks(record.trace) if place else ():
+            if wave == "P":
+                degrees = float(sphere_path(event.latitude, event.longitude, *place[:2])[0])
+                delays[place] = time - event.time, rough_time(event.depth, degrees, "P")
+    if len(delays) < 3:
+        return False
+    picked, expected = np.transpose(list(delays.values()))
+    late, allowed = picked - expected, 2 + 0.2 * expected
+    is_agreed = np.mean(abs(late - np.median(late)) < allowed) > 0.75
+    return bool(is_agreed and np.median(abs(late) / allowed) > 1)
 
 
 def _settle_depth(depth: float, headers: list, found: Findings) -> float:
