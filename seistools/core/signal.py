@@ -119,7 +119,11 @@ def _slepian_tapers(npts: int) -> Floats:
 
 @lru_cache
 def _master_tapers(npts: int = 2048) -> list[tuple[Floats, Floats]]:
-    from scipy.signal.windows import dpss
+    """Slepian's (1978) tridiagonal eigenproblem: `scipy.signal` takes too long to import."""
+    from scipy.linalg import eigh_tridiagonal
 
-    tapers = dpss(npts, TIME_BANDWIDTH, int(2 * TIME_BANDWIDTH) - 1)
+    index, count = np.arange(npts), int(2 * TIME_BANDWIDTH) - 1
+    diagonal = ((npts - 1) / 2 - index) ** 2 * np.cos(2 * np.pi * TIME_BANDWIDTH / npts)
+    beside = index[1:] * (npts - index[1:]) / 2
+    tapers = eigh_tridiagonal(diagonal, beside, False, "i", (npts - count, npts - 1))[1].T
     return [((np.arange(npts) + 0.5) / npts, taper) for taper in tapers]

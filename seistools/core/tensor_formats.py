@@ -12,12 +12,11 @@ import numpy as np
 from obspy import read_events
 from obspy.core import event as quakeml
 
+from seistools.core.catalogue_tensors import USE_COMPONENTS, stated_plane, stated_tensor
 from seistools.core.centroid import Centroid, catalogue_half_duration
-from seistools.core.errors import InputError, require_choice, require_finite
+from seistools.core.errors import InputError, require_choice, require_finite, warn
 from seistools.core.types import PathLike
 from seistools.core.units import DYNE_CM, seismic_moment
-
-USE_COMPONENTS = ("rr", "tt", "pp", "rt", "rp", "tp")
 
 
 class Hypocentre(Protocol):
@@ -39,21 +38,29 @@ class Hypocentre(Protocol):
 
 def from_obspy(make: Any, source: Any) -> Any:
     """The tensor in an ObsPy object; failing that, its nodal plane at the event's magnitude."""
-    m0 = 1.0
+    magnitudes = []
     if isinstance(source, quakeml.Event):
-        size = source.preferred_magnitude() or next(iter(source.magnitudes), None)
-        m0 = float(seismic_moment(size.mag)) if size and size.mag is not None else m0
+        preferred = str(source.preferred_magnitude_id)
+        magnitudes = sorted(source.magnitudes, key=lambda m: str(m.resource_id) != preferred)
         source = source.preferred_focal_mechanism() or next(iter(source.focal_mechanisms), None)
-    plane = getattr(getattr(source, "nodal_planes", None), "nodal_plane_1", None)
-    solution = getattr(source, "moment_tensor", source)
-    tensor = getattr(solution, "tensor", solution)
-    elements = [getattr(tensor, f"m_{name}", None) for name in USE_COMPONENTS]
-    if None not in elements:
-        return make.from_use(np.array(elements))
-    if plane is None:
-        raise InputError("The ObsPy object holds neither a moment tensor nor a nodal plane.")
-    m0 = getattr(solution, "scalar_moment", None) or m0
-    return make.from_plane(plane.strike, plane.dip, plane.rake, m0)
+    if isinstance(source, quakeml.Tensor):
+        source = quakeml.MomentTensor(tensor=source)
+    if isinstance(source, quakeml.MomentTensor):
+        source = quakeml.FocalMechanism(moment_tensor=source)
+    if isinstance(source, quakeml.FocalMechanism):
+        remarks: list[str] = []
+        tensor = stated_tensor(make, source, magnitudes, remarks.append)
+        if tensor is None and remarks:
+            raise InputError(
+                f"{remarks[0]}. Give MomentTensor.from_use or from_plane the right one."
+            )
+        for remark in remarks:
+            warn(f"{remark}.")
+        size = next((float(seismic_moment(m.mag)) for m in magnitudes if m.mag is not None), 1.0)
+        m0 = getattr(source.moment_tensor, "scalar_moment", None) or size
+        if tensor := tensor or stated_plane(make, source, m0):
+            return tensor
+    raise InputError("The ObsPy object holds neither a moment tensor nor a nodal plane.")
 
 
 def to_obspy(tensor: Any) -> Any:
@@ -68,6 +75,8 @@ def to_obspy(tensor: Any) -> Any:
         nodal_planes=quakeml.NodalPlanes(nodal_plane_1=first, nodal_plane_2=second),
         principal_axes=quakeml.PrincipalAxes(t_axis=t, n_axis=n, p_axis=p),
         moment_tensor=quakeml.MomentTensor(
+            # The schema requires one. Set it to the origin's id when adding this to an event.
+            derived_origin_id=quakeml.ResourceIdentifier(),
             tensor=quakeml.Tensor(**elements),
             scalar_moment=tensor.m0,
             double_couple=shares.double_couple,

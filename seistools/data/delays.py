@@ -4,7 +4,7 @@ from typing import Any
 
 from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.core.types import PathLike
-from seistools.data.tables import read_table
+from seistools.data.tables import ANGLE_UNITS, read_table
 
 _COLUMNS = {
     "station": ("sta", "name", "code"),
@@ -24,7 +24,7 @@ def read_delays(path: PathLike) -> dict[str, Any]:
     """
     table = read_table(path, _COLUMNS, ("azimuth", "slowness", "delay"))
     return {
-        "azimuth": table.numbers("azimuth"),
+        "azimuth": table.numbers("azimuth", ANGLE_UNITS),
         "slowness": table.numbers("slowness", _SLOWNESS),
         "delay": table.numbers("delay", _SECONDS),
         "error": table.numbers("error", _SECONDS) if "error" in table else None,

@@ -1,5 +1,6 @@
 """Published moment-rate functions: SCARDEC's files, and the USGS's ``.mr`` and ``.newstf``."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +49,13 @@ def parse_moment_rate(text: str, name: str, units: str | None = None) -> xr.Data
         header, lines = {"m0": first[4]}, lines[1:]
     padded = "\n" * (len(text.strip().splitlines()) - len(lines)) + "\n".join(lines)
     table = parse_table(padded, name, _COLUMNS, list(_COLUMNS), headerless=list(_COLUMNS))
+    table.warn_of_ignored()
     time, rate = table.numbers("time", {"": 1, "s": 1, "sec": 1}), table.numbers("moment_rate")
+    stated = re.sub(r"[^a-z]", "", table.units["moment_rate"])
+    if not re.fullmatch(r"((nm|dyne?cm)(s|sec)?)?", stated):
+        raise InputError(f"{name}: give the moment rate in {' or '.join(_UNITS)}.")
+    if stated and units is None:
+        units = "dyn cm/s" if "dyn" in stated else "N m/s"
     if time.size < 3:
         raise InputError(f"{name} needs at least three rows of time and moment rate.")
     if (backwards := np.flatnonzero(np.diff(time) <= 0)).size:

@@ -159,11 +159,11 @@ def _orient(
     away = station.path.back_azimuth + 180
     pointing = {"Z": (0, -90), "N": (0, 0), "E": (90, 0), "R": (away, 0), "T": (away + 90, 0)}
     known = [c for c in channels if c.azimuth is not None and c.dip is not None]
-    axes = np.array([_direction(c.azimuth or 0, c.dip or 0) for c in known]).reshape(-1, 3).T
+    axes = np.array([direction(c.azimuth or 0, c.dip or 0) for c in known]).reshape(-1, 3).T
     rows = {}
     for letter in components:
         require_choice("A component", letter, pointing)
-        wanted = _direction(*pointing[letter])
+        wanted = direction(*pointing[letter])
         # The cut-off refuses channels that point almost the same way.
         weights = np.linalg.lstsq(axes, wanted, rcond=0.2)[0]
         if np.linalg.norm(axes @ weights - wanted) < np.radians(3):
@@ -178,7 +178,8 @@ def _orient(
     return "".join(rows), used, matrix[:, needed]
 
 
-def _direction(azimuth: float, dip: float) -> Floats:
+def direction(azimuth: float, dip: float) -> Floats:
+    """The north-east-down unit vector of a SEED azimuth and dip."""
     heading, plunge = np.radians([azimuth, dip])
     level = np.cos(plunge)
     return np.array([level * np.cos(heading), level * np.sin(heading), np.sin(plunge)])

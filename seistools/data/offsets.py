@@ -12,22 +12,27 @@ from seistools.core.methods import signed
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS
 from seistools.core.types import PathLike
-from seistools.data.tables import read_table
+from seistools.data.tables import PLACE_COLUMNS, read_table
 
 DIRECTIONS = ("east", "north", "up")
 UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
-_LETTERS = {"east": ("e",), "north": ("n",), "up": ("u", "z", "up", "v")}
+_LETTERS = {
+    "east": ("e", "ew", "easting"),
+    "north": ("n", "ns", "northing"),
+    "up": ("u", "z", "up", "v", "ud", "vertical", "vert", "uplift"),
+}
 _COLUMNS = {
     "station": ("site", "sta", "name", "code"),
-    "latitude": ("lat",),
-    "longitude": ("lon", "long", "lng"),
+    **{name: aliases for name, aliases in PLACE_COLUMNS.items() if "side" not in name},
     **{
         name: [prefix + letter for letter in (*letters, name) for prefix in ("", "d", "u")]
         for name, letters in _LETTERS.items()
     },
     **{
         f"{name} error": [
-            p + letter for letter in (*letters, name) for p in ("s", "sd", "sig", "sigma")
+            form.format(letter)
+            for letter in (*letters, name)
+            for form in ("s{}", "sd{}", "sig{}", "sigma{}", "{} error", "{} sigma", "{} err")
         ]
         for name, letters in _LETTERS.items()
     },
@@ -43,16 +48,13 @@ def read_offsets(path: PathLike, event: Earthquake, units: str | None = None) ->
     """
     require_choice("units", units, (None, *UNITS))
     table = read_table(path, _COLUMNS, ("station", "latitude", "longitude", "east", "north"))
-    for row, name in enumerate(table.text("station")):
-        if name.casefold() in ("total", "sum", "average"):
-            raise table.error(row, f"{name!r} looks like a summary and not a station; remove it")
     scales = UNITS | ({"": UNITS[units]} if units else {})
     offsets = np.array([table.numbers(name, scales, blank=np.nan) for name in DIRECTIONS]).T
     errors = None
     if "east error" in table:
         scales = {"": scales[table.units["east"]]} | scales
         errors = np.array([table.numbers(f"{n} error", scales, np.nan) for n in DIRECTIONS]).T
-    places = table.numbers("latitude"), table.numbers("longitude")
+    places = table.coordinates()
     return build_offsets(event, table.text("station"), *places, offsets, errors)
 
 

@@ -1,10 +1,9 @@
 """The one reader of tables that people type, or save from a spreadsheet."""
 
 import codecs
-import csv
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,21 +11,36 @@ import numpy as np
 from obspy import UTCDateTime
 
 from seistools.core.errors import InputError, warn
+from seistools.core.text import list_some
 from seistools.core.types import Floats, PathLike
 from seistools.data.cells import decimal_mark, is_number, parse_number, parse_times
+from seistools.data.rows import split_rows
 
 LENGTH_UNITS = {"m": 1.0, "km": 1e3}
 SPEED_UNITS = {"m/s": 1.0, "km/s": 1e3}
 MOST_BYTES = 200_000_000
+MOST_ROWS = 500_000
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-# A spreadsheet's #N/A or #REF! is a bad value, not the start of a comment.
-_COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|!|//|```|[-=_]{4,}\s*$)')
+_DEGREES = dict.fromkeys(("", "deg", "degree", "degrees", "°", "dd", "decimaldegrees"), 1.0)
+ANGLE_UNITS = _DEGREES | dict.fromkeys(("rad", "radian", "radians"), 180 / np.pi)
+_SCALE = re.compile(r"[x×*]?(?:1(?:\.0*)?e|10(?:\^|\*\*)|10(?=-\d|[1-9]))([+-]?\d+)[x×*·/]?")
+_SUMMARY = re.compile(r"(?i:(grand )?totals?|average|median):?|[Ss]um|[Mm]ean")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+PLACE_COLUMNS = {
+    "latitude": ("lat", "stla", "evla"),
+    "longitude": ("lon", "long", "lng", "stlo", "evlo"),
+    "latitude minutes": ("lat min", "latitude min", "lat minutes"),
+    "longitude minutes": ("lon min", "long min", "longitude min", "lon minutes"),
+    "latitude side": ("ns", "lat hemisphere"),
+    "longitude side": ("ew", "lon hemisphere"),
 }
 
 
@@ -43,6 +57,8 @@ class Table:
     units: Mapping[str, str]  # as the header gives them, in lower case; "" if it does not
     lines: Sequence[int]
     decimal: str | None  # the file's decimal mark, if any cell settles it
+    scales: Mapping[str, float]  # the power of ten in a heading such as "moment (1e17 N m)"
+    ignored: Sequence[str]  # the headings that were not understood
 
     def __contains__(self, column: str) -> bool:
         return column in self.cells
@@ -71,12 +87,46 @@ class Table:
             except InputError as error:
                 raise self.error(row, f"{column} is {cell!r}: {error}") from None
         unit = self.units.get(column, "")
+        values *= self.scales.get(column, 1.0)
         if units is not None and column in self:
             if unit not in units:
                 choices = " or ".join(f"'{column} ({name})'" for name in units if name)
                 raise InputError(f"{self.name}: give the unit in the header, as {choices}.")
             values *= units[unit]
         return values if blank is None else np.where(np.isnan(values), blank, values)
+
+    def coordinates(self, blank: float | None = None) -> tuple[Floats, Floats]:
+        """Degrees north and east, from a table with `PLACE_COLUMNS`."""
+        found = []
+        for name, (toward, away) in {
+            "latitude": ("north", "south"),
+            "longitude": ("east", "west"),
+        }.items():
+            signs = {toward: 1.0, toward[0]: 1.0, away: -1.0, away[0]: -1.0}
+            units = ANGLE_UNITS | {
+                f"{unit}{joint}{side}": sign
+                for unit in _DEGREES
+                for joint in ("", "/", ",")
+                for side, sign in signs.items()
+            }
+            values = self.numbers(name, units, blank)
+            values += np.copysign(self.numbers(f"{name} minutes", blank=0.0) / 60, values)
+            for row, side in enumerate(self.text(f"{name} side")):
+                if side and side.casefold() not in signs:
+                    raise self.error(row, f"{side!r} is neither {toward} nor {away}")
+                if side:
+                    values[row] = abs(values[row]) * signs[side.casefold()]
+            found.append(values)
+        if (wrong := np.flatnonzero((abs(found[0]) > 90) | (abs(found[1]) > 360))).size:
+            raise self.error(
+                int(wrong[0]), "latitude or longitude is out of range; are they swapped?"
+            )
+        return found[0], found[1]
+
+    def warn_of_ignored(self) -> None:
+        """Name the columns that were not understood."""
+        if self.ignored:
+            warn(f"These columns of {self.name} were not used: {list_some(self.ignored, 20)}.")
 
     def times(self, column: str, date_column: str = "") -> list[UTCDateTime | None]:
         """A column of dates with times, in UTC unless they carry an offset. Blanks are None."""
@@ -104,13 +154,15 @@ def read_table(
     ----------
     columns
         Each column's name, and the other headings that mean the same. Case, spaces, underscores
-        and a unit (``Depth (km)``, ``depth_km``) do not matter. Other columns are ignored.
+        and a unit (``Depth (km)``, ``depth_km``) do not matter. A warning names the others.
     required
         The columns that must be there.
     headerless
         The order of the columns in a file with no header, if such files are allowed.
     """
-    return parse_table(read_text(path), Path(path).name, columns, required, headerless)
+    table = parse_table(read_text(path), Path(path).name, columns, required, headerless)
+    table.warn_of_ignored()
+    return table
 
 
 def parse_table(
@@ -121,20 +173,20 @@ def parse_table(
     headerless: Sequence[str] = (),
 ) -> Table:
     """`read_table` for text that is already in memory, from the file called `name`."""
-    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a\0"))
+    lines = _lines(text[:1_000_000])[:200]
     headings = {_key(alias): column for column in columns for alias in (column, *columns[column])}
-    for index, line in enumerate(lines[:200]):
+    for index, line in enumerate(lines):
         for delimiter in _DELIMITERS:
             cells = _header_cells(line, delimiter)
             found = [_match_heading(cell, headings) for cell in cells]
             named = {column for column, _ in found}
             prose = delimiter == " " and len(cells) > 4 * len(named - {""})
             if set(required) <= named and not prose:
-                return _collect(name, lines, index + 1, delimiter, found, has_header=True)
+                return _collect(name, text, index + 1, delimiter, found, cells)
     if headerless and (start := _first_data_row(lines, max(len(required), 2))):
         index, delimiter, width = start
         found = [(column, "") for column in [*headerless, *[""] * width][:width]]
-        return _collect(name, lines, index, delimiter, found, has_header=False)
+        return _collect(name, text, index, delimiter, found, [])
     raise NoSuchTable(f"{name} needs a header row with the columns {', '.join(required)}.")
 
 
@@ -170,6 +222,10 @@ def decode(raw: bytes) -> tuple[str | None, bool]:
     return unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", ""), guessed
 
 
+def _lines(text: str) -> list[str]:
+    return re.split(r"\r\n|\r|\n", text.rstrip("\x1a\0"))
+
+
 def _key(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
@@ -178,7 +234,7 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
     line = unicodedata.normalize("NFKC", line).lstrip("#%! ")
     if delimiter == " ":
         line = re.sub(r"\s+(?=[(\[])", "", line)
-    return next(_rows([line], delimiter), (0, []))[1]
+    return next(split_rows([line], delimiter), (0, []))[1]
 
 
 def _match_heading(cell: str, headings: Mapping[str, str]) -> tuple[str, str]:
@@ -186,6 +242,7 @@ def _match_heading(cell: str, headings: Mapping[str, str]) -> tuple[str, str]:
     if _key(cell) in headings:
         return headings[_key(cell)], ""
     bracketed = re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", cell)
+    bracketed = bracketed or re.fullmatch(r"(?i)(lat\w*?|lon\w*?)[_ ]+(°?[nsew])", cell)
     splits = [(cell[: gap.start()], cell[gap.end() :]) for gap in re.finditer(r"[_ ,/]+", cell)]
     for heading, unit in [bracketed.groups()] if bracketed else splits[::-1]:
         unit = re.sub(r"_(per_)?", "/", unit.casefold().replace(" ", ""))
@@ -196,29 +253,18 @@ def _match_heading(cell: str, headings: Mapping[str, str]) -> tuple[str, str]:
 
 def _is_unit(suffix: str) -> bool:
     """Tells ``depth_km`` from ``depth_error``."""
-    units = r"k?m|cm|k?g|g?cc|cm3|m3|s|sec|ms|deg(rees?)?|°|utc|n/?m|dyne?/?cm|[mg]?pa|m?hz"
+    units = (
+        r"[kcm]?m|k?g|g?cc|cm3|m3|s|sec|ms|deg(rees?)?|rad(ians?)?|°|utc|n/?m|dyne?/?cm|[mg]?pa"
+        r"|m?hz|ft|1e[+-]?\d+"
+    )
     return bool(re.fullmatch(rf"({units})(/({units}))*", suffix))
-
-
-def _rows(lines: Sequence[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that holds something, with its line number."""
-    kept = ["" if _COMMENT.match(line) else line for line in lines]
-    if delimiter == " ":
-        kept = [" ".join(line.split(" #")[0].split()) for line in kept]
-    reader = csv.reader((f"{line}\n" for line in kept), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for row in reader:
-            if any(cells := [cell.strip() for cell in row]):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise NoSuchTable(f"Line {reader.line_num} is not a row of a table: {error}.") from None
 
 
 def _first_data_row(lines: Sequence[str], least: int) -> tuple[int, str, int] | None:
     """Line index, delimiter and width of the first row that is mostly numbers."""
     for index, line in enumerate(lines[:200]):
         for delimiter in ("\t", ";", "|", " ", ","):
-            cells = [cell for _, row in _rows([line], delimiter) for cell in row]
+            cells = [cell for _, row in split_rows([line], delimiter) for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
             numeric = sum(map(is_number, cells))
@@ -230,23 +276,34 @@ def _first_data_row(lines: Sequence[str], least: int) -> tuple[int, str, int] | 
 
 def _collect(
     name: str,
-    lines: Sequence[str],
+    text: str,
     start: int,
     delimiter: str,
     found: Sequence[tuple[str, str]],
-    has_header: bool,
+    header: list[str],
 ) -> Table:
+    if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
+        raise InputError(f"{name} has over {MOST_ROWS:,} rows: too large for a table.")
     names = [column for column, _ in found]
+    # The ISC repeats these three columns for as many magnitudes as each event has.
+    is_ragged = [_key(cell) for cell in header[-3:]] == ["author", "type", "mag"]
+    if is_ragged:
+        names = ["" if column in names[:i] else column for i, column in enumerate(names)]
     if twice := [column for column in names if column and names.count(column) > 1]:
         raise InputError(f"{name} has two columns for {twice[0]}. Remove or rename one.")
-    header = _header_cells(lines[start - 1], delimiter) if has_header else None
     rows, numbers = [], []
-    for number, cells in _rows(lines[start:], delimiter):
+    for number, cells in split_rows(_lines(text)[start:], delimiter):
+        where = f"{name}, line {start + number}"
         if cells == header:  # files joined end to end
             continue
-        if any(cells[len(names) :]) or (delimiter == " " and len(cells) < len(names)):
+        if is_ragged and cells == ["STOP"]:
+            break
+        if _SUMMARY.fullmatch(cells[0]):
+            raise InputError(f"{where}: {cells[0]!r} looks like a summary; remove the row.")
+        is_short = delimiter == " " and len(cells) < len(names)
+        if is_short or (any(cells[len(names) :]) and not is_ragged):
             raise InputError(
-                f"{name}, line {start + number}: {len(cells)} values for {len(names)} columns. "
+                f"{where}: {len(cells)} values for {len(names)} columns. "
                 "Look for a missing value, or a comma or space inside one."
             )
         rows.append(cells + [""] * (len(names) - len(cells)))
@@ -255,4 +312,10 @@ def _collect(
         raise InputError(f"{name} has a header but no rows.")
     table = {column: [row[i] for row in rows] for i, column in enumerate(names) if column}
     mark = decimal_mark([cell for row in rows for cell in row], delimiter)
-    return Table(name, table, dict(found), numbers, mark)
+    units, scales = {}, {}
+    for column, unit in found:
+        scale = _SCALE.match(unit.replace("−", "-"))
+        units[column] = unit[scale.end() :] if scale else unit
+        scales[column] = 10.0 ** int(scale[1]) if scale else 1.0
+    ignored = [cell for cell, column in zip(header, names, strict=False) if cell and not column]
+    return Table(name, table, units, numbers, mark, scales, list(dict.fromkeys(ignored)))

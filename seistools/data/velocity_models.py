@@ -29,9 +29,9 @@ _HEADINGS = {
     "vs": ("beta", "β", "s velocity", "s speed", "s wave velocity", "velocity s"),
     "vp/vs": ("vpvs", "vp vs ratio"),
     "density": ("rho", "ρ", "dens", "den"),
-    "qp": ("qa", "qalpha"),
-    "qs": ("qb", "qbeta", "qmu", "q"),
-    "frefs": (),
+    "qp": ("qa", "qalpha", "p wave q", "p q"),
+    "qs": ("qb", "qbeta", "qmu", "q", "s wave q", "s q"),
+    **dict.fromkeys(("etap", "etas", "frefp", "frefs"), ()),  # CPS
 }
 _DENSITY_UNITS = {"kg/m3": 1.0, "g/cm3": 1e3, "g/cc": 1e3, "gm/cc": 1e3}
 _ADVICE = "Add a header such as 'thickness (km), vp (km/s), vs (km/s), density (g/cm3), qp, qs'."
@@ -132,6 +132,10 @@ def _from_header(table: Table) -> LayeredModel:
     else:
         in_metres = table.numbers("vp").max() > 30
         lengths = _guess_lengths(table.numbers(kind, blank=0.0), kind, in_metres)
+    if kind == "thickness" and "frefs" in table and (lengths < 0).any():
+        warn(f"{table.name} has layers above its datum. Depths here count from their top.")
+        lengths = abs(lengths)
+    table.warn_of_ignored()
     qp, qs = (_quality(table.numbers(column, blank=0.0)) for column in ("qp", "qs"))
     if np.isinf(qp).all() != np.isinf(qs).all():
         warn(f"{table.name} gives only one Q, so Qp was taken as twice Qs.")
@@ -177,7 +181,11 @@ def _from_ranges(text: str, name: str) -> LayeredModel:
     if s_first and (vp < 2.6).all() and (vp > 1.4).all() and (vs.max() > 2.6):
         raise InputError(f"the third column could be Vp or Vp/Vs. {_ADVICE}")
     if not s_first and vs.min() > 1.5 and np.median(vs) < 2.1 and vs[-1] < 2.3:
-        raise InputError(f"the third column could be Vs or Vp/Vs. {_ADVICE}")
+        # No S wave is so slow 10 km down, and there no P wave is as slow as the mantle's S.
+        if not (10 < lengths[:-1].sum() < 1000 and 3 < first[-1] < 5.3):
+            raise InputError(f"the third column could be Vs or Vp/Vs. {_ADVICE}")
+        warn(f"{name} was read in FK's other layout: thickness, Vs, Vp/Vs.")
+        s_first, vs, vp = True, first, first * second
     scale = 1e3 if vp.max() < 30 else 1.0
     density = None
     in_kilograms = len(rest) in (1, 3) and rest[0].min() > 1000

@@ -37,6 +37,6 @@ def scaled_duration(m0: float) -> float:
 def catalogue_duration(event: Earthquake) -> float | None:
     """Twice the catalogue's centroid time or half duration in s, whichever is longer."""
     centroid = event.centroid
-    if centroid is None or not centroid.half_duration or centroid.time_shift <= 0:
+    if centroid is None or centroid.time_shift <= 0:
         return None
-    return 2 * max(centroid.time_shift, centroid.half_duration)
+    return 2 * max(centroid.time_shift, centroid.half_duration or 0)

@@ -5,7 +5,7 @@ import obspy
 import pytest
 from support.data import mirror, sample
 
-from seistools import InputError, fit_spectra, load_event
+from seistools import InputError, fit_spectra, load_event, read_polarities
 from seistools.data.arrivals import arrival_time
 from seistools.data.restitution import band_prefilter
 from seistools.records.motion import ground_motion
@@ -126,4 +126,21 @@ def test_three_files_with_one_channel_code_are_told_apart():
 def test_one_station_in_other_units_costs_only_itself():
     data = load_event(mirror("pearlriver2020_mt"), units="cm/s")
     assert "no ground does" in data.skipped["MO.DTS..EHZ"]
-    assert len(ground_motion(data, "velocity", (0, 100), "ZRT")[0]) == 26
+    assert len(ground_motion(data.unedited(), "velocity", (0, 100), "ZRT")[0]) == 26
+
+
+def test_cap_weights_drop_components_and_give_picks_and_first_motions():
+    data = load_event(mirror("pearlriver2020_mt"), units="cm/s")
+    assert "GD.DGD" not in data.stations  # every weight is 0
+    assert [c.id[-1] for c in data.stations["HK.HKOC"].channels if c.fault] == ["T"]
+    assert data.stations["HK.HKOC"].picks["P"] == 8.3
+    nenana = load_event(mirror("nenana2012_mt"), units="cm/s")
+    readings = read_polarities(mirror("nenana2012_mt") / "weight111.dat", stations=nenana)
+    signs = dict(zip(readings.station, readings.polarity, strict=True))
+    assert (signs["MDM"], signs["CCB"], "PS07" in signs) == (1, -1, False)
+    assert "CAP" in " ".join(load_event(mirror("dprk2017_mt"), units="m").notes)
+
+
+def test_one_loud_station_is_not_taken_to_be_in_nanometres():
+    data = load_event(mirror("pearlriver2020_mt"))
+    assert not any(c.response for s in data.recorded.values() for c in s.channels)

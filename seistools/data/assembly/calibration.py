@@ -1,28 +1,62 @@
 """Decide what a channel's samples mean: counts with a response, or ground motion."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
 from obspy import Trace, UTCDateTime
 
+from seistools.core.errors import InputError
 from seistools.core.text import list_some
 from seistools.core.types import Floats
 from seistools.core.units import parse_motion_units
-from seistools.data.assembly.identity import Codes, Matcher, current_entries
+from seistools.data.assembly.identity import Codes, Matcher
 from seistools.data.assembly.quality import quietest_level
-from seistools.data.readers.findings import BadResponse, Metadata
-from seistools.data.readers.headers import header_band, header_quantity, sac_value
+from seistools.data.readers.findings import BadResponse, Findings, Metadata
+from seistools.data.readers.headers import (
+    header_band,
+    header_quantity,
+    sac_value,
+    unit_changing_step,
+)
 from seistools.data.readers.inventories import convert
 from seistools.data.readers.sensitivity import sensitivity_response
 from seistools.data.response import Response
-from seistools.data.station import NO_RESPONSE
+from seistools.data.station import NO_RESPONSE, Station
 
 COUNTS = "counts"
 _GREATEST_MOTION = 100.0  # in m, m/s or m/s²
 _LEAST_NOISE = 0.5  # counts: rounding alone leaves 0.3
+_UNSTATED = "the header says ground motion, but not in which unit"
 _UNIT_NAMES = ("m", "m/s", "m/s²")
+
+
+class Units:
+    """What `load_event` was told: one unit for all records, or units by channel pattern."""
+
+    def __init__(self, units: str | Mapping[str, str] | None) -> None:
+        self._units = dict(units) if isinstance(units, Mapping) else {"*": units}
+        self._unmatched = set(self._units) - {"*"}
+        for unit in self._units.values():
+            if unit not in (None, COUNTS):
+                parse_motion_units(unit or "")
+
+    def of(self, codes: Codes) -> str | None:
+        """The unit of the first pattern that fits the channel's code or its whole id."""
+        names = codes.channel, str(codes)
+        fitting = [p for p in self._units if any(fnmatchcase(n, str(p).upper()) for n in names)]
+        self._unmatched -= set(fitting)
+        return self._units[fitting[0]] if fitting else None
+
+    def require_all_matched(self) -> None:
+        """A pattern that fits nothing is misspelt."""
+        if self._unmatched:
+            raise InputError(
+                f"No channel fits {list_some(sorted(self._unmatched))} of units=. Write patterns "
+                "for a channel code, such as 'HN?', or for a whole id, such as 'IV.AMT.*'."
+            )
 
 
 class ImpossibleMotion(Exception):
@@ -49,6 +83,7 @@ def calibrate(
     dt, known = trace.stats.delta, samples[~np.isnan(samples)]
     entries = [entry for entry in matcher.channel_entries(codes) if entry.response]
     peak = float(abs(known - known[:1]).max(initial=0))
+    step = unit_changing_step(trace)
     if units not in (None, COUNTS):
         factor, order = parse_motion_units(units or "")
         if peak * factor > _GREATEST_MOTION:
@@ -57,7 +92,14 @@ def calibrate(
                 "which no ground does"
             )
         remark = f"units={units!r} was used, and the responses were not" if entries else ""
+        said = header_quantity(trace)
+        if step in ("simulate", "normalize") or (said and said[1] and said[0] != order):
+            last = step or _UNIT_NAMES[min(max(said[0] if said else 0, 0), 2)]
+            remark = f"units={units!r} was used, though the history or header says {last}"
         return Calibration(Response.flat(1 / factor, order, dt, f"declared {units}"), remark, False)
+    if step and units != COUNTS:
+        reason = f"its history shows {step}(), after which its unit is unknown"
+        return Calibration(None, reason, False)
     # Counts keep whole second differences when their mean or trend is removed.
     bends = np.diff(known, 2)
     is_counts = units == COUNTS or (
@@ -92,6 +134,25 @@ def with_known_filters(calibration: Calibration, trace: Trace) -> Calibration:
     return calibration._replace(response=replace(response, band=band), remark=remark)
 
 
+def doubt_lone_nanometres(stations: dict[str, Station], found: Findings) -> dict[str, Station]:
+    """A few large records among many that are too small for nm are faulty, and not in nm."""
+    channels = [channel for station in stations.values() for channel in station.channels]
+    large = {c.id for c in channels if c.response and c.response.description.startswith("nm")}
+    if not 0 < 4 * len(large) < sum(c.no_response == _UNSTATED for c in channels):
+        return stations
+    found.remarks = {text: ids for text, ids in found.remarks.items() if "are in nm" not in text}
+    return {
+        name: replace(
+            station,
+            channels=tuple(
+                replace(c, response=None, no_response=_UNSTATED) if c.id in large else c
+                for c in station.channels
+            ),
+        )
+        for name, station in stations.items()
+    }
+
+
 def _from_header(
     order: int, factor: float | None, peak: float, dt: float, has_response: bool
 ) -> Calibration:
@@ -99,7 +160,7 @@ def _from_header(
     if factor is None:
         # SAC's unit is nm, but m, cm and µm are written too, and the flag outlives its truth.
         if peak < 3000 or has_response:
-            return Calibration(None, "the header says ground motion, but not in which unit", False)
+            return Calibration(None, _UNSTATED, False)
         factor, name = 1e-9, f"n{name}"
     if peak * factor > _GREATEST_MOTION:
         return Calibration(
@@ -113,12 +174,15 @@ def _from_metadata(
     trace: Trace, codes: Codes, matcher: Matcher, entries: list[Metadata], time: UTCDateTime
 ) -> tuple[Response, str]:
     dt = trace.stats.delta
-    if current := current_entries(entries, time):
+    if current := matcher.current(entries, time):
         return _best_response(current, dt)
     if trace.stats.get("response") is not None:
         return convert(trace.stats.response, codes.channel, dt)
     if entries:
-        raise BadResponse(f"none of its {len(entries)} response epochs covers {time.date}")
+        raise BadResponse(
+            f"none of its {len(entries)} response epochs covers {time.date} "
+            "(any_epoch=True takes the nearest)"
+        )
     if codes.channel[-1] in "RT" and (shared := _horizontal_response(codes, matcher, time, dt)):
         return shared, "Rotated counts were given the response that both horizontals share"
     scale = sac_value(trace, "scale")
@@ -156,7 +220,7 @@ def _horizontal_response(
     for letter in "NE12":
         sibling = codes._replace(channel=codes.channel[:-1] + letter)
         entries = [entry for entry in matcher.channel_entries(sibling) if entry.response]
-        if current := current_entries(entries, time):
+        if current := matcher.current(entries, time):
             responses.append(_best_response(current, dt)[0])
     if len(responses) != 2:
         return None

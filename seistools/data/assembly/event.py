@@ -23,7 +23,13 @@ _HOW_TO_TYPE = "event=seistools.Earthquake(time, latitude, longitude, depth)"
 def choose_event(found: Findings, locate: Locator, near: UTCDateTime | None) -> Candidate:
     """The event at the time `near`, or else the only one that the records cover."""
     places = [locate(record) for record in found.records]
-    candidates = [_settle_hemisphere(c, places, found) for c in found.candidates]
+    listed = [c for c in found.candidates if not c.is_last_resort]
+    if not listed and not any(header_event(record.trace) for record in found.records):
+        listed = found.candidates
+    for source in {c.source for c in found.candidates} - {c.source for c in listed}:
+        found.unread[source] = "ignored: the event is taken from elsewhere"
+    found.candidates = listed
+    candidates = [_settle_hemisphere(c, places, found) for c in listed]
     if near is not None:
         close = [c for c in candidates if abs(c.event.time - near) <= 60]
         if not close and (from_headers := _from_headers(found, places, near)):
@@ -103,6 +109,9 @@ def _merge(group: list[Candidate], found: Findings) -> Candidate:
     """One version's hypocentre, completed from the others. One with picks was located by them."""
     group = sorted(group, key=lambda c: (not c.picks, c.event.tensor is None, c.source))
     event = group[0].event
+    for candidate in group:
+        for remark in candidate.remarks:
+            found.remark(remark, candidate.source)
     if len(group) > 1:
         found.remark(f"Several files describe the event; the hypocentre is from {group[0].source}")
     solved = next((c for c in group if c.event.tensor is not None), None)

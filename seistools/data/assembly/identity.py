@@ -1,7 +1,7 @@
 """Match traces to metadata, however their ids are written."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +29,8 @@ class Codes(NamedTuple):
 class Matcher:
     """Finds the metadata of a trace."""
 
-    def __init__(self, found: Findings) -> None:
-        self._found = found
+    def __init__(self, found: Findings, any_epoch: bool = False) -> None:
+        self._found, self._any_epoch = found, any_epoch
         self._by_station: dict[str, list[Metadata]] = {}
         for entry in sorted(found.metadata, key=lambda entry: entry.source):
             self._by_station.setdefault(entry.station.upper(), []).append(entry)
@@ -43,7 +43,7 @@ class Matcher:
 
     def codes(self, trace: Trace) -> Codes:
         """The trace's id, completed from the metadata where only one channel fits."""
-        written = self._written(trace)
+        written = written_codes(trace, self._found.aliases)
         time = trace.stats.starttime
         fitting = [
             entry
@@ -75,6 +75,17 @@ class Matcher:
             for entry in self._station_entries(codes)
             if (entry.location, entry.channel) == (codes.location, codes.channel)
         ]
+
+    def current(self, entries: Sequence[Metadata], time: UTCDateTime) -> list[Metadata]:
+        """The epochs that cover `time`: dated ones first, and of those the latest."""
+        covering = [entry for entry in entries if entry.covers(time)]
+        if entries and not covering and self._any_epoch:
+            dated = [(abs(t - time), e) for e in entries for t in (e.start, e.end) if t is not None]
+            nearest = min(dated, key=lambda pair: pair[0])[1]
+            covering = [e for e in entries if (e.start, e.end) == (nearest.start, nearest.end)]
+            codes = Codes(nearest.network, nearest.station, nearest.location, nearest.channel)
+            self._found.remark("No epoch covers the event, so the nearest was used", str(codes))
+        return sorted(covering, key=lambda entry: -entry.start.timestamp if entry.start else np.inf)
 
     def similar_entries(self, codes: Codes) -> list[Metadata]:
         """The station's channels of the same component."""
@@ -116,25 +127,21 @@ class Matcher:
         entries = self._by_station.get(codes.station, [])
         return [e for e in entries if not codes.network or e.network in ("", codes.network)]
 
-    def _written(self, trace: Trace) -> Codes:
-        if trace.id in self._found.aliases:
-            return Codes(*self._found.aliases[trace.id].split("."))
-        network, station, location, channel = (
-            trace.stats[key].replace(".", "_").strip().upper() for key in Codes._fields
-        )
-        if "knet" in trace.stats:  # EW, NS and UD, with the sensor's number in KiK-net
-            location, channel = channel[2:], "HN" + {"EW": "E", "NS": "N"}.get(channel[:2], "Z")
-        if len(words := station.split()) == 2 and not location:  # "AGE  00"
-            station, location = words
-        return Codes(network, station, location.strip("-_"), channel or "?")
+
+def written_codes(trace: Trace, aliases: Mapping[str, str]) -> Codes:
+    """The trace's id, tidied."""
+    if trace.id in aliases:
+        return Codes(*aliases[trace.id].split("."))
+    network, station, location, channel = (
+        trace.stats[key].replace(".", "_").strip().upper() for key in Codes._fields
+    )
+    if "knet" in trace.stats:  # EW, NS and UD, with the sensor's number in KiK-net
+        location, channel = channel[2:], "HN" + {"EW": "E", "NS": "N"}.get(channel[:2], "Z")
+    if len(words := station.split()) == 2 and not location:  # "AGE  00"
+        station, location = words
+    return Codes(network, station, location.strip("-_"), channel or "?")
 
 
 def _fits(written: str, listed: str) -> bool:
     """Whether a code that may lack its first letters, or have a blank, can be the listed one."""
     return bool(re.search(".".join(map(re.escape, written.split(" "))) + "$", listed))
-
-
-def current_entries(entries: Sequence[Metadata], time: UTCDateTime) -> list[Metadata]:
-    """The epochs that cover `time`: dated ones first, and of those the latest."""
-    covering = [entry for entry in entries if entry.covers(time)]
-    return sorted(covering, key=lambda entry: -entry.start.timestamp if entry.start else np.inf)

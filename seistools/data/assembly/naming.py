@@ -10,11 +10,11 @@ from seistools.data.readers.findings import Findings, Record
 from seistools.data.readers.headers import header_orientation, sac_value
 
 _WORDS = {
-    "Z": ("UD", "U-D", "UP", "V", "VERT", "VERTICAL"),
+    "Z": ("P", "UD", "U-D", "UP", "V", "VERT", "VERTICAL"),
     "N": ("NS", "N-S", "NORTH"),
     "E": ("EW", "E-W", "EAST"),
     "R": ("RAD", "RADIAL"),
-    "T": ("TAN", "TRANS", "TRANSVER", "TRANSVERSE", "TANGENTI", "TANGENTIAL"),
+    "T": ("SH", "TAN", "TRANS", "TRANSVER", "TRANSVERSE", "TANGENTI", "TANGENTIAL"),
 }
 _LETTERS = {word: letter for letter, words in _WORDS.items() for word in words}
 _IN_FILE_NAME = re.compile(r"[._-]([A-Z][HLNP][ZNERT12]|[ZNERT])(?=[._-]|$)")
@@ -24,7 +24,7 @@ _SAME_DIRECTION = 2.0  # degrees
 def name_components(found: Findings) -> None:
     """Replace the records that need a new channel code. The caller's traces stay as they are."""
     sites: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for index, (trace, _) in enumerate(found.records):
+    for index, (trace, *_) in enumerate(found.records):
         if trace.id not in found.aliases and "knet" not in trace.stats:
             sites[tuple(trace.id.split(".")[:-1])].append(index)
     for indices in sites.values():

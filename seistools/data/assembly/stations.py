@@ -4,24 +4,30 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
 from obspy import Trace
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
 from seistools.core.geometry import GreatCircle, great_circle, wrap_degrees
 from seistools.data.arrivals import rough_time
-from seistools.data.assembly.calibration import ImpossibleMotion, calibrate, with_known_filters
-from seistools.data.assembly.identity import Codes, Matcher, current_entries
+from seistools.data.assembly.calibration import (
+    ImpossibleMotion,
+    Units,
+    calibrate,
+    doubt_lone_nanometres,
+    with_known_filters,
+)
+from seistools.data.assembly.identity import Codes, Matcher
+from seistools.data.assembly.orientation import checked_orientations, complete_orientation
 from seistools.data.assembly.quality import mark_dead, screen
 from seistools.data.assembly.segments import event_segments, join
 from seistools.data.readers.findings import Findings, Pick, Record
-from seistools.data.readers.headers import header_picks
+from seistools.data.readers.headers import header_picks, unit_changing_step
 from seistools.data.station import Channel, Station
 
 
 def build_stations(
-    found: Findings, matcher: Matcher, event: Earthquake, picks: Iterable[Pick], units: str | None
+    found: Findings, matcher: Matcher, event: Earthquake, picks: Iterable[Pick], units: Units
 ) -> dict[str, Station]:
     """Every station that has a position and a record of the event."""
     by_channel: dict[Codes, list[Trace]] = defaultdict(list)
@@ -69,14 +75,16 @@ def build_stations(
             found.remark("An S pick before the P pick was not used", name)
             del times["S"]
         place = latitude, float(wrap_degrees(longitude)), elevation
-        stations[name] = Station(name, *place, path, tuple(mark_dead(built)), times)
+        stations[name] = Station(
+            name, *place, path, tuple(mark_dead(checked_orientations(built, found))), times
+        )
     if len(impossible) >= max(len(stations), 1):
         raise InputError(f"W{impossible[0][1:]}. Leave units= out for records in counts.")
     unmatched = {code for code, listed in picks_by_code.items() if _of_event(listed, event)}
     unmatched -= {record.trace.stats.station.upper() for record in found.records}
     for code in unmatched - {code for _, code in sites}:
         found.remark("Picks name a station that has no record", code or "(blank)")
-    return stations
+    return doubt_lone_nanometres(stations, found)
 
 
 def _of_event(picks: Iterable[Pick], event: Earthquake) -> bool:
@@ -89,17 +97,17 @@ def _channel(
     path: GreatCircle,
     event: Earthquake,
     matcher: Matcher,
-    units: str | None,
+    units: Units,
     found: Findings,
 ) -> Channel:
     first, (samples, disputed) = segments[0], join(segments)
     time = max(event.time, first.stats.starttime)
-    calibration = calibrate(first, samples, codes, matcher, time, units)
+    calibration = calibrate(first, samples, codes, matcher, time, units.of(codes))
     response, remark, in_counts = with_known_filters(calibration, first)
     if response and remark:
         found.remark(remark, str(codes))
     azimuth, dip = matcher.orientation(first)
-    listed = current_entries(matcher.channel_entries(codes), time)
+    listed = matcher.current(matcher.channel_entries(codes), time)
     azimuth = next((entry.azimuth for entry in listed if entry.azimuth is not None), azimuth)
     dip = next((entry.dip for entry in listed if entry.dip is not None), dip)
     letter = codes.channel[-1]
@@ -116,10 +124,12 @@ def _channel(
         samples,
         float(first.stats.starttime - event.time),
         float(first.stats.delta),
-        *_complete_orientation(codes, azimuth, dip, path, found),
+        *complete_orientation(codes, azimuth, dip, path, found),
         response,
         "" if response else remark,
     )
+    if unit_changing_step(first) == "normalize" and not response:
+        return replace(channel, fault=remark)
     if disputed > 0.5:
         return replace(channel, fault="two records with the same id overlap and disagree")
     if disputed:
@@ -127,33 +137,11 @@ def _channel(
     return screen(channel, in_counts)
 
 
-def _complete_orientation(
-    codes: Codes, azimuth: float | None, dip: float | None, path: GreatCircle, found: Findings
-) -> tuple[float | None, float | None]:
-    """Fall back on the component's letter only for what no metadata give."""
-    letter = codes.channel[-1]
-    if dip is None and letter in "ZNERT12":
-        dip = -90.0 if letter == "Z" else 0.0
-    if dip is not None and abs(dip) == 90:
-        return azimuth or 0.0, dip
-    # ObsPy rotates to R and T without touching cmpaz, which then still says north and east.
-    if letter in "RT":
-        geometric = (path.back_azimuth + (180 if letter == "R" else 270)) % 360
-        if azimuth is None or azimuth == (0 if letter == "R" else 90):
-            return geometric, dip
-        if abs(np.sin(np.radians(azimuth - geometric))) > 0.17:
-            found.remark("R and T point over 10° off the path by cmpaz, which was used", str(codes))
-    if azimuth is None and letter in "NE":
-        found.remark("No orientation is given, so N and E were taken at their word", str(codes))
-        return (0.0 if letter == "N" else 90.0), dip
-    return azimuth, dip
-
-
 def _pick_times(
     picks: Iterable[Pick], event: Earthquake, path: GreatCircle, name: str, found: Findings
 ) -> dict[str, float]:
-    """The earliest pick of each wave that this event can have caused."""
-    times: dict[str, float] = {}
+    """Of the picks of each wave that this event can have caused, the earliest of the best rank."""
+    best: dict[str, tuple[float, float]] = {}
     picks, doubtful = list(picks), False
     for pick in picks:
         delay = float(pick.time - event.time)
@@ -164,9 +152,9 @@ def _pick_times(
             found.remark(f"An unlabelled t0 was taken as {wave}, which is nearer", name)
         expected = rough[wave]
         if max(0.6 * expected - 2, 0) < delay < min(2 * expected + 3, 1.4 * expected + 30):
-            times[wave] = min(delay, times.get(wave, delay))
+            best[wave] = min((pick.rank, delay), best.get(wave, (pick.rank, delay)))
         else:
             doubtful |= -60 < delay < 2 * expected + 60
-    if doubtful or (picks and not times):
+    if doubtful or (picks and not best):
         found.remark("A pick that is far from any possible arrival was not used", name)
-    return times
+    return {wave: delay for wave, (_, delay) in best.items()}

@@ -21,6 +21,7 @@ Locate = Callable[[str], tuple[float, float] | None]
 # then where the magnitude, the depth error and the identifier lie.
 _WITH_ANGLES = (2, 2, 2, 2, 2, 4, 2, 1, 4, 3, 1, 4, 5), (34, 36), (84, 88), (122, 138)
 _WITHOUT_ANGLES = (4, 2, 2, 2, 2, 5, 2, 1, 5, 3, 1, 5, 5), (139, 143), (94, 99), (149, 165)
+_FIVE_LETTERS = (4, 2, 2, 2, 2, 4, 2, 1, 4, 3, 1, 4, 5), (147, 150), (0, 0), (130, 146)
 _EVENT_LINE = re.compile(r"[ \d]\d[ \d]{8}[ \d.]{6,9}[ NS][ \d.]{7,8}[ EW][ \d.-]{9}")
 
 
@@ -30,18 +31,24 @@ def is_phase_file(text: str) -> bool:
 
 
 def parse_phases(text: str, name: str, locate: Locate) -> dict[str, Polarities]:
-    """Every event by its identifier, in either layout: with angles, or with station codes only."""
+    """Every event by its identifier, with angles, or with station codes of four or five letters."""
     events = {}
     for block in _blocks(text):
         number, line = block[0]
         try:
-            has_angles = line[14:15] != "."
-            key, event, depth_error = _event(line, has_angles)
+            layout = _layout(line, block[-1][1])
+            key, event, depth_error = _event(line, layout)
+            width = 5 if layout is _FIVE_LETTERS else 4
             readings, skipped = [], {}
             for number, line in block[1:]:  # noqa: B007 (the error below names the line)
-                reading = _with_angles(line) if has_angles else _with_codes(line, event, locate)
+                if layout is _WITH_ANGLES:
+                    reading = _with_angles(line)
+                elif width == 5 and line[14] != "P":
+                    continue
+                else:
+                    reading = _with_codes(line[:width].strip(), line, event, locate)
                 if isinstance(reading, str):
-                    skipped[line[:4].strip()] = reading
+                    skipped[line[:width].strip()] = reading
                 else:
                     readings.append(reading)
             details = {"event": event, "depth_error": depth_error, "skipped": skipped}
@@ -55,7 +62,7 @@ def read_reversals(path: PathLike) -> list[tuple[str, int, int]]:
     """Station, first and last day (as YYYYMMDD) of reversed wiring."""
     spans = []
     for number, line in enumerate(read_text(path).splitlines(), start=1):
-        if not (fields := line.split()):
+        if not (fields := re.sub(r"^(\S{5})(\d{8}\s)", r"\1 \2", line).split()):
             continue
         if len(fields) < 3 or not all(re.fullmatch(r"0|\d{8}", day) for day in fields[1:3]):
             raise InputError(
@@ -67,10 +74,11 @@ def read_reversals(path: PathLike) -> list[tuple[str, int, int]]:
 
 
 def parse_stations(text: str) -> dict[str, tuple[float, float]]:
-    """Latitude and longitude by station code, from HASH's station list."""
-    places = (
-        re.match(r"(\S+).{36,}? (-?\d+\.\d+) +(-?\d+\.\d+) ", row) for row in text.splitlines()
-    )
+    """Latitude and longitude by station code, from either of HASH's station lists."""
+    # The list with five-letter codes puts the network first, and the latitude in column 61.
+    five = re.compile(r"\w[\w ]  (\w+)\b.*(?<=^.{60})( *-?\d+\.\d{5}) +(-?\d+\.\d{5}) ")
+    four = re.compile(r"(\S+).{36,}? (-?\d+\.\d+) +(-?\d+\.\d+) ")
+    places = (five.match(row) or four.match(row) for row in text.splitlines())
     return {place[1]: (float(place[2]), float(place[3])) for place in places if place}
 
 
@@ -103,8 +111,17 @@ def _fortran(text: str, decimals: int = 0, blank: float = 0.0) -> float:
     return float(text) if "." in text else int(text) / 10**decimals
 
 
-def _event(line: str, has_angles: bool) -> tuple[str, Earthquake, float]:
-    widths, *spans = _WITH_ANGLES if has_angles else _WITHOUT_ANGLES
+def _layout(event_line: str, last_line: str) -> tuple:
+    if event_line[14] == ".":
+        return _WITHOUT_ANGLES
+    # Only this layout has both a year of four digits and a channel code in columns 10 to 12.
+    has_channel = last_line is event_line or re.match(r".{7}  [A-Z]\w\w ", last_line)
+    has_century = re.match(r"(19|20)\d\d[ 01]\d", event_line)
+    return _FIVE_LETTERS if has_channel and has_century else _WITH_ANGLES
+
+
+def _event(line: str, layout: tuple) -> tuple[str, Earthquake, float]:
+    widths, *spans = layout
     fields = [line[end - width : end] for width, end in zip(widths, np.cumsum(widths), strict=True)]
     size, depth_error, key = (line[start:end].strip() for start, end in spans)
     year, month, day, hour, minute = (int(_fortran(text)) for text in fields[:5])
@@ -116,7 +133,7 @@ def _event(line: str, has_angles: bool) -> tuple[str, Earthquake, float]:
         -latitude if fields[7] == "S" else latitude,
         longitude if fields[10] == "E" else -longitude,
         1e3 * _fortran(fields[12], 2),
-        _fortran(size, 1) if size else None,
+        _fortran(size, 2 if layout is _FIVE_LETTERS else 1) if size else None,
         name=key,
     )
     return key, event, 1e3 * _fortran(depth_error, 2)
@@ -134,8 +151,7 @@ def _with_angles(line: str) -> Reading | str:
     return Reading(line[:4].strip(), sign, azimuth, takeoff, distance, weight, *errors)
 
 
-def _with_codes(line: str, event: Earthquake, locate: Locate) -> Reading | str:
-    code = line[:4].strip()
+def _with_codes(code: str, line: str, event: Earthquake, locate: Locate) -> Reading | str:
     if (place := locate(code)) is None:
         return "its position is unknown: pass stations="
     path = great_circle(event.latitude, event.longitude, *place)

@@ -1,40 +1,43 @@
-"""Read first motions from a table, QuakeML, a HASH phase file or a FOCMEC listing."""
+"""Read first motions from a table, a bulletin, or the files of HASH, FOCMEC and CAP."""
 
 import io
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from obspy import Catalog, Inventory, read_events, read_inventory
+from obspy import Catalog, Inventory, read_inventory
 from obspy.core.event import Event
 
-from seistools.core.errors import InputError, require_positive
+from seistools.core.earthquake import Earthquake
+from seistools.core.errors import InputError, require_positive, warn
 from seistools.core.geometry import METRES_PER_DEGREE, great_circle
 from seistools.core.reasons import Kind, Reason
 from seistools.core.text import list_some
 from seistools.core.types import PathLike
+from seistools.data.event_data import EventData
 from seistools.data.polarities import hash_files
 from seistools.data.polarities.readings import EMERGENT_WEIGHT, Polarities, Reading, polarity_sign
-from seistools.data.readers.catalogues import SIMULATED_MARK, earthquake_of
-from seistools.data.tables import LENGTH_UNITS, NoSuchTable, parse_table, read_text
+from seistools.data.readers import cap, event_files
+from seistools.data.readers.catalogues import SIMULATED_MARK, earthquake_of, ranked_picks
+from seistools.data.readers.findings import Weights
+from seistools.data.tables import ANGLE_UNITS, LENGTH_UNITS, NoSuchTable, parse_table, read_text
 
 _COLUMNS = {
     "event": ("event id", "evid", "event name"),
-    "station": ("sta", "statn", "name", "code", "station code"),
+    "station": ("sta", "statn", "name", "code", "station code", "sta code"),
     "azimuth": ("az", "azi", "azm", "azim"),
     "takeoff": ("takeoff angle", "toa", "ain", "ih"),
     "polarity": ("pol", "first motion", "p polarity", "fm", "sign"),
-    "distance": ("dist", "epicentral distance"),
+    "distance": ("dist", "epicentral distance", "sr dist"),
     "weight": (),
     "azimuth_error": ("azimuth uncertainty", "azimuth sigma"),
     "takeoff_error": ("takeoff uncertainty", "takeoff sigma"),
 }
-_DEGREES = dict.fromkeys(("", "deg", "degree", "degrees", "°"), 1.0)
-_ANGLES = _DEGREES | dict.fromkeys(("rad", "radians"), 180 / np.pi)
-_DISTANCES = LENGTH_UNITS | {unit: METRES_PER_DEGREE for unit in _DEGREES if unit}
+_DISTANCES = LENGTH_UNITS | {u: f * METRES_PER_DEGREE for u, f in ANGLE_UNITS.items() if u}
+_SKHASH = re.compile(r"\b(sta_code|sr_dist_km)\b")
 _ONSET_AND_MOTION = re.compile(r"([IE])P?([UCD+-])", re.IGNORECASE)  # as in IPU or eD
 _FOCMEC_ROW = re.compile(r"^ +(\S+) +(\d+\.\d+) +(\d+\.\d+) +([CUD+-])(?: |\r?$)", re.MULTILINE)
 
@@ -73,27 +76,32 @@ def read_polarity_events(
     Parameters
     ----------
     stations
-        Positions, for picks without azimuths: an `Inventory`, StationXML or HASH's station list.
+        Positions, for picks without azimuths: an `Inventory`, StationXML, HASH's station list,
+        or the event's `EventData`, which also supplies a hypocentre that the file lacks.
     reversals
         HASH's list of the days on which stations were wired in reverse.
     max_distance
         In m. Readings from farther away are left out.
     """
     require_positive(max_distance=max_distance)
-    events = _parse(source, _positions(stations).get)
+    known = stations.event if isinstance(stations, EventData) else None
+    events = _parse(source, _positions(stations).get, known)
     if not events:
         raise InputError("No event with first motions was found.")
     spans = hash_files.read_reversals(reversals) if reversals else []
     return {key: _corrected(found, spans, max_distance) for key, found in events.items()}
 
 
-def _parse(source: Any, locate: hash_files.Locate) -> dict[str, Polarities]:
+def _parse(
+    source: Any, locate: hash_files.Locate, known: Earthquake | None
+) -> dict[str, Polarities]:
     if isinstance(source, Event | Catalog):
         events = [source] if isinstance(source, Event) else source
-        return {str(event.resource_id): _from_picks(event, locate) for event in events}
+        return {str(event.resource_id): _from_picks(event, locate, known) for event in events}
     text, name = read_text(source), Path(source).name
-    if text.lstrip().startswith("<"):
-        return _parse(_read_xml(read_events, source, "QUAKEML"), locate)
+    path, is_xml = Path(source).expanduser(), text.lstrip().startswith("<")
+    if kind := event_files.signed_format(text[:8192]) or (is_xml and _xml_format(text)):
+        return _parse(_read_bulletin(path, text, kind), locate, known)
     if hash_files.is_phase_file(text):
         return hash_files.parse_phases(text, name, locate)
     if "for program Focmec" in text[:200]:
@@ -102,21 +110,66 @@ def _parse(source: Any, locate: hash_files.Locate) -> dict[str, Polarities]:
             for code, azimuth, takeoff, key in _FOCMEC_ROW.findall(text)
         ]
         return {name: Polarities.from_readings(rows)}
-    return _from_table(text, name)
+    if weights := cap.parse_weights(text):
+        return {name: _from_weights(weights, name, locate, known)}
+    try:
+        return _from_table(text, name)
+    except NoSuchTable:
+        if (tested := event_files.tested_format(path)) in (None, *event_files.LAST_RESORTS):
+            raise
+    return _parse(_read_bulletin(path, text, str(tested)), locate, known)
+
+
+def _xml_format(text: str) -> str:
+    return "SCML" if "seiscomp" in text[:2000] else "QUAKEML"
+
+
+def _read_bulletin(path: Path, text: str, kind: str) -> Catalog:
+    try:
+        return event_files.read_catalogue(path, text.replace("\r\n", "\n"), kind)
+    except Exception as error:  # ObsPy's readers raise whatever their parsing meets
+        raise InputError(f"{path.name} is not in the {kind} format ({error}).") from None
+
+
+def _from_weights(
+    rows: list[Weights], name: str, locate: hash_files.Locate, event: Earthquake | None
+) -> Polarities:
+    if event is None:
+        raise InputError(f"{name} gives no azimuths. Pass the event's records as stations=.")
+    readings, skipped = [], {}
+    for row in (row for row in rows if row.polarity):
+        if place := locate(row.station):
+            path = great_circle(event.latitude, event.longitude, *place)
+            readings.append(Reading(row.station, row.polarity, path.azimuth, np.nan, path.distance))
+        else:
+            skipped[row.station] = "its position is unknown"
+    return Polarities.from_readings(readings, event=event, skipped=skipped)
 
 
 def _from_table(text: str, name: str) -> dict[str, Polarities]:
     table = parse_table(text, name, _COLUMNS, ("azimuth", "polarity"))
     if "takeoff" not in table and "distance" not in table:
         raise NoSuchTable(f"{name} needs a takeoff column, or a distance column with its unit.")
-    columns = {n: table.numbers(n, _ANGLES, np.nan) for n in _COLUMNS if n[:4] in ("azim", "take")}
+    columns = {
+        n: table.numbers(n, ANGLE_UNITS, np.nan) for n in _COLUMNS if n[:4] in ("azim", "take")
+    }
     columns["distance"] = table.numbers("distance", _DISTANCES, np.nan)
     columns["weight"] = table.numbers("weight", blank=1.0)
-    if set(columns["weight"]) <= {0, 1, 2, 3, 4} and {0, 2} <= set(columns["weight"]):
+    table.warn_of_ignored()
+    weights, unused = set(columns["weight"]), np.mean(columns["weight"] == 0)
+    if weights <= {0, 1, 2, 3, 4} and ({0, 2} <= weights or unused > 0.25):
         raise InputError(
             f"{name}: the weights look like pick qualities, where 0 is best. Give weights from 0 "
             "(unused) to 1 (best), or leave the column out."
         )
+    if weights == {0, 1}:
+        warn(f"{name}: a weight of 0 leaves a reading out. It is not HASH's best quality.")
+    is_skhash = bool(_SKHASH.search(text[:2000]))
+    if is_skhash and "takeoff" in table:
+        warn(f"{name} has SKHASH's headings, so its take-off angles were read as from straight up.")
+        columns["takeoff"] = 180 - columns["takeoff"]
+    if is_skhash:  # the polarity's size is its weight
+        columns["weight"] *= abs(table.numbers("polarity", blank=0.0))
     events: dict[str, list[Reading]] = {}
     for row, key in enumerate(table.text("event")):
         numbers = {column: values[row] for column, values in columns.items()}
@@ -136,21 +189,21 @@ def _from_table(text: str, name: str) -> dict[str, Polarities]:
     return {key: Polarities.from_readings(rows) for key, rows in events.items()}
 
 
-def _from_picks(event: Event, locate: hash_files.Locate) -> Polarities:
+def _from_picks(event: Event, locate: hash_files.Locate, known: Earthquake | None) -> Polarities:
     try:
-        earthquake = earthquake_of(event)
+        earthquake: Earthquake | None = earthquake_of(event)
     except InputError:
-        earthquake = None
+        earthquake = known
     origin = event.preferred_origin() or next(iter(event.origins), None)
-    arrivals = {str(arrival.pick_id): arrival for arrival in (origin.arrivals if origin else ())}
-    readings = []
-    for pick in event.picks:
-        arrival = arrivals.get(str(pick.resource_id))
+    readings, best = [], dict[str, float]()
+    for pick, arrival, rank in sorted(ranked_picks(event), key=lambda ranked: ranked[2]):
         phase = (arrival and arrival.phase) or pick.phase_hint or "P"
         is_first_p = re.fullmatch(r"p|P([gbn*1]|diff?|KP(df)?|KIKP)?", phase)
-        if not is_first_p or pick.polarity is None or pick.evaluation_status == "rejected":
+        if not is_first_p or pick.polarity is None:
             continue
         code = (pick.waveform_id and pick.waveform_id.station_code) or ""
+        if rank > best.setdefault(code, rank):
+            continue
         azimuth, takeoff, degrees, error = (
             np.nan if value is None else float(value)
             for value in (
@@ -182,6 +235,8 @@ def _weight(is_emergent: bool) -> float:
 def _positions(stations: Any) -> Mapping[str, tuple[float, float]]:
     if stations is None:
         return {}
+    if isinstance(stations, EventData):
+        return {n.split(".")[-1]: (s.latitude, s.longitude) for n, s in stations.recorded.items()}
     if not isinstance(stations, Inventory):
         text = read_text(stations)
         if not text.lstrip().startswith("<"):
@@ -190,15 +245,32 @@ def _positions(stations: Any) -> Mapping[str, tuple[float, float]]:
             raise InputError(
                 f"{Path(stations).name} is neither StationXML nor a HASH station list."
             )
-        stations = _read_xml(read_inventory, stations, "STATIONXML")
+        stations = _read_stations(Path(stations).expanduser())
     return {s.code: (s.latitude, s.longitude) for network in stations for s in network}
 
 
-def _read_xml(reader: Callable[..., Any], path: PathLike, kind: str) -> Any:
+def _read_stations(path: Path) -> Inventory:
     try:
-        return reader(io.BytesIO(Path(path).expanduser().read_bytes()), format=kind)
+        return read_inventory(io.BytesIO(path.read_bytes()), format="STATIONXML", level="station")
     except Exception as error:  # ObsPy's readers raise whatever their parsing meets
-        raise InputError(f"{Path(path).name} is not in the {kind} format ({error}).") from None
+        raise InputError(f"{path.name} is not in the STATIONXML format ({error}).") from None
+
+
+def _from_down(found: Polarities) -> np.ndarray:
+    """Take-off angles from straight down. Those shrink with distance, in any ordinary Earth."""
+    known = ~np.isnan(found.takeoff + found.distance)
+    distance, takeoff = found.distance[known], found.takeoff[known]
+    trend = np.sign(distance[:, None] - distance) * np.sign(takeoff[:, None] - takeoff)
+    # Kendall's statistic, against three times its spread for angles in no order.
+    size = takeoff.size
+    chance = 3 * np.sqrt(size * (size - 1) * (2 * size + 5) / 18)
+    if size < 6 or trend.sum() / 2 < min(chance, 0.45 * size * (size - 1)) or np.ptp(takeoff) < 10:
+        return found.takeoff
+    warn(
+        "The take-off angles grow with distance, so they were taken as measured from straight up "
+        "and turned into 180° less each."
+    )
+    return 180 - found.takeoff
 
 
 def _corrected(
@@ -218,6 +290,7 @@ def _corrected(
     }
     return replace(
         found,
+        takeoff=_from_down(found),
         polarity=found.polarity * signs,
         weight=np.where(is_far, 0, found.weight),
         skipped={**found.skipped, **far},

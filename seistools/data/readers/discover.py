@@ -1,10 +1,12 @@
 """Turn paths, folders, globs and archives into a list of files, within stated limits."""
 
 import bz2
+import calendar
 import glob
 import gzip
 import lzma
 import os
+import re
 import tarfile
 import zipfile
 import zlib
@@ -20,6 +22,8 @@ MOST_FILES = 50_000
 MOST_UNPACKED_BYTES = 4_000_000_000
 MOST_SAMPLES = 400_000_000
 _DEEPEST_NESTING = 3
+_MOST_DAY_FILES = 2_000_000
+_SDS_NAME = re.compile(r"\w*\.\w+\.[\w-]*\.(?P<band>\w)\w*\.D\.(?P<year>\d{4})\.(?P<day>[0-3]\d\d)")
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b\x08": gzip.open,
     b"BZh": bz2.open,
@@ -32,6 +36,12 @@ class LimitError(InputError):
     """The input is far larger than one earthquake's records."""
 
 
+def check_samples(count: int) -> None:
+    """Refuse more samples than a machine can be expected to hold."""
+    if count > MOST_SAMPLES:
+        raise LimitError(f"More than {MOST_SAMPLES:,} samples. Give fewer stations, or span=.")
+
+
 @dataclass
 class FileList:
     """Files by the name to show for each. Archives are unpacked into `scratch`."""
@@ -39,6 +49,7 @@ class FileList:
     scratch: Path
     files: dict[str, Path] = field(default_factory=dict)
     unread: dict[str, str] = field(default_factory=dict)
+    _days: list[tuple[str, str, str]] = field(default_factory=list)  # prefix, folder, name
     _seen: set[Path] = field(default_factory=set)
     _unpacked: int = 0
     _count: int = 0
@@ -62,9 +73,24 @@ class FileList:
                 for name in folders
                 if not name.startswith(".") and Path(parent, name).resolve() not in visited
             )
+            prefix = f"{Path(parent).relative_to(folder).as_posix()}/".removeprefix("./")
             for name in sorted(names):
-                path = Path(parent, name)
-                self._add_file(path.relative_to(folder).as_posix(), path)
+                if not _SDS_NAME.fullmatch(name):
+                    self._add_file(prefix + name, Path(parent, name))
+                elif len(self._days) < _MOST_DAY_FILES:
+                    self._days.append((prefix, parent, name))
+                else:
+                    raise LimitError("The archive is too large to list. Point at one year of it.")
+
+    def add_days(self, is_needed: Callable[[str, float], bool]) -> None:
+        """Add the files of an SDS archive, by their band code and the POSIX time of their day."""
+        for prefix, parent, name in self._days:
+            if named := _SDS_NAME.fullmatch(name):
+                day = calendar.timegm((max(int(named["year"]), 1), 1, int(named["day"]), 0, 0, 0))
+                if is_needed(named["band"], day):
+                    self._add_file(prefix + name, Path(parent, name))
+        if self._days and not any(_SDS_NAME.fullmatch(path.name) for path in self.files.values()):
+            self.unread["the SDS archive"] = "it has no file for the day of the event"
 
     def _add_file(self, name: str, path: Path, nesting: int = 0) -> None:
         if (real := path.resolve()) in self._seen:
@@ -96,7 +122,9 @@ class FileList:
         with path.open("rb") as file:
             head = file.read(512)
         if head.startswith(b"PK\x03\x04"):
-            return self._zip_members(path, name)
+            with zipfile.ZipFile(path) as archive:
+                is_catalogue = archive.comment.startswith(b"CSZ")
+            return None if is_catalogue else self._zip_members(path, name)
         opener = next((op for mark, op in _DECOMPRESSORS.items() if head.startswith(mark)), None)
         if (opener or head[257:262] == b"ustar") and tarfile.is_tarfile(path):
             with (opener or open)(path, "rb") as file:

@@ -1,14 +1,18 @@
 """What the readers find, before any of it is matched up."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from obspy import Trace, UTCDateTime
+from obspy import Stream, Trace, UTCDateTime
 
 from seistools.core.earthquake import Earthquake
 from seistools.data.edits import Edits
 from seistools.data.response import Response
+
+Wanted = Mapping[str, set[str]]  # the channel codes that were recorded, by station
+# The ranks of picks. Of several for one wave at a station, the lowest is used.
+PREFERRED, REVIEWED, AUTOMATIC = 0.0, 1.0, 2.0
 
 
 class BadResponse(Exception):
@@ -22,13 +26,38 @@ class Pick(NamedTuple):
     station: str
     wave: str
     time: UTCDateTime
+    rank: float = PREFERRED
+
+
+class Bearing(NamedTuple):
+    """A station that is known only by its distance in m and azimuth from the epicentre."""
+
+    network: str
+    station: str
+    distance: float
+    azimuth: float
+
+
+class Weights(NamedTuple):
+    """A row of a CAP weight file."""
+
+    network: str
+    station: str
+    distance: float  # m
+    components: str  # those of Z, R and T that have weight
+    p_time: float  # s after the origin; 0 if there is none
+    polarity: int
 
 
 class Record(NamedTuple):
-    """A trace and the file that it came from."""
+    """A trace and the file that it came from.
+
+    A long record is only a header at first, and `read` gives its file's traces between two times.
+    """
 
     trace: Trace
     source: str
+    read: Callable[[UTCDateTime, UTCDateTime], Stream] | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +68,8 @@ class Candidate:
     source: str
     picks: tuple[Pick, ...] = ()
     unsigned: tuple[bool, bool] = (False, False)  # latitude, longitude: hemisphere not stated
+    remarks: tuple[str, ...] = ()  # to be noted if this event is the one
+    is_last_resort: bool = False  # from a file that may be a result, or only looks like a catalogue
 
 
 @dataclass(frozen=True)
@@ -72,11 +103,15 @@ class Findings:
     metadata: list[Metadata] = field(default_factory=list)
     candidates: list[Candidate] = field(default_factory=list)
     picks: list[Pick] = field(default_factory=list)
+    bearings: list[Bearing] = field(default_factory=list)
+    weights: dict[str, list[Weights]] = field(default_factory=dict)  # by file
+    # Station metadata, to be read once it is known which channels were recorded.
+    postponed: list[Callable[[Wanted], None]] = field(default_factory=list)
     aliases: dict[str, str] = field(default_factory=dict)  # trace id: the id in the metadata
     edits: list[tuple[str, UTCDateTime, Edits]] = field(default_factory=list)
     unread: dict[str, str] = field(default_factory=dict)
     remarks: dict[str, list[str]] = field(default_factory=dict)  # remark: whom it concerns
-    samples: int = 0
+    samples: int = 0  # read so far
     simulated: bool = False
 
     def remark(self, text: str, subject: str = "") -> None:
@@ -96,4 +131,4 @@ def wave_of(label: str | None) -> str | None:
     return None
 
 
-_BRANCHES = {"", "g", "n", "b", "*", "G", "N", "B", "H", "V", "h", "v"}
+_BRANCHES = {"", "g", "n", "b", "*", "G", "N", "B", "H", "V", "h", "v", "diff", "dif"}

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from obspy import Trace, UTCDateTime
 
+from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.data.readers.findings import wave_of
 
 _SAC_UNDEFINED = -12345
@@ -40,6 +41,10 @@ def header_position(trace: Trace) -> tuple[float, float, float] | None:
     stats = trace.stats
     places = [[sac_value(trace, key) for key in ("stla", "stlo", "stel")]]
     places.append([stats.get("knet", {}).get(key) for key in ("stla", "stlo", "stel")])
+    if gse2 := stats.get("gse2"):
+        km = gse2.get("elev") or 0
+        places.append([gse2.get("lat"), gse2.get("lon"), 1e3 * km if km != -0.999 else 0])
+    places.append(stats.get("esm", {}).get("position", [None] * 3))
     for holder in (stats.get("coordinates", {}), stats.get("ah", {}).get("station", {})):
         places.append([holder.get(key) for key in ("latitude", "longitude", "elevation")])
     for latitude, longitude, elevation in places:
@@ -63,6 +68,8 @@ def header_orientation(
     """
     azimuth, incidence = sac_value(trace, "cmpaz"), sac_value(trace, "cmpinc")
     letter = trace.stats.channel[-1:].upper() if trust_letter else ""
+    if incidence is None and (gse2 := trace.stats.get("gse2")) and gse2.get("vang", -1) >= 0:
+        azimuth, incidence = gse2.hang if gse2.hang >= 0 else None, gse2.vang
     if incidence is None:
         return azimuth, None
     if incidence == 360:
@@ -75,11 +82,16 @@ def header_orientation(
 
 
 def header_event(trace: Trace) -> HeaderEvent | None:
-    """The event in a SAC, AH or K-NET header."""
+    """The event in a SAC, AH, K-NET or ESM header."""
     stats = trace.stats
     if (ah := stats.get("ah", {}).get("event")) and ah.get("origin_time"):
         depth = _metres(ah["depth"])
         return HeaderEvent(ah["latitude"], ah["longitude"], depth, ah["origin_time"], None, "")
+    if (esm := stats.get("esm")) and None not in esm.hypocentre[:2]:
+        latitude, longitude, km = esm.hypocentre
+        return HeaderEvent(
+            latitude, longitude, km and 1e3 * km, esm.origin, esm.magnitude, esm.name
+        )
     if knet := stats.get("knet"):
         return HeaderEvent(knet.evla, knet.evlo, knet.evdp * 1e3, knet.evot, knet.mag, "")
     latitude, longitude, depth = (sac_value(trace, key) for key in ("evla", "evlo", "evdp"))
@@ -121,15 +133,40 @@ def header_quantity(trace: Trace) -> tuple[int, float | None] | None:
             later = trace.stats.processing[trace.stats.processing.index(step) + 1 :]
             change = sum(("differentiate(" in s) - ("integrate(" in s) for s in later)
             return ("DISP", "VEL", "ACC").index(match[1]) + change, 1.0
+    if esm := trace.stats.get("esm"):
+        return esm.order, esm.factor
     if "knet" in trace.stats:
         return 2, float(trace.stats.calib)
     order = _SAC_MOTION.get(sac_value(trace, "idep"))
     return None if order is None else (order, None)
 
 
+def unit_changing_step(trace: Trace) -> str | None:
+    """A step in ObsPy's history after which the samples are neither counts nor ground motion."""
+    is_corrected = False
+    for step in trace.stats.get("processing", []):
+        name = match[1] if (match := re.search(r"(\w+)\(", step)) else ""
+        if name == "remove_response" and not is_corrected and "output='DEF'" not in step:
+            is_corrected = True
+        elif name in ("remove_response", "remove_sensitivity", "simulate", "normalize") or (
+            name in ("integrate", "differentiate") and not is_corrected
+        ):
+            return name
+    return None
+
+
+def header_bearing(trace: Trace) -> tuple[float, float] | None:
+    """The station's distance in m and azimuth from the epicentre."""
+    degrees, km, azimuth = (sac_value(trace, key) for key in ("gcarc", "dist", "az"))
+    if azimuth is None or not (degrees or km):
+        return None
+    return degrees * METRES_PER_DEGREE if degrees else 1e3 * km, azimuth
+
+
 def header_band(trace: Trace) -> tuple[float, float]:
     """The band in Hz that the filters in ObsPy's history of the trace have left."""
-    low, high, number = 0.0, np.inf, r"(?:np\.float64\()?([\d.e+-]+)\)?"
+    low, high = trace.stats.get("esm", {}).get("band", (0.0, np.inf))
+    number = r"(?:np\.float64\()?([\d.e+-]+)\)?"
     for step in trace.stats.get("processing", []):
         named = {key: float(text) for key, text in re.findall(rf"'(freq\w*)': {number}", step)}
         if "filter(" in step and "bandstop" not in step:

@@ -1,46 +1,47 @@
 """Tell files apart by their content, and hand each to its reader."""
 
-import glob
-import io
 import json
 import re
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import obspy
 from obspy.core.event import Event
-from obspy.core.util.base import ENTRY_POINTS
-from obspy.core.util.misc import buffered_load_entry_point
 
 from seistools.core.errors import InputError
 from seistools.data import edits
-from seistools.data.readers import css, discover, hypo71, pole_zero, typed
+from seistools.data.readers import (
+    cap,
+    css,
+    discover,
+    esm,
+    event_files,
+    extras,
+    hypo71,
+    pole_zero,
+    station_files,
+    typed,
+    waveforms,
+)
 from seistools.data.readers.catalogues import add_catalogue
-from seistools.data.readers.findings import Findings, Record
+from seistools.data.readers.findings import Findings, Wanted
 from seistools.data.readers.inventories import add_inventory
+from seistools.data.readers.plugins import detect
 from seistools.data.tables import MOST_BYTES, decode
 
-# Testing a file for PICKLE runs it. SCARDEC files are results, and ZMAP fits any ten numbers.
-_NEVER = {"PICKLE", "SCARDEC", "ZMAP", "CSV", "CSZ"}
-_TEXT_WAVEFORMS = ("SACXY", "GSE2", "GSE1", "SLIST", "TSPAIR", "SH_ASC", "Q", "CSS", "KNET")
-_SIGNATURES = {
-    r"<(\w+:)?FDSNStationXML": ("inventory", "STATIONXML"),
-    r"<(\w+:)?quakeml": ("event", "QUAKEML"),
-    r"(?m)^B050F03": ("inventory", "RESP"),
-    r"(?mi)^event name:.*\s+time shift:": ("event", "CMTSOLUTION"),
-    r"\A#\s*EventID\s*\|": ("event", "EVENTTXT"),
-    r"(?m)^NLLOC ": ("event", "NLLOC_HYP"),
-    r"(?m)^CENTROID: ": ("event", "NDK"),
-}
 _TEXT_READERS: tuple[Callable[[str, str, Findings], bool], ...] = (
+    esm.read,
+    pole_zero.read_isola,
     pole_zero.read,
     hypo71.read_hypocentres,
     hypo71.read_phases,
     css.read,
+    cap.read,
     typed.read,
 )
-_TRUNCATED = "damaged: truncated, so only its beginning was read"
+_UNKNOWN = "ignored: not a known format"
 _TABLE_HINT = (
     " (a table needs the columns station, latitude, longitude; or station, phase, time; "
     "or time, latitude, longitude, depth)"
@@ -52,7 +53,7 @@ def read_object(source: object, found: Findings) -> None:
     """Add an ObsPy object to `found`, leaving the object as it is."""
     name = type(source).__name__
     if isinstance(source, obspy.Stream | obspy.Trace):
-        _add_traces(obspy.Stream(source) if isinstance(source, obspy.Trace) else source, "", found)
+        waveforms.add_traces([source] if isinstance(source, obspy.Trace) else source, "", found)
     elif isinstance(source, obspy.Inventory):
         add_inventory(source, name, found)
     elif isinstance(source, obspy.Catalog | Event):
@@ -65,14 +66,22 @@ def read_object(source: object, found: Findings) -> None:
 
 def read_file(path: Path, name: str, found: Findings) -> None:
     """Add a file's content to `found`, or the reason why it was not used."""
+    with reading(name, found, path):
+        if reason := _read(path, name, found):
+            found.unread[name] = reason
+
+
+@contextmanager
+def reading(name: str, found: Findings, path: Path | None = None) -> Iterator[None]:
+    """Turn whatever goes wrong with one file into its reason, so that it costs no other."""
+    reason = None
     try:
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
-            reason = _read(path, name, found)
-        if any(
-            re.search("end of file|truncat|last record", str(c.message), re.I) for c in complaints
-        ):
-            reason = _TRUNCATED
+            yield
+        texts = (str(complaint.message) for complaint in complaints)
+        if any(re.search("end of file|truncat|last record", text, re.I) for text in texts):
+            reason = waveforms.TRUNCATED
     except discover.LimitError:
         raise
     except InputError as error:
@@ -80,72 +89,79 @@ def read_file(path: Path, name: str, found: Findings) -> None:
     except Exception as error:  # ObsPy's readers raise every kind, plain Exception included.
         reason = f"damaged: {' '.join(str(error).split())[:160] or type(error).__name__}"
     if reason:
-        found.unread[name] = reason.replace(str(path), name)
+        found.unread[name] = reason.replace(str(path or name), name)
 
 
 def _read(path: Path, name: str, found: Findings) -> str | None:
     with path.open("rb") as file:
         head = file.read(8192)
-    if _PICKLE.match(head) and not _is_format("waveform", "SAC", path):
+    if _PICKLE.match(head) and not detect("waveform", path, ["SAC"]):
         return "ignored: a pickle, which can run code when it is opened"
-    if re.match(rb"\d{6}V", head):
-        _read_seed(path, name, found)
+    if re.match(rb"\d{6}V", head):  # dataless SEED, or full SEED with its records
+        _postpone(path, "SEED", name, found)
+        if detect("waveform", path, ["MSEED"]):
+            waveforms.read(path, "MSEED", name, found)
         return None
-    opening = decode(head)[0]
-    if opening is None:
-        if kind := _detect("waveform", ENTRY_POINTS["waveform"], path):
-            _read_waveforms(path, kind, name, found)
-            return None
-        if _looks_like_sac(head):
-            return "damaged: a SAC file whose length disagrees with its header"
-        return "ignored: not a known format"
-    is_metadata = any(re.search(mark, opening) for mark in _SIGNATURES)
-    if not is_metadata and (
-        kind := _detect("waveform", (*_TEXT_WAVEFORMS, "NNSA_KB_CORE", "PDAS"), path)
-    ):
-        _read_waveforms(path, kind, name, found)
+    if extras.read(path, head, name, found):
         return None
-    if path.stat().st_size > 5 * MOST_BYTES:
-        return "ignored: too large for metadata"
-    return _read_metadata(path, name, opening, found)
+    if (opening := decode(head)[0]) is None:
+        return _read_binary(path, head, name, found)
+    if kind := station_files.signed_format(opening):
+        _postpone(path, kind, name, found)
+        return None
+    signed = event_files.signed_format(opening)
+    if not signed and (kind := waveforms.text_format(path, opening)):
+        waveforms.read(path, kind, name, found)
+        return None
+    if path.stat().st_size > MOST_BYTES:
+        return f"unusable: over {MOST_BYTES // 10**6} MB, too large for a table or a catalogue"
+    return _read_text(path, name, signed, found)
 
 
-def _read_metadata(path: Path, name: str, opening: str, found: Findings) -> str | None:
-    raw = path.read_bytes()
-    text, guessed = decode(raw)
+def _read_binary(path: Path, head: bytes, name: str, found: Findings) -> str | None:
+    if head.startswith(b"PK"):  # the only zip file that is not unpacked
+        add_catalogue(event_files.read_catalogue(path, "", "CSZ"), name, found)
+    elif kind := detect("waveform", path):
+        waveforms.read(path, kind, name, found)
+    elif any(int.from_bytes(head[304:308], order) in (6, 7) for order in ("little", "big")):
+        return "damaged: a SAC file whose length disagrees with its header"
+    else:
+        return _UNKNOWN
+    return None
+
+
+def _read_text(path: Path, name: str, kind: str | None, found: Findings) -> str | None:
+    text, guessed = decode(path.read_bytes())
     text = (text or "").replace("\r\n", "\n").replace("\r", "\n")
-    known = next((kind for mark, kind in _SIGNATURES.items() if re.search(mark, opening)), None)
-    if known is None:
-        if opening.lstrip().startswith("{") and _read_json(text, name, found):
+    opening = text[:8192].lstrip()
+    if kind is None:
+        if opening.startswith("{") and _read_json(text, name, found):
             return None
-        is_bulletin = re.search(r"(?mi)^DATA_TYPE +BULLETIN", opening)
+        is_bulletin = re.search(r"(?mi)^DATA_TYPE +BULLETIN|\A<\?xml", opening)
         if not is_bulletin and any(reader(text, name, found) for reader in _TEXT_READERS):
             if guessed:
                 found.remark("Not UTF-8, so accented letters were read as Windows-1252", name)
             return None
-        for group in ("inventory", "event"):
-            if kind := _detect(group, ENTRY_POINTS[group], path):
-                known = group, kind
-                break
-        else:
-            return "ignored: not a known format" + _TABLE_HINT * name.lower().endswith(".csv")
-    group, kind = known
-    stream = io.BytesIO(raw if opening.lstrip().startswith("<") else text.encode())
-    if group == "event":
-        # Of ObsPy's readers, some take only bytes and some only a path.
-        source = stream if kind in ("QUAKEML", "CMTSOLUTION", "NDK") else glob.escape(str(path))
-        add_catalogue(obspy.read_events(source, format=kind), name, found)
-    else:
-        # RESP files hold no position or orientation: ObsPy fills in zeros.
-        add_inventory(obspy.read_inventory(stream, format=kind), name, found, kind != "RESP")
+        if re.search(r"<(\w+:)?seiscomp", opening):  # which may hold either, or both
+            kind = "SCML" if "EventParameters" in text else None
+            if kind and not re.search(r"<(\w+:)?network ", text):
+                return _read_text(path, name, kind, found)
+        if inventory := detect("inventory", path):
+            _postpone(path, inventory, name, found)
+        elif not (kind := event_files.tested_format(path)):
+            return _UNKNOWN + _TABLE_HINT * name.lower().endswith(".csv")
+    if kind:
+        events = event_files.read_catalogue(path, text, kind)
+        add_catalogue(events, name, found, kind in event_files.LAST_RESORTS)
     return None
 
 
-def _read_seed(path: Path, name: str, found: Findings) -> None:
-    """Dataless SEED, or full SEED with its records."""
-    add_inventory(obspy.read_inventory(io.BytesIO(path.read_bytes()), format="SEED"), name, found)
-    if _is_format("waveform", "MSEED", path):
-        _read_waveforms(path, "MSEED", name, found)
+def _postpone(path: Path, kind: str, name: str, found: Findings) -> None:
+    def read(wanted: Wanted) -> None:
+        with reading(name, found, path):
+            station_files.read(path, kind, name, found, wanted)
+
+    found.postponed.append(read)
 
 
 def _read_json(text: str, name: str, found: Findings) -> bool:
@@ -157,50 +173,3 @@ def _read_json(text: str, name: str, found: Findings) -> bool:
     else:
         return False
     return True
-
-
-def _read_waveforms(path: Path, kind: str, name: str, found: Findings) -> None:
-    target = glob.escape(str(path))
-    if path.stat().st_size > 50_000_000:  # count before unpacking the samples
-        _check_samples(obspy.read(target, kind, headonly=True, check_compression=False), found)
-    stream = obspy.read(target, kind, check_compression=False)
-    _add_traces(stream, name, found)
-    if kind == "MSEED" and path.stat().st_size % min(t.stats.mseed.record_length for t in stream):
-        found.unread[name] = _TRUNCATED
-
-
-def _add_traces(stream: obspy.Stream, name: str, found: Findings) -> None:
-    found.samples = _check_samples(stream, found)
-    for trace in stream:
-        if trace.stats.npts and trace.data.dtype.kind in "iuf" and trace.stats.sampling_rate > 0:
-            found.records.append(Record(trace, name or trace.id))
-        else:
-            found.unread[trace.id] = "ignored: it holds no samples"
-
-
-def _check_samples(stream: obspy.Stream, found: Findings) -> int:
-    total = found.samples + sum(trace.stats.npts for trace in stream)
-    if total > discover.MOST_SAMPLES:
-        raise discover.LimitError(
-            f"More than {discover.MOST_SAMPLES:,} samples. Cut the records to the event first."
-        )
-    return int(total)
-
-
-def _detect(group: str, kinds: Iterable[str], path: Path) -> str | None:
-    return next((kind for kind in kinds if _is_format(group, kind, path)), None)
-
-
-def _is_format(group: str, kind: str, path: Path) -> bool:
-    if kind in _NEVER:
-        return False
-    plugin = ENTRY_POINTS[group][kind].dist.name, f"obspy.plugin.{group}.{kind}"
-    try:
-        return bool(buffered_load_entry_point(*plugin, "isFormat")(str(path)))
-    except Exception:  # A test that fails on a strange file has given its answer.
-        return False
-
-
-def _looks_like_sac(head: bytes) -> bool:
-    header_version = head[304:308]
-    return any(int.from_bytes(header_version, order) in (6, 7) for order in ("little", "big"))

@@ -14,6 +14,7 @@ from seistools.core.types import Complexes, Floats
 from seistools.core.units import parse_motion_units
 from seistools.data.readers.findings import BadResponse, Findings, Metadata
 from seistools.data.readers.sensitivity import sensitivity_response
+from seistools.data.readers.stages import usual_stages
 from seistools.data.response import Response
 
 _SMALL_MISMATCH, _LARGE_MISMATCH = 1.05, 1.25
@@ -125,17 +126,24 @@ def _evaluate(original: Any, frequency: Floats, stage_count: int) -> Complexes:
         if not stage.stage_gain:
             stage.stage_gain = 1.0
             stage.stage_gain_frequency = getattr(stage, "normalization_frequency", 0.0)
+    stated_at = getattr(response.instrument_sensitivity, "frequency", None)
+    values = usual_stages(response.response_stages, stated_at, frequency)
+    if values is None:
+        values = _evalresp(response, frequency)
+    if not np.isfinite(values).all() or not values.any():
+        raise BadResponse("the response evaluates to zero or to no number")
+    return values
+
+
+def _evalresp(response: Any, frequency: Floats) -> Complexes:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            values = response.get_evalresp_response_for_frequencies(
+            return response.get_evalresp_response_for_frequencies(
                 frequency, output="VEL", hide_sensitivity_mismatch_warning=True
             )
     except Exception as error:  # evalresp's errors have no common class.
         raise BadResponse(f"the response cannot be evaluated ({error})") from None
-    if not np.isfinite(values).all() or not values.any():
-        raise BadResponse("the response evaluates to zero or to no number")
-    return values
 
 
 def _shapes_response(stage: Any) -> bool:

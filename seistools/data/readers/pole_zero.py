@@ -1,4 +1,4 @@
-"""SAC pole-zero files: with or without a comment header, one epoch or many."""
+"""Pole-zero files: SAC's, with or without a comment header and of any epochs, and ISOLA's."""
 
 import re
 from functools import partial
@@ -10,7 +10,7 @@ from obspy import UTCDateTime
 from seistools.core.errors import InputError
 from seistools.core.types import Complexes, Floats
 from seistools.core.units import parse_motion_units
-from seistools.data.readers.findings import BadResponse, Findings, Metadata
+from seistools.data.readers.findings import BadResponse, Findings, Metadata, Wanted
 from seistools.data.response import Response
 from seistools.data.station import is_accelerometer
 
@@ -52,6 +52,34 @@ def read(text: str, name: str, found: Findings) -> bool:
                 response=response,
             )
         )  # fmt: skip
+    return True
+
+
+def read_isola(text: str, name: str, found: Findings) -> bool:
+    """Add an ISOLA file's response: A0, m/s per count, then zeros and poles for velocity."""
+    if not re.match(r"(?i)\s*A0\s+\S+\s+count-+>m/s", text):
+        return False
+    if not (named := re.fullmatch(r"(\w+?)\w\w([ZNE12])", PurePosixPath(name).stem.upper())):
+        raise InputError("an ISOLA pole-zero file must be named like ANMOBHZ.pz")
+    words = text.split()
+    numbers = {"CONSTANT": [complex(float(words[1]) / float(words[3]))]}
+    at = 4
+    for key in ("ZEROS", "POLES"):
+        end = at + 2 + 2 * int(words[at + 1])
+        numbers[key] = list(np.array(words[at + 2 : end], dtype=float).view(complex))
+        at = end
+
+    def attach(wanted: Wanted) -> None:
+        # ISOLA writes BH whatever the sensor, so the name can tell only one sensor's component.
+        codes = {code for code in wanted.get(named[1], ()) if code.endswith(named[2])}
+        code = codes.pop() if len(codes) == 1 else named[0][-3:]
+        traces = (record.trace.stats for record in found.records)
+        places = {t.location for t in traces if (t.station.upper(), t.channel) == (named[1], code)}
+        location = places.pop() if len(places) == 1 else ""
+        response = partial(_response, numbers, "m/s", code)
+        found.metadata.append(Metadata(name, "", named[1], location, code, response=response))
+
+    found.postponed.append(attach)
     return True
 
 

@@ -1,6 +1,7 @@
 """Stations, picks and events in tables that users type."""
 
 import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -8,17 +9,43 @@ from obspy import UTCDateTime
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import InputError
-from seistools.core.types import Floats
-from seistools.data.readers.findings import Candidate, Findings, Metadata, Pick, wave_of
-from seistools.data.tables import LENGTH_UNITS, NoSuchTable, Table, parse_table
+from seistools.core.geometry import METRES_PER_DEGREE
+from seistools.core.text import list_some
+from seistools.data.readers.findings import (
+    AUTOMATIC,
+    Bearing,
+    Candidate,
+    Findings,
+    Metadata,
+    Pick,
+    wave_of,
+)
+from seistools.data.tables import (
+    ANGLE_UNITS,
+    LENGTH_UNITS,
+    PLACE_COLUMNS,
+    NoSuchTable,
+    Table,
+    parse_table,
+)
+
+Columns = Mapping[str, Sequence[str]]
+Layout = tuple[Callable[[Table, Findings], None], Columns, Sequence[str]]
 
 _STATION = {
     "station": ("sta", "stn", "code", "station code", "station name", "kstnm", "site"),
     "network": ("net", "network code", "knetwk"),
 }
-_PLACE = {"latitude": ("lat", "stla", "evla"), "longitude": ("lon", "long", "lng", "stlo", "evlo")}
-_CLOCK = ("year", "month", "day", "hour", "minute", "second")
-_TIME = {"time": ("datetime", "origin time", "pick time", "arrival time", "utc"), "date": ()}
+# Automatic pickers name the whole sensor, as in GR.BFO..HH.
+_TRACE = {"station": ("station id", "trace id", "seed id", "id")}
+_CLOCK = {name: (f"{name}s",) for name in ("year", "month", "day", "hour", "minute", "second")}
+_TIME = {
+    "time": (
+        *("datetime", "origin time", "utc"),
+        *("pick time", "arrival time", "phase time", "peak time", "timestamp"),
+    ),
+    "date": (),
+}
 _SITE = {
     "elevation": ("elev", "altitude", "stel"),
     "location": ("loc",),
@@ -26,9 +53,17 @@ _SITE = {
     "azimuth": ("cmpaz",),
     "dip": (),
 }
-_PICK = {"phase": ("wave", "phase hint")}
-_WIDE_PICKS = {"p": ("p time", "p pick", "tp"), "s": ("s time", "s pick", "ts")}
-_EVENT = {"depth": ("evdp",), "magnitude": ("mag", "mw"), "name": ("place", "region")}
+_BEARING = {"distance": ("dist", "gcarc", "epicentral distance"), "azimuth": ("az",)}
+_ARCS = LENGTH_UNITS | {u: f * METRES_PER_DEGREE for u, f in ANGLE_UNITS.items() if u}
+_SCORE = {"score": ("phase score", "probability", "prob", "peak value")}
+_PHASE = {"phase": ("wave", "phase hint", "phase type")}
+_WIDE_PICKS = {
+    **{w: (f"{w} time", f"{w} pick", f"t{w}", f"{w} arrival time") for w in "ps"},
+    **{f"{wave} score": (f"{wave} probability",) for wave in "ps"},
+    "date": (),
+}
+_MAGNITUDES = {"mw": (), "magnitude": ("mag",), "ml": (), "ms": (), "mb": (), "md": ()}
+_EVENT = _MAGNITUDES | {"depth": ("evdp", "dep"), "name": ("place", "region", "region name")}
 # SPECFEM's STATIONS: station, network, latitude, longitude, elevation, burial.
 _STATIONS_ROW = re.compile(r"\s*\w+\s+[A-Za-z0-9]{1,8}(\s+[-+]?\d*[.,]?\d+){4}\s*$")
 
@@ -37,35 +72,42 @@ def read(text: str, name: str, found: Findings) -> bool:
     """Add a table of stations, picks or events, if the text is one."""
     if re.match(r"#\s*(Network|EventID)\s*\|", text):  # FDSN text, which ObsPy reads
         return False
-    stations, picks = ("station", "latitude", "longitude"), ("station", "phase", "time")
-    layouts = (
-        (_add_stations, _STATION | _PLACE | _SITE, stations),
-        (_add_picks, _STATION | _PICK | _TIME, picks),
-        (_add_wide_picks, _STATION | _WIDE_PICKS | {"date": ()}, ("station", "p")),
-        (
-            _add_events,
-            _PLACE | dict.fromkeys(_CLOCK, ()) | _EVENT,
-            (*_CLOCK, "latitude", "longitude", "depth"),
-        ),
-        (_add_events, _PLACE | _TIME | _EVENT, ("time", "latitude", "longitude", "depth")),
-    )
-    tables = []
-    for add, columns, required in layouts:
-        try:
-            tables.append((add, parse_table(text, name, columns, required)))
-        except NoSuchTable:
-            continue
-    if not tables:  # a bare "name" is a station's only where nothing says that it is an event's
-        with suppress(NoSuchTable):
-            named = _STATION | {"station": ("name",)} | _PLACE | _SITE
-            tables.append((_add_stations, parse_table(text, name, named, stations)))
+    tables = {}
+    for add, columns, required in _layouts():
+        # A bare "name" is a station's only where nothing says that it is an event's.
+        is_last_resort = columns.get("station") == ("name",) or add is _add_bearings
+        if add not in tables and not (tables and is_last_resort):
+            with suppress(NoSuchTable):
+                tables[add] = parse_table(text, name, columns, required)
     rows = [line for line in text[:4000].splitlines()[:6] if line.strip()]
     if not tables and sum(bool(_STATIONS_ROW.match(row)) for row in rows) > len(rows) / 2:
         order = ("station", "network", "latitude", "longitude", "elevation")
-        tables.append((_add_stations, parse_table(text, name, {}, order, headerless=order)))
-    for add, table in tables:
+        tables[_add_stations] = parse_table(text, name, {}, order, headerless=order)
+    for add, table in tables.items():
         add(table, found)
+    ignored = [table.ignored for table in tables.values()] or [[]]
+    if unused := [cell for cell in ignored[0] if all(cell in others for others in ignored)]:
+        found.remark(f"These columns of {name} were not used: {list_some(unused, 20)}")
     return bool(tables)
+
+
+def _layouts() -> Iterator[Layout]:
+    """Each kind of table, and its spellings from the plainest."""
+    place = "latitude", "longitude"
+    yield _add_stations, _STATION | PLACE_COLUMNS | _SITE, ("station", *place)
+    for station in (_STATION, _TRACE):
+        for phase in (_PHASE, {"phase": ("type",)}):
+            yield _add_picks, station | phase | _TIME | _SCORE, ("station", "phase", "time")
+    yield _add_wide_picks, _STATION | _WIDE_PICKS, ("station", "p")
+    yield _add_events, PLACE_COLUMNS | _CLOCK | _EVENT, (*_CLOCK, *place, "depth")
+    for time in (_TIME, {"time": ("date",)}):
+        yield _add_events, {**PLACE_COLUMNS, **time, **_EVENT}, ("time", *place, "depth")
+    yield (
+        _add_stations,
+        _STATION | {"station": ("name",)} | PLACE_COLUMNS | _SITE,
+        ("station", *place),
+    )
+    yield _add_bearings, _STATION | _BEARING, ("station", "distance", "azimuth")
 
 
 def _names(table: Table) -> list[tuple[str, str]]:
@@ -75,23 +117,12 @@ def _names(table: Table) -> list[tuple[str, str]]:
     return [(part[0].upper(), part[1].upper()) for part in parts]
 
 
-def _coordinates(table: Table) -> tuple[Floats, Floats]:
-    latitude, longitude = (
-        table.numbers(name)
-        * (-1 if re.fullmatch(rf"(°|deg(rees?)?/?)?{away}", table.units[name]) else 1)
-        for name, away in (("latitude", "s(outh)?"), ("longitude", "w(est)?"))
-    )
-    if (wrong := np.flatnonzero((abs(latitude) > 90) | (abs(longitude) > 360))).size:
-        raise table.error(int(wrong[0]), "latitude or longitude is out of range; are they swapped?")
-    return latitude, longitude
-
-
 def _add_stations(table: Table, found: Findings) -> None:
-    latitude, longitude = _coordinates(table)
+    latitude, longitude = table.coordinates()
     elevation = table.numbers("elevation", {"": 1.0, **LENGTH_UNITS}, blank=0.0)
     # Without a dip beside it, "azimuth" is the direction from the source, not the sensor's.
     oriented = "dip" in table and "azimuth" in table
-    angles = [table.numbers(name, blank=np.nan) for name in ("azimuth", "dip") if oriented]
+    angles = [table.numbers(name, ANGLE_UNITS, np.nan) for name in ("azimuth", "dip") if oriented]
     locations, channels = table.text("location"), table.text("channel")
     entries = []
     for row, (network, station) in enumerate(_names(table)):
@@ -105,20 +136,34 @@ def _add_stations(table: Table, found: Findings) -> None:
     found.metadata.extend(entries)
 
 
+def _add_bearings(table: Table, found: Findings) -> None:
+    paths = table.numbers("distance", _ARCS), table.numbers("azimuth", ANGLE_UNITS)
+    for names, distance, azimuth in zip(_names(table), *paths, strict=True):
+        found.bearings.append(Bearing(*names, float(distance), float(azimuth)))
+
+
 def _add_picks(table: Table, found: Findings) -> None:
-    rows = zip(_names(table), table.text("phase"), table.times("time", "date"), strict=True)
-    for names, label, time in rows:
+    times, ranks = table.times("time", "date"), _ranks(table, "score")
+    for names, label, time, rank in zip(
+        _names(table), table.text("phase"), times, ranks, strict=True
+    ):
         if time and (wave := wave_of(label)):
-            found.picks.append(Pick(*names, wave, time))
+            found.picks.append(Pick(*names, wave, time, rank))
         else:
             found.remark("A pick with no time, or not of direct P or S, was not used", names[1])
 
 
 def _add_wide_picks(table: Table, found: Findings) -> None:
-    columns = {wave: table.times(wave.lower(), "date") for wave in "PS"}
+    columns = {wave: table.times(wave, "date") for wave in "ps"}
     for wave, times in columns.items():
-        rows = zip(_names(table), times, strict=True)
-        found.picks.extend(Pick(*names, wave, time) for names, time in rows if time)
+        rows = zip(_names(table), times, _ranks(table, f"{wave} score"), strict=True)
+        found.picks.extend(Pick(*at, wave.upper(), time, rank) for at, time, rank in rows if time)
+
+
+def _ranks(table: Table, column: str) -> list[float]:
+    """A picker's surest pick comes first, but after any that a person made."""
+    scores = table.numbers(column, blank=np.nan)
+    return np.nan_to_num(AUTOMATIC + 1 / (2 + abs(scores))).tolist()
 
 
 def _origin_times(table: Table) -> list[UTCDateTime | None]:
@@ -134,21 +179,27 @@ def _origin_times(table: Table) -> list[UTCDateTime | None]:
 
 
 def _add_events(table: Table, found: Findings) -> None:
-    latitude, longitude = _coordinates(table)
+    latitude, longitude = table.coordinates(blank=np.nan)
     # Catalogues give km; a depth that no earthquake has in km can only be in m.
-    unstated = 1.0 if table.numbers("depth").max() > 800 else 1e3
-    depth = table.numbers("depth", {"": unstated, **LENGTH_UNITS})
+    unstated = 1.0 if table.numbers("depth", blank=0.0).max() > 800 else 1e3
+    depth = table.numbers("depth", {"": unstated, **LENGTH_UNITS}, blank=np.nan)
     if not table.units["depth"]:
         found.remark(
             f"Depths with no unit were read as {'m' if unstated == 1 else 'km'}", table.name
         )
-    sizes, names = table.numbers("magnitude", blank=np.nan), table.text("name")
-    events = []
+    sizes = np.array([table.numbers(column, blank=np.nan) for column in _MAGNITUDES]).T
+    names, events, failures = table.text("name"), [], []
     for row, time in enumerate(_origin_times(table)):
-        size = None if np.isnan(sizes[row]) else float(sizes[row])
+        size = next((float(size) for size in sizes[row] if not np.isnan(size)), None)
         place = float(latitude[row]), float(longitude[row]), float(depth[row])
         try:
+            if np.isnan(place).any():
+                raise InputError("its latitude, longitude or depth is empty")
             events.append(Earthquake(time or "", *place, size, name=names[row]))
         except InputError as error:
-            raise table.error(row, str(error).rstrip(".")) from None
+            failures.append(table.error(row, str(error).rstrip(".")))
+    if not events:
+        raise failures[0]
+    if failures:
+        found.unread[table.name] = f"an event was not used: {failures[0]}"
     found.candidates.extend(Candidate(event, table.name) for event in events)

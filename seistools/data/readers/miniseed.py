@@ -1,0 +1,99 @@
+"""An index of a miniSEED 2 file's records, so that ObsPy unpacks only those that are needed."""
+
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import obspy
+from obspy import Stream, Trace, UTCDateTime
+from obspy.io.mseed.util import get_record_information
+
+from seistools.core.types import Floats, Ints
+
+# Offsets and types in the fixed header (SEED manual, chapter 8).
+_FIELDS = {
+    "quality": (6, "S1"),
+    "id": (8, "S12"),
+    "year": (20, "u2"),
+    "day": (22, "u2"),
+    "hour": (24, "u1"),
+    "minute": (25, "u1"),
+    "second": (26, "u1"),
+    "count": (30, "u2"),
+    "rate": (32, "u4"),
+}
+_SLACK = 60.0  # s, for fractions of a second and for clock corrections
+_BLOCK = 1 << 21  # bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """Where each run of one channel's records lies."""
+
+    path: Path
+    length: int  # of a record, in bytes
+    runs: list[tuple[Trace, Ints, Floats, Floats]]  # header; record numbers, starts and ends
+
+    @classmethod
+    def of(cls, path: Path) -> "Index | None":
+        """None unless the file holds only data records, all of one length."""
+        first = get_record_information(str(path))
+        length = first["record_length"]
+        headers = _headers(path, length, first["byteorder"])
+        if not np.isin(headers["quality"], [b"D", b"R", b"Q", b"M"]).all():
+            return None
+        days = (headers["year"].astype(int) - 1970).astype("M8[Y]").astype("M8[D]").astype(int)
+        starts = 86400.0 * (days + headers["day"] - 1) + 3600.0 * headers["hour"]
+        starts += 60.0 * headers["minute"] + headers["second"]
+        index = cls(path, length, [])
+        order = np.lexsort((starts, headers["rate"], headers["id"]))
+        ids, rates = headers["id"][order], headers["rate"][order]
+        changes = np.flatnonzero((ids[1:] != ids[:-1]) | (rates[1:] != rates[:-1])) + 1
+        for numbers in np.split(order, changes):
+            index._add_channel(numbers, starts[numbers], headers["count"][numbers])
+        return index
+
+    def headers(self) -> Stream:
+        """A trace with no samples for each run."""
+        return Stream([run[0] for run in self.runs])
+
+    def read(self, start: UTCDateTime, end: UTCDateTime) -> Stream:
+        """The records that reach between two times."""
+        early, late = start.timestamp - _SLACK, end.timestamp + _SLACK
+        chosen = [at[(ends > early) & (starts < late)] for _, at, starts, ends in self.runs]
+        return self._unpack(np.sort(np.concatenate(chosen)))
+
+    def _add_channel(self, numbers: Ints, starts: Floats, counts: Ints) -> None:
+        for model in self._unpack(numbers[[np.argmax(counts > 0)]], headonly=True):
+            rate = model.stats.sampling_rate
+            ends = starts + counts / (rate or np.inf)
+            gaps = np.flatnonzero(starts[1:] > np.maximum.accumulate(ends)[:-1] + _SLACK) + 1
+            for run in np.split(np.arange(numbers.size), gaps):
+                header = Trace(header=model.stats)
+                header.stats.starttime = UTCDateTime(starts[run[0]])
+                header.stats.npts = int((ends[run].max() + 1 - starts[run[0]]) * rate)
+                self.runs.append((header, numbers[run], starts[run], ends[run]))
+
+    def _unpack(self, numbers: Ints, headonly: bool = False) -> Stream:
+        if not numbers.size:
+            return Stream()
+        content = io.BytesIO()
+        with self.path.open("rb") as file:
+            for run in np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1):
+                file.seek(int(run[0]) * self.length)
+                content.write(file.read(run.size * self.length))
+        content.seek(0)
+        return obspy.read(content, "MSEED", headonly=headonly, check_compression=False)
+
+
+def _headers(path: Path, length: int, byte_order: str) -> np.ndarray:
+    offsets, formats = zip(*_FIELDS.values(), strict=True)
+    layout = {"names": list(_FIELDS), "formats": formats, "offsets": offsets, "itemsize": 36}
+    header = np.dtype(layout).newbyteorder(byte_order)  # type: ignore[call-overload]
+    parts = []
+    with path.open("rb") as file:
+        while len(block := file.read(max(_BLOCK, length))) >= length:
+            records = np.frombuffer(block, np.uint8, len(block) // length * length)
+            parts.append(records.reshape(-1, length)[:, : header.itemsize].tobytes())
+    return np.frombuffer(b"".join(parts), header)
