@@ -126,7 +126,8 @@ def test_three_files_with_one_channel_code_are_told_apart():
 def test_one_station_in_other_units_costs_only_itself():
     data = load_event(mirror("pearlriver2020_mt"), units="cm/s")
     assert "no ground does" in data.skipped["MO.DTS..EHZ"]
-    assert len(ground_motion(data.unedited(), "velocity", (0, 100), "ZRT")[0]) == 26
+    data = data.edit(include=data.recorded)
+    assert len(ground_motion(data, "velocity", (0, 100), "ZRT")[0]) == 26
 
 
 def test_cap_weights_drop_components_and_give_picks_and_first_motions():

@@ -1,8 +1,10 @@
 """Decisions that were saved beside the records: seistools' edits, and CAP's weights."""
 
+from dataclasses import replace
+
 from seistools.data.event_data import EventData
 from seistools.data.readers.findings import Findings, Weights
-from seistools.data.station import Station
+from seistools.data.station import Channel, Station
 
 
 def apply_saved_edits(data: EventData, found: Findings) -> EventData:
@@ -34,19 +36,24 @@ def apply_weights(data: EventData, found: Findings) -> EventData:
         if 2 * sum(near) <= len(near):
             found.unread[name] = "ignored: CAP weights for other stations or distances"
             continue
-        found.remark("CAP's P times were used, and components with no weight dropped", name)
+        found.remark("CAP's P times were used, and components with no weight left out", name)
         for row, station in pairs:
             used.setdefault(station.name, set()).update(row.components)
             if 0 < row.p_time < station.picks.get("S", float("inf")):
                 picks[station.name] = {"P": row.p_time}
-    dropped = [
-        channel.id
-        for name, letters in used.items()
-        for channel in data.recorded[name].channels
-        # Unrotated horizontals serve both R and T.
-        if not letters & set(channel.id[-1] if channel.id[-1] in "ZRT" else "RT")
-    ]
-    return data.edit(drop=dropped, picks=picks) if used else data
+    stations = dict(data.recorded)
+    for name, letters in used.items():
+        channels = tuple(_weighted(channel, letters) for channel in stations[name].channels)
+        times = {**stations[name].picks, **picks.get(name, {})}
+        stations[name] = replace(stations[name], channels=channels, picks=times)
+    return replace(data, recorded=stations)
+
+
+def _weighted(channel: Channel, letters: set[str]) -> Channel:
+    serves = channel.id[-1] if channel.id[-1] in "ZRT" else "RT"
+    if channel.fault or letters & set(serves):
+        return channel
+    return replace(channel, fault="CAP's weight file gives it no weight")
 
 
 def _names(row: Weights, station: Station) -> bool:

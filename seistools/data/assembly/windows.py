@@ -16,7 +16,7 @@ def place_stations(found: Findings, matcher: Matcher, event: Earthquake) -> None
     """Add the position of each station that has only a distance and an azimuth."""
     listed = {bearing.station: bearing for bearing in found.bearings}
     placed = set()
-    for record in found.records:
+    for record in [r for r in found.records if _is_dated(r)] or found.records:
         code, own = record.trace.stats.station.upper(), header_bearing(record.trace)
         bearing = listed.get(code) or (own and Bearing("", code, *own))
         if bearing and code not in placed and matcher.position(record) is None:
@@ -24,6 +24,10 @@ def place_stations(found: Findings, matcher: Matcher, event: Earthquake) -> None
             position = _position(event, bearing.distance, bearing.azimuth)
             found.metadata.append(Metadata(record.source, "", code, position=position))
             found.remark("Stations were placed by their distance and azimuth", code)
+
+
+def _is_dated(record: Record) -> bool:
+    return bool(abs(record.trace.stats.starttime - _UNDATED) > 86400)
 
 
 def _position(event: Earthquake, distance: float, azimuth: float) -> Position:
@@ -39,7 +43,7 @@ def _position(event: Earthquake, distance: float, azimuth: float) -> Position:
 def date_windows(found: Findings, matcher: Matcher, event: Earthquake) -> None:
     """Give each record that has an onset but no date the time that ak135 predicts."""
     # Beside dated records, undated ones are more likely synthetics.
-    if any(abs(record.trace.stats.starttime - _UNDATED) > 86400 for record in found.records):
+    if any(map(_is_dated, found.records)):
         return
     for index, record in enumerate(found.records):
         trace = record.trace
