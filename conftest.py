@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 os.environ["SEISTOOLS_OFFLINE"] = "1"
+# Notebooks must print the same with and without the sample data.
+os.environ["PYTHONWARNINGS"] = "ignore:Simulated data stand in"
 # Each notebook's kernel runs this first, and then checks every picture that it makes.
 os.environ["PYTHONSTARTUP"] = str(Path(__file__).parent / "tests" / "support" / "pictures.py")
 

@@ -10,6 +10,17 @@ from typing import Any
 
 from seistools._version import __version__
 
+_WORDS = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "none": None,
+}
+_PATIENCE = 3700.0  # s; a host that limits requests may count them by the hour
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 2 for a mistake in the input."""
@@ -62,12 +73,17 @@ def _parser() -> argparse.ArgumentParser:
         help="a keyword of the method or of load_event, in SI units: vs=3200, band=0.02,0.05",
     )
     run.add_argument("--out", metavar="FILE", help="save as .nc, .json, .csv or .xml (QuakeML)")
+    run.add_argument("--overwrite", action="store_true", help="let --out replace an input")
     run.add_argument("--json", action="store_true", help="print JSON instead of text")
 
     data = commands.add_parser("data", help="List or download the sample data.")
     actions = data.add_subparsers(metavar="ACTION", required=True)
     add("list", _list_data, actions)
-    add("fetch", _fetch_data, actions).add_argument("names", nargs="*", metavar="SET")
+    fetch, bundle = add("fetch", _fetch_data, actions), add("bundle", _bundle_data, actions)
+    fetch.add_argument("--from", dest="bundle", metavar="FILE_OR_URL", help="install a bundle")
+    bundle.add_argument("file", metavar="FILE")
+    for action in (fetch, bundle):
+        action.add_argument("names", nargs="*", metavar="SET")
     add("warm", _warm)
 
     mystery = commands.add_parser(
@@ -91,7 +107,7 @@ def _setting(text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"write {text!r} as NAME=VALUE")
-    name, words = name.strip(), {"true": True, "false": False, "none": None}
+    name = name.strip()
     if name == "exclude":
         return name, re.findall(r"[^\s,'\"()\[\]]+", value)
     if name in ("event", "egf", "egf_event"):
@@ -99,7 +115,8 @@ def _setting(text: str) -> tuple[str, Any]:
     try:
         return name, ast.literal_eval(value)
     except (ValueError, SyntaxError):
-        return name, words.get(value.lower(), value)
+        is_list = "," in value and not Path(value).exists()
+        return name, value.split(",") if is_list else _WORDS.get(value.lower(), value)
 
 
 def _lab(arguments: argparse.Namespace) -> int:
@@ -131,10 +148,14 @@ def _run(arguments: argparse.Namespace) -> None:
     """Run a method on files, with no browser."""
     import seistools
     from seistools.core.exports import check_export_path, result_json
+    from seistools.core.storage import refuse_to_replace, remember_input
     from seistools.study.methods import run_on_files
 
     if arguments.out:
         check_export_path(arguments.out)
+        for path in filter(Path.is_file, map(Path, arguments.paths)):
+            remember_input(path)
+        refuse_to_replace(arguments.out, arguments.overwrite)
     result = run_on_files(arguments.method, arguments.paths, dict(arguments.set))
     if arguments.json:
         print(result_json(result))
@@ -145,7 +166,7 @@ def _run(arguments: argparse.Namespace) -> None:
         for name, reason in result.attrs.get("skipped", {}).items():
             print(f"Skipped {name}: {reason}")
     if arguments.out:
-        seistools.export_result(result, arguments.out)
+        seistools.export_result(result, arguments.out, overwrite=arguments.overwrite)
 
 
 def _list_data(_: argparse.Namespace) -> None:
@@ -164,15 +185,28 @@ def _list_data(_: argparse.Namespace) -> None:
 def _fetch_data(arguments: argparse.Namespace) -> int:
     """Download sample sets (all, if none is named) into the cache."""
     from seistools import MissingDataError, datasets
+    from seistools.samples.bundles import install_bundle
 
+    if arguments.bundle:
+        for name, count in install_bundle(arguments.bundle, arguments.names, _PATIENCE).items():
+            print(f"{name}: {count} files")
+        return 0
     failures = 0
     for name in arguments.names or datasets.SETS:
         try:
-            print(f"{name}: {len(datasets.files(name))} files", flush=True)
+            print(f"{name}: {len(datasets.files(name, patience=_PATIENCE))} files", flush=True)
         except MissingDataError as error:
             print(f"{name}: {error}", file=sys.stderr, flush=True)
             failures += 1
     return int(failures > 0)
+
+
+def _bundle_data(arguments: argparse.Namespace) -> None:
+    """Write sample sets (all, if none is named) to one file, for 'fetch --from'."""
+    from seistools.samples.bundles import write_bundle
+
+    count = write_bundle(arguments.file, arguments.names, _PATIENCE)
+    print(f"{arguments.file}: {count} files, {Path(arguments.file).stat().st_size / 1e6:.1f} MB")
 
 
 def _make_mysteries(arguments: argparse.Namespace) -> None:

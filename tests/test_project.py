@@ -14,6 +14,7 @@ import yaml
 import seistools
 
 ROOT = Path(__file__).parents[1]
+POSIX_ONLY = pytest.mark.skipif(os.name != "posix", reason="needs symbolic links and a shell")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 NOTEBOOKS = sorted(
     p for p in ROOT.glob("notebooks/**/*.ipynb") if ".ipynb_checkpoints" not in p.parts
@@ -36,10 +37,12 @@ def test_environment_yml_agrees_with_pyproject():
     }
 
 
+@POSIX_ONLY
 def test_binder_uses_that_environment():
     assert (ROOT / "binder/environment.yml").resolve() == (ROOT / "environment.yml").resolve()
 
 
+@POSIX_ONLY
 def test_post_build_survives_a_failed_fetch(tmp_path):
     for name in ("pip", "seistools"):
         (tmp_path / name).write_text(f'#!/bin/sh\necho {name} "$@"\n[ "$1" != data ]\n')

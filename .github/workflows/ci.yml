@@ -14,12 +14,12 @@ jobs:
       SEISTOOLS_CACHE: ${{ github.workspace }}/.cache/computed
       SAMPLES: ${{ github.workspace }}/.cache/samples
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
           cache: pip
-      - uses: actions/cache@v4
+      - uses: actions/cache@v5
         with:
           path: .cache/samples
           key: samples-${{ hashFiles('seistools/core/pinned_files.tsv') }}

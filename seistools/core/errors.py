@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from seistools.core.types import Floats
 
+_MOST_DEPTHS = 500  # each needs its own Green's functions
+
 
 class InputError(ValueError):
     """A mistake in the arguments or files. The message names the cause and the remedy."""
@@ -96,5 +98,7 @@ def require_depths(depths: ArrayLike) -> Floats:
     trials = np.unique(require_finite("depths", depths))
     if not trials.size:
         raise InputError("depths is empty: give at least one, in m.")
+    if trials.size > _MOST_DEPTHS:
+        raise InputError(f"depths has {trials.size} values: give at most {_MOST_DEPTHS}.")
     check_depth(trials)
     return trials

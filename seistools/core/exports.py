@@ -13,7 +13,7 @@ from seistools.core.errors import InputError
 from seistools.core.quakeml import result_quakeml
 from seistools.core.result_files import save_result
 from seistools.core.results import plain, stored_attributes
-from seistools.core.storage import atomic_path
+from seistools.core.storage import atomic_path, refuse_to_replace
 from seistools.core.summary import scalar_names
 from seistools.core.text import spreadsheet_text
 from seistools.core.types import PathLike
@@ -22,17 +22,19 @@ _SUFFIXES = (".nc", ".json", ".csv", ".xml", ".qml", ".quakeml")
 _MOST_JSON_VALUES = 5000
 
 
-def export_result(result: xr.Dataset, path: PathLike) -> None:
+def export_result(result: xr.Dataset, path: PathLike, *, overwrite: bool = False) -> None:
     """Write a result in the format that the file's suffix names, all at once or not at all.
 
     ``.nc`` is `save_result`. ``.json`` holds the attributes and all but the large arrays.
     ``.csv`` holds the event's and the stations' values. ``.xml`` is QuakeML.
+    A file that was read as an input, or a saved study, is replaced only with `overwrite`.
     """
     if not isinstance(result, xr.Dataset):
         raise InputError("export_result takes the result first and the file name second.")
     suffix = check_export_path(path)
+    refuse_to_replace(path, overwrite)
     if suffix == ".nc":
-        save_result(result, path)
+        save_result(result, path, overwrite=overwrite)
         return
     writer = {".json": result_json, ".csv": result_csv}.get(suffix, result_quakeml)
     text = writer(result)

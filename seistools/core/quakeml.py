@@ -55,11 +55,13 @@ def _add_magnitude(event: qml.Event, result: xr.Dataset, method_id: object) -> N
     if "station_mw" in result and "station" in result.coords:
         magnitude.station_count = result.sizes["station"]
         for name, value in zip(result.station.values, result.station_mw.values, strict=True):
+            if not np.isfinite(value):
+                continue
             network, _, station = _xml_text(str(name)).rpartition(".")
             one = qml.StationMagnitude(origin_id=origin_id, mag=float(value))
             one.station_magnitude_type, one.waveform_id = (
                 "Mw",
-                qml.WaveformStreamID(network, station),
+                qml.WaveformStreamID(network[:8], station[:8]),  # the schema's limit
             )
             event.station_magnitudes.append(one)
     event.magnitudes.append(magnitude)

@@ -1,20 +1,20 @@
 """FDSN web services through ObsPy, made patient: retries, splitting, and whole answers only."""
 
 import io
+import re
 import time
 import warnings
 import zlib
 from collections.abc import Callable
 from http.client import HTTPException
 from typing import Any
-from urllib.parse import urlsplit
 
 import obspy
 from obspy import UTCDateTime
 from obspy.clients.fdsn import Client, header
 
 from seistools.core.errors import InputError
-from seistools.core.storage import offline
+from seistools.core.storage import is_forbidden
 
 _REFUSALS = (
     header.FDSNBadRequestException,
@@ -38,7 +38,7 @@ class Service:
     """One data centre. Every query returns the bytes of a whole file, or None for no data."""
 
     def __init__(self, address: str, timeout: float, retries: int) -> None:
-        if offline() and urlsplit(address).hostname not in ("127.0.0.1", "localhost", "::1"):
+        if is_forbidden(address):
             raise InputError(f"SEISTOOLS_OFFLINE is set, which forbids contacting {address}.")
         try:
             # Discovery has no retries of its own, and only standard parameters are used.
@@ -91,9 +91,11 @@ class Service:
                     f"{self._address} finds the request too large. Narrow degrees= or networks=."
                 ) from None
             except _REFUSALS as error:
-                raise ServiceError(f"{self._address} refused: {_first_line(error)}") from None
+                raise ServiceError(f"{self._address} refused: {_explanation(error)}") from None
             except (header.FDSNException, HTTPException, OSError, _BrokenAnswer) as error:
-                last = _first_line(error)
+                last = _explanation(error)
+                if re.search(r"HTTP (Status )?[Cc]ode:? (30\d|404|405|410)\b", str(error)):
+                    raise ServiceError(f"{self._address} has no such service: {last}") from None
         raise ServiceError(f"{self._address} failed {self._retries + 1} times: {last}")
 
 
@@ -124,5 +126,6 @@ def _check_miniseed(file: io.BytesIO) -> None:
         raise ValueError("part of a record")
 
 
-def _first_line(error: Exception) -> str:
-    return (str(error).strip().splitlines() or [type(error).__name__])[0]
+def _explanation(error: Exception) -> str:
+    """ObsPy's words and then the server's, on one line."""
+    return " ".join(re.sub(r"<[^>]*>", " ", str(error)).split())[:400] or type(error).__name__

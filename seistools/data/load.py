@@ -15,6 +15,7 @@ from obspy.core.event import Event
 
 from seistools.core.earthquake import Earthquake, parse_time
 from seistools.core.errors import InputError, require_span
+from seistools.core.storage import remember_input
 from seistools.core.text import group_reasons, list_some
 from seistools.data.arrivals import rough_time
 from seistools.data.assembly.calibration import Units
@@ -99,6 +100,15 @@ def load_event(
     return replace(data, notes=_notes(found))
 
 
+def load_earthquake(event: Any) -> Earthquake:
+    """The one earthquake in whatever `load_event` takes as `event`, when there are no records."""
+    with tempfile.TemporaryDirectory(prefix="seistools-") as scratch:
+        candidates = _event_argument(event, Path(scratch))[0].candidates
+    if len(candidates) != 1:
+        raise InputError("Give event= a file that holds one earthquake, such as a CMTSOLUTION.")
+    return candidates[0].event
+
+
 def _read_sources(
     sources: Iterable[Any], scratch: Path, origins: list[UTCDateTime], span: Span | None = None
 ) -> Findings:
@@ -119,6 +129,9 @@ def _read_sources(
     for name, path in list(listing.files.items())[count:]:
         read_file(path, name, found)
     found.unread = listing.unread | found.unread
+    for name in listing.files:
+        if not found.unread.get(name, "").startswith("ignored"):
+            remember_input(listing.origins[name])
     return found
 
 

@@ -12,7 +12,7 @@ from seistools.core.methods import signed
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS
 from seistools.core.types import PathLike
-from seistools.data.tables import PLACE_COLUMNS, read_table
+from seistools.data.tables import PLACE_COLUMNS, parse_table, read_table, read_text
 
 DIRECTIONS = ("east", "north", "up")
 UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
@@ -37,6 +37,7 @@ _COLUMNS = {
         for name, letters in _LETTERS.items()
     },
 }
+_REQUIRED = ("station", "latitude", "longitude", "east", "north")
 _RELATIVE_ERRORS = (1.0, 1.0, 3.0)  # GPS measures height about three times worse than position
 
 
@@ -47,7 +48,7 @@ def read_offsets(path: PathLike, event: Earthquake, units: str | None = None) ->
     Errors are one standard deviation, in columns such as ``east error`` or ``Se``.
     """
     require_choice("units", units, (None, *UNITS))
-    table = read_table(path, _COLUMNS, ("station", "latitude", "longitude", "east", "north"))
+    table = read_table(path, _COLUMNS, _REQUIRED)
     scales = UNITS | ({"": UNITS[units]} if units else {})
     offsets = np.array([table.numbers(name, scales, blank=np.nan) for name in DIRECTIONS]).T
     errors = None
@@ -56,6 +57,14 @@ def read_offsets(path: PathLike, event: Earthquake, units: str | None = None) ->
         errors = np.array([table.numbers(f"{n} error", scales, np.nan) for n in DIRECTIONS]).T
     places = table.coordinates()
     return build_offsets(event, table.text("station"), *places, offsets, errors)
+
+
+def is_offsets_table(path: PathLike) -> bool:
+    """Whether `path` is a table with the columns that `read_offsets` needs."""
+    try:
+        return bool(parse_table(read_text(path), "", _COLUMNS, _REQUIRED))
+    except InputError:
+        return False
 
 
 def build_offsets(

@@ -11,6 +11,7 @@ import numpy as np
 from obspy import UTCDateTime
 
 from seistools.core.errors import InputError, warn
+from seistools.core.storage import remember_input
 from seistools.core.text import list_some
 from seistools.core.types import Floats, PathLike
 from seistools.data.cells import decimal_mark, is_number, parse_number, parse_times
@@ -200,6 +201,7 @@ def read_text(path: PathLike) -> str:
     text, guessed = decode(file.read_bytes())
     if text is None:
         raise InputError(f"{file.name} is not text. Save a spreadsheet as CSV first.")
+    remember_input(file)
     if guessed:
         warn(f"{file.name} is not UTF-8, so its accented letters were read as Windows-1252.")
     return text

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from seistools.core.errors import MissingDataError, require_choice
+from seistools.core.errors import MissingDataError, require_choice, warn
 from seistools.core.pinned_files import files, is_present
 
 __all__ = ["SETS", "files", "is_present", "load"]
@@ -43,7 +43,7 @@ def load(name: str, *, stand_in: bool = False, **options: Any) -> Any:
         A key of `SETS`.
     stand_in
         If the set cannot be had, return a simulated one, marked as such, instead of raising
-        `MissingDataError`.
+        `MissingDataError`. A warning says why, and how to get the real one.
     options
         For a set with several parts, such as ``event=``: see docs/sample-data.md.
     """
@@ -51,8 +51,9 @@ def load(name: str, *, stand_in: bool = False, **options: Any) -> Any:
     sample = import_module(f"seistools.samples.sets.{name}")
     try:
         return sample.read(**options)
-    except MissingDataError:
+    except MissingDataError as error:
         if stand_in and hasattr(sample, "simulate"):
+            warn(f"Simulated data stand in for the real ones. {error}")
             return sample.simulate(**options)
         raise
 

@@ -1,13 +1,17 @@
 """A study as QuakeML, as a report that stands alone, and as a script."""
 
 import base64
+import shutil
+import tempfile
+import zipfile
 from html import escape
+from itertools import chain, count
 from pathlib import Path
 
 from seistools._version import __version__
 from seistools.core.errors import InputError
 from seistools.core.quakeml import result_quakeml
-from seistools.core.storage import atomic_path
+from seistools.core.storage import atomic_path, refuse_to_replace
 from seistools.core.summary import describe, scalar_names
 from seistools.core.text import html_table
 from seistools.core.types import PathLike
@@ -25,16 +29,17 @@ tr {border-bottom: 1px solid #ddd} img {max-width: 100%} pre {background: #f5f5f
 """
 
 
-def export_study(study: Work, path: PathLike) -> None:
+def export_study(study: Work, path: PathLike, overwrite: bool = False) -> None:
     """Write the format that the suffix names."""
     file = Path(path).expanduser()
     if file.suffix not in (".xml", ".html", ".py"):
         raise InputError(f"End {file.name} in .xml (QuakeML), .html (report) or .py (script).")
     if not study.steps:
         raise InputError("There is nothing to export: run a method first.")
+    refuse_to_replace(file, overwrite)
     records = file.with_name(f"{file.stem}-records.zip")
     if file.suffix == ".py" and not _sources_known(study):
-        save_study(Work(study.data, study.egf), records)
+        records = _save_records(study, records)
     if file.suffix == ".xml":
         # The mechanism in use comes last, which makes it the preferred one.
         names = sorted(study.steps, key=lambda name: name == study.mechanism)
@@ -43,6 +48,26 @@ def export_study(study: Work, path: PathLike) -> None:
         text = (report if file.suffix == ".html" else script)(study, records.name)
     with atomic_path(file) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def _save_records(study: Work, path: Path) -> Path:
+    """Save the records under the first name that is free, or that holds just these already."""
+    with tempfile.TemporaryDirectory() as folder:
+        save_study(Work(study.data, study.egf), new := Path(folder, "records.zip"))
+        names = chain([path], (path.with_stem(f"{path.stem}-{n}") for n in count(2)))
+        target = next(n for n in names if not n.exists() or _checksums(n) == _checksums(new))
+        if not target.exists():
+            with atomic_path(target) as scratch:
+                shutil.copyfile(new, scratch)
+    return target
+
+
+def _checksums(path: Path) -> dict[str, int]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {member.filename: member.CRC for member in archive.infolist()}
+    except (zipfile.BadZipFile, OSError):
+        return {}
 
 
 def script(study: Work, records: str) -> str:

@@ -2,7 +2,6 @@
 
 import io
 import json
-import tempfile
 import zipfile
 import zlib
 from pathlib import Path
@@ -12,7 +11,7 @@ import numpy as np
 
 from seistools._version import __version__
 from seistools.core.errors import InputError
-from seistools.core.result_files import load_result, save_result
+from seistools.core.result_files import parse_result, result_bytes
 from seistools.core.settings import Settings
 from seistools.core.storage import atomic_path
 from seistools.core.types import PathLike
@@ -23,6 +22,15 @@ from seistools.study.scripts import literal, parse_literal
 from seistools.study.steps import Step, Work, ordered_steps
 
 FORMAT_VERSION = 1
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    LookupError,
+    ValueError,
+    TypeError,
+)
 
 
 def save_study(study: Work, path: PathLike) -> None:
@@ -31,7 +39,6 @@ def save_study(study: Work, path: PathLike) -> None:
     with (
         atomic_path(path) as target,
         zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        tempfile.TemporaryDirectory() as scratch,
     ):
 
         def keep(array: np.ndarray) -> str:
@@ -41,8 +48,7 @@ def save_study(study: Work, path: PathLike) -> None:
             return name
 
         for index, step in enumerate(steps):
-            save_result(step.result, Path(scratch, "result.nc"))
-            archive.write(Path(scratch, "result.nc"), f"results/{index}.nc")
+            archive.writestr(f"results/{index}.nc", result_bytes(step.result))
         for method, picture in study.pictures.items():
             archive.writestr(f"pictures/{method}.png", picture)
         content = {
@@ -77,20 +83,20 @@ def open_study(path: PathLike) -> Work:
     if not file.is_file():
         raise InputError(f"There is no file {file}.")
     try:
-        with zipfile.ZipFile(file) as archive, tempfile.TemporaryDirectory() as scratch:
+        with zipfile.ZipFile(file) as archive:
             if (
                 sum(member.file_size for member in archive.infolist())
                 > discover.MOST_UNPACKED_BYTES
             ):
                 raise InputError(f"{file.name} unpacks to more than the limit for archives.")
-            return _read(archive, Path(scratch, "result.nc"))
+            return _read(archive)
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError) as error:
+    except _DAMAGE as error:
         raise InputError(f"{file.name} is damaged, or is not a saved study: {error}") from None
 
 
-def _read(archive: zipfile.ZipFile, scratch: Path) -> Work:
+def _read(archive: zipfile.ZipFile) -> Work:
     content = json.loads(archive.read("study.json"))
     if content["seistools_study"] > FORMAT_VERSION:
         raise InputError("This study was saved by a later release. Upgrade seistools.")
@@ -100,11 +106,12 @@ def _read(archive: zipfile.ZipFile, scratch: Path) -> Work:
 
     steps: list[Step] = []
     for index, entry in enumerate(content["steps"]):
-        scratch.write_bytes(archive.read(f"results/{index}.nc"))
+        # The archive's own checksums vouch for results of format 1.
+        result = parse_result(archive.read(f"results/{index}.nc"), "A result of this study")
         stored = {name: parse_literal(text) for name, text in entry["settings"].items()}
         settings = Settings(entry["method"], stored)
         needs = {role: steps[at] for role, at in entry["needs"].items()}
-        edits, result = Edits.from_arguments(entry["edits"]), load_result(scratch)
+        edits = Edits.from_arguments(entry["edits"])
         steps.append(Step(entry["method"], settings, result, edits, needs, entry["with_egf"]))
     pictures = [name for name in archive.namelist() if name.startswith("pictures/")]
     return Work(

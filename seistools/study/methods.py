@@ -10,6 +10,8 @@ import xarray as xr
 import seistools
 from seistools.core.errors import InputError, require_choice
 from seistools.data.delays import read_delays
+from seistools.data.load import load_earthquake
+from seistools.data.offsets import is_offsets_table, read_offsets
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,9 @@ METHODS = {
 }
 
 
+_LOADING = ("event", "units", "span", "any_epoch")
+
+
 def method_function(name: str) -> Callable[..., xr.Dataset]:
     """The public function of that name."""
     require_choice("The method", name, METHODS)
@@ -105,8 +110,9 @@ def method_function(name: str) -> Callable[..., xr.Dataset]:
 def run_on_files(name: str, paths: Sequence[str], settings: Mapping[str, Any]) -> xr.Dataset:
     """Run a method from the command line.
 
-    `event` and `units` go to `load_event`; `egf` names the files of a second event, and
-    `egf_event` selects it. A method that takes a result accepts a saved one, or the records.
+    `event`, `units`, `span` and `any_epoch` go to `load_event`; `egf` names the files of a second
+    event, and `egf_event` selects it. A method that takes a result accepts a saved one, or the
+    records.
     """
     function, takes, settings = method_function(name), METHODS[name].takes, dict(settings)
     if (takes == "nothing") == bool(paths):
@@ -117,13 +123,26 @@ def run_on_files(name: str, paths: Sequence[str], settings: Mapping[str, Any]) -
         return function(**read_delays(paths[0]) | settings)
     if takes == "a file":
         return function(paths[0] if len(paths) == 1 else list(paths), **settings)
-    if takes != "records" and len(paths) == 1 and Path(paths[0]).suffix == ".nc":
+    if len(paths) == 1 and Path(paths[0]).suffix == ".nc":
         return function(seistools.load_result(paths[0]), **settings)
-    event, units = settings.pop("event", None), settings.pop("units", None)
-    data, second = seistools.load_event(*paths, event=event, units=units), {}
+    loading = {key: settings.pop(key) for key in _LOADING if key in settings}
+    if name == "invert_slip" and (tables := [path for path in paths if is_offsets_table(path)]):
+        return function(_with_offsets(tables, paths, loading), **settings)
+    data, second = seistools.load_event(*paths, **loading), {}
     if "egf" in settings:
         files, event = str(settings.pop("egf")).split(","), settings.pop("egf_event", None)
-        second["egf"] = seistools.load_event(*files, event=event, units=units)
+        second["egf"] = seistools.load_event(*files, **loading | {"event": event})
     if takes == "records" or (name == "invert_slip" and settings.get("waves")):
         return function(data, **second, **settings)
     return function(method_function(takes)(data, **second), **settings)
+
+
+def _with_offsets(tables: list[str], paths: Sequence[str], loading: Mapping[str, Any]) -> Any:
+    """Tables of offsets, alone with the event's file or together with its records."""
+    others = [path for path in paths if path not in tables]
+    if len(others) > 1 or (others and ("event" in loading or Path(others[0]).is_dir())):
+        data = seistools.load_event(*others, **loading)
+        return [data, *(read_offsets(table, data.event) for table in tables)]
+    event = load_earthquake(others[0] if others else loading.get("event"))
+    found = [read_offsets(table, event, loading.get("units")) for table in tables]
+    return found[0] if len(found) == 1 else found

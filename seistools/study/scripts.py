@@ -1,12 +1,15 @@
 """Python source that repeats a call."""
 
 import ast
+import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set, ValuesView
 from importlib import import_module
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 import seistools
 from seistools.core.errors import InputError
@@ -39,10 +42,25 @@ def public_home(function: Callable[..., Any]) -> str | None:
 
 def literal(value: Any) -> str:
     """Python source for a setting."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
     with np.printoptions(legacy="1.25", threshold=sys.maxsize):  # 1.0, not np.float64(1.0)
-        return repr(value)
+        text = repr(frozen(value))
+    # Python has no literal for infinity, which is an elastic layer's Q.
+    return re.sub(r"""('[^']*'|"[^"]*")|\binf\b""", lambda match: match[1] or "1e999", text)
+
+
+def frozen(value: Any) -> Any:
+    """A copy of a setting in plain types, which later changes to the original do not reach."""
+    if isinstance(value, xr.DataArray):
+        value = value.values
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {frozen(key): frozen(item) for key, item in value.items()}
+    if isinstance(value, list | range | Set | ValuesView):
+        return [frozen(item) for item in (sorted(value) if isinstance(value, set) else value)]
+    if isinstance(value, tuple):
+        return tuple(map(frozen, value))
+    return value.as_posix() if isinstance(value, PurePath) else value
 
 
 def parse_literal(text: str) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,13 @@ import seistools
 from seistools.core.errors import InputError, require_choice
 from seistools.core.memory import Memory
 from seistools.core.settings import Settings
+from seistools.core.storage import refuse_to_replace
 from seistools.core.types import PathLike
 from seistools.data.event_data import EventData
 from seistools.study.exports import export_study
 from seistools.study.files import open_study, save_study
 from seistools.study.methods import METHODS, method_function
-from seistools.study.scripts import literal
+from seistools.study.scripts import frozen, literal
 from seistools.study.steps import Step, Work, with_mechanism
 from seistools.study.support import MECHANISM_METHODS, USES_EGF, obstacle
 
@@ -62,8 +63,11 @@ class Study(Work):
         if step.method in MECHANISM_METHODS and step.method not in self.steps:
             self.mechanism = step.method
         settings = Settings(step.method, {k: v for k, v in settings.items() if k != "egf"})
-        if "sites" in settings:  # a result or a file, of which the plain table can be stored
-            settings["sites"] = result.settings["sites"]
+        for name, value in settings.items():
+            # Of a file, a model or a result, the result has recorded the content that was used.
+            used = result.attrs.get("settings", {}).get(name)
+            is_table = isinstance(used, Mapping) and not isinstance(value, Mapping | None)
+            settings[name] = frozen(used if is_table or name == "sites" else value)
         self.steps[step.method] = replace(step, settings=settings, result=result)
         self.pictures.pop(step.method, None)
 
@@ -73,6 +77,7 @@ class Study(Work):
             raise InputError("Give the small event to the study, as Study(data, egf).")
         inputs, step = self.begin(method)
         settings = {**step.settings, **settings}
+        settings |= {k: list(v) for k, v in settings.items() if isinstance(v, Iterator)}
         # Only the latest method's slow steps are kept: those of all would fill a small machine.
         if method not in self._memory:
             self._memory = {method: Memory()}
@@ -82,8 +87,9 @@ class Study(Work):
         self.keep(step, settings, result)
         return result
 
-    def save(self, path: PathLike) -> None:
-        """Write everything, records included, to one zip file."""
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write everything, records included, to one zip file. `overwrite` may replace an input."""
+        refuse_to_replace(path, overwrite, is_study=True)
         save_study(self, path)
 
     @staticmethod
@@ -91,9 +97,9 @@ class Study(Work):
         """Read a file that `save` wrote, in this or an earlier release."""
         return Study(**vars(open_study(path)))
 
-    def export(self, path: PathLike) -> None:
+    def export(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write QuakeML (``.xml``), a self-contained report (``.html``) or a script (``.py``)."""
-        export_study(self, path)
+        export_study(self, path, overwrite)
 
     def _records(self, needs: Mapping[str, Step]) -> EventData:
         mechanism = needs.get("mechanism")

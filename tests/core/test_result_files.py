@@ -32,8 +32,9 @@ def test_netcdf_round_trip(result, tmp_path):
     assert all("units" in variable.attrs for variable in result.variables.values())
 
 
-def test_a_result_of_format_1_opens_whole():
-    result = load_result(SAMPLES / "result_v1.nc")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_result_of_each_format_opens_whole(version):
+    result = load_result(SAMPLES / f"result_v{version}.nc")
     assert result.attrs["method"] == "fit_spectra"
     assert result.attrs["skipped"] == {"XX.S02": "excluded by the user"}
     assert result.attrs["settings"]["band"] == [1, 20]
@@ -51,12 +52,12 @@ def test_edits_of_format_1_open_whole():
 
 
 def test_an_interrupted_save_keeps_the_old_file(result, tmp_path, monkeypatch):
-    def interrupted(self, path, **_):
-        Path(path).write_bytes(b"half")
+    def interrupted(path, _):
+        path.write_text("half")
         raise KeyboardInterrupt
 
     (tmp_path / "r.nc").write_bytes(b"old")
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", interrupted)
+    monkeypatch.setattr(Path, "write_bytes", interrupted)
     with pytest.raises(KeyboardInterrupt):
         save_result(result, tmp_path / "r.nc")
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("r.nc", b"old")]

@@ -80,7 +80,10 @@ def test_a_failed_station_leaves_nothing_and_is_resumed(fetch, centre, fault):
     ("service", "fault", "message"),
     [
         ("event", 204, "no event within a minute"),
-        ("event", 400, "refused"),
+        ("event", 400, "refused.*Error 400: as asked"),
+        ("event", 404, "no such service.*Error 404: as asked"),
+        ("event", 410, "no such service"),
+        ("event", 308, "no such service"),
         ("event", "stall", "failed 3 times"),
         ("station", 204, "No station from 0 to 9 degrees"),
         ("station", 413, "too large"),

@@ -35,6 +35,7 @@ def host(nothing_here, monkeypatch):
     ]
     with serving(Host) as server:
         monkeypatch.setattr(sample_files, "HOST", server.url)
+        monkeypatch.setattr("seistools.core.transfers.FIRST_WAIT", 0.01)
         monkeypatch.setattr(sample_files, "manifest", lambda: {NAME: listed})
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.delenv("SEISTOOLS_OFFLINE")
@@ -86,7 +87,8 @@ def test_no_server_is_a_clear_error(host, monkeypatch, capsys):
 def test_a_stand_in_comes_only_when_asked_for_and_is_marked(nothing_here):
     with pytest.raises(MissingDataError):
         datasets.load("corinth2010_spectra")
-    data = datasets.load("corinth2010_spectra", stand_in=True)
+    with pytest.warns(UserWarning, match="stand in.*OFFLINE is set.*seistools data fetch"):
+        data = datasets.load("corinth2010_spectra", stand_in=True)
     assert data.simulated
     assert "SIMULATED" in repr(data)
     assert "SIMULATED" in data._repr_html_()

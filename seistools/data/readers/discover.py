@@ -49,6 +49,7 @@ class FileList:
     scratch: Path
     files: dict[str, Path] = field(default_factory=dict)
     unread: dict[str, str] = field(default_factory=dict)
+    origins: dict[str, Path] = field(default_factory=dict)  # the user's file that holds each
     _days: list[tuple[str, str, str]] = field(default_factory=list)  # prefix, folder, name
     _seen: set[Path] = field(default_factory=set)
     _unpacked: int = 0
@@ -92,13 +93,16 @@ class FileList:
         if self._days and not any(_SDS_NAME.fullmatch(path.name) for path in self.files.values()):
             self.unread["the SDS archive"] = "it has no file for the day of the event"
 
-    def _add_file(self, name: str, path: Path, nesting: int = 0) -> None:
+    def _add_file(
+        self, name: str, path: Path, nesting: int = 0, archive: Path | None = None
+    ) -> None:
         if (real := path.resolve()) in self._seen:
             return
         self._seen.add(real)
         self._count_one()
         while name in self.files or name in self.unread:
             name += "'"
+        self.origins[name] = archive = archive or real
         try:
             if not path.is_file():
                 self.unread[name] = "ignored: not a regular file"
@@ -114,7 +118,9 @@ class FileList:
                 self.unread[name] = "ignored: archives are nested too deeply"
             else:
                 for member, stream in members:
-                    self._add_file(f"{name}/{member}", self._unpack(member, stream), nesting + 1)
+                    self._add_file(
+                        f"{name}/{member}", self._unpack(member, stream), nesting + 1, archive
+                    )
         except (*_DAMAGE, tarfile.TarError, zipfile.BadZipFile) as error:
             self.unread[name] = f"damaged: {getattr(error, 'strerror', None) or error}"
 

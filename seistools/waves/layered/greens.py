@@ -135,6 +135,11 @@ def _checked(
     down, away = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (depths, distances))
     if down.ndim != 1 or away.ndim != 1 or not down.size or not away.size:
         raise InputError("depths and distances must each be a number or a list of numbers.")
+    if npts > 2**17 or npts * down.size * away.size > 1e8:
+        raise InputError(
+            f"{npts:,} samples at {down.size} depths and {away.size} distances would take "
+            "gigabytes. Use a larger dt, or fewer of them."
+        )
     if down.min() == 0 and away.min() == 0:
         raise InputError("A receiver cannot sit on the source: depth and distance are both 0.")
     return down, away

@@ -127,15 +127,15 @@ class Workbench(ipywidgets.Tab):
         self._method_tabs.selected_index = self._method_tabs.children.index(self._slots[method])
         return explorer.result
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the study, with its records, edits and pictures, to one zip file."""
         self._take_pictures()
-        self.study.save(path)
+        self.study.save(path, overwrite=overwrite)
 
-    def export(self, path: PathLike) -> None:
+    def export(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write QuakeML (``.xml``), a self-contained report (``.html``) or a script (``.py``)."""
         self._take_pictures()
-        self.study.export(path)
+        self.study.export(path, overwrite=overwrite)
 
     def _remember_current(self, successor: Study) -> None:
         if self._study and (self._study.steps or any(self._study.data.edits.arguments().values())):
@@ -238,7 +238,7 @@ class Workbench(ipywidgets.Tab):
             path = Path((self.file_name.value.strip() or "study").removesuffix(suffix) + suffix)
             if path.exists() and not replace.value:
                 raise InputError(f"{path} exists. Change the name, or tick the box to replace it.")
-            (self.save if suffix == ".zip" else self.export)(path)
+            (self.save if suffix == ".zip" else self.export)(path, overwrite=replace.value)
             return f"Wrote {path}."
 
         labels = {".zip": "Save the work", ".xml": "QuakeML", ".html": "Report", ".py": "Script"}
