@@ -54,7 +54,7 @@ def result_bytes(result: xr.Dataset) -> bytes:
         "attrs": json.dumps(stored_attributes(result)),
     }
     file = io.BytesIO()
-    stored.to_netcdf(file, engine="h5netcdf")  # type: ignore[call-overload]
+    stored.to_netcdf(file, engine="h5netcdf")
     return file.getvalue() + _seal(file.getvalue())
 
 

@@ -10,6 +10,7 @@ from seistools.core.types import Floats
 CORNER_CONSTANTS = {
     "brune": {"S": 2.34, "P": 2.34},  # 9.25; for P, 8.3
     "madariaga": {"S": 1.32, "P": 1.16},  # 10.78-10.79
+    # Kaneko & Shearer (2014, table 1) quote 1.82 for S, which makes stress drops 31% larger.
     "sato-hirasawa": {"S": 1.99, "P": 1.53},  # 7.73; for P, Sato & Hirasawa (1973)
 }
 

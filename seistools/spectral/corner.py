@@ -9,7 +9,6 @@ with the settings, so the moment is read at the mean corner of the whole likelih
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from seistools.core.statistics import NORMAL_90, Estimate, jackknife_error, student_interval
 from seistools.core.types import Bools, Floats
@@ -96,9 +95,18 @@ def best_corner(corners: Floats, profile: Floats) -> float:
 def profile_interval(axis: Floats, profile: Floats) -> tuple[float, float]:
     """The span of `axis` that a likelihood-ratio test accepts at 90%."""
     fine = np.linspace(axis[0], axis[-1], 30 * axis.size)
-    smooth = make_interp_spline(axis, profile, k=2)(fine)
+    smooth = _quadratic_spline(axis, profile, fine)
     ends = fine[smooth - smooth.min() <= NORMAL_90**2]
     return float(ends.min()), float(ends.max())
+
+
+def _quadratic_spline(x: Floats, y: Floats, at: Floats) -> Floats:
+    """With knots between the points. `scipy.interpolate` takes longer to import than a fit."""
+    knots = ((x[1:] + x[:-1]) / 2)[1:-1]
+    known, wanted = (
+        np.hstack([np.vander(u - x[0], 3), np.maximum(u[:, None] - knots, 0) ** 2]) for u in (x, at)
+    )
+    return wanted @ np.linalg.solve(known, y)
 
 
 def mean_corner(grid: Grid) -> float:

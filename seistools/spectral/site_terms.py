@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 from scipy.ndimage import gaussian_filter1d
-from scipy.sparse.csgraph import connected_components
 
 from seistools.core.errors import InputError
 from seistools.core.methods import method
@@ -166,6 +165,8 @@ def _levels(
     stations = np.array([[r.station == name for name in names] for r in readings], dtype=float)
     events = np.array([reading.event for reading in readings])
     same_event = events[:, None] == events
+    from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
+
     if connected_components(stations.T @ same_event @ stations)[0] > 1:
         raise InputError(
             "The stations fall into groups that share no event: give each group alone."

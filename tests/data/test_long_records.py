@@ -1,5 +1,7 @@
 """Only the time and the stations that the event needs are read."""
 
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -8,8 +10,10 @@ import pytest
 from support.data import mirror
 from support.records import BFO, ORIGIN, assert_as_clean, grsn
 
-from seistools import InputError, load_event
+from seistools import Earthquake, InputError, load_event
+from seistools.data.arrivals import predicted_time
 from seistools.data.readers import discover, station_files
+from seistools.waves.travel_times import first_arrival
 
 MIDNIGHT = obspy.UTCDateTime(ORIGIN.date)
 
@@ -112,3 +116,28 @@ def test_a_station_cut_from_a_seed_volume_keeps_its_response(tmp_path):
     ours, whole = (load_event(*sources, s) for s in (volume, obspy.read_inventory(volume)))
     for one, other in zip(*(d.stations["BK.KCC"].channels for d in (ours, whole)), strict=True):
         assert np.array_equal(one.response.log_gain, other.response.log_gain)
+
+
+@pytest.mark.parametrize("wave", "PS")
+def test_the_straight_ray_near_a_shallow_source_is_taups(wave):
+    for depth in (0.0, 7e3, 19e3):
+        quake = Earthquake(0, 0, 0, depth)
+        for degrees in (0.0, 0.05, 0.3, 0.6, 0.95):
+            expected = first_arrival(wave, depth, degrees).time
+            assert predicted_time(quake, degrees, wave) == pytest.approx(expected, abs=2e-3)
+
+
+def test_a_local_spectrum_needs_none_of_the_slow_imports():
+    code = """
+import sys, seistools
+seistools.fit_spectra(seistools.load_event(*sys.argv[1:]))
+print(*{"matplotlib", "obspy.signal", "scipy.signal", "scipy.stats"} & set(sys.modules))
+"""
+    folder = mirror("corinth2010_spectra")
+    command = [
+        sys.executable,
+        "-c",
+        code,
+        *(p for p in folder.iterdir() if p.suffix not in (".md", ".tsv")),
+    ]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.split() == []

@@ -14,6 +14,7 @@ from seistools.data.readers.findings import Findings, Wanted
 from seistools.data.readers.inventories import add_inventory
 from seistools.data.tables import decode
 
+_BLOCKETTE = re.compile(rb" *(0\d\d)([ \d]{3}\d)")  # its type and its length
 _SIGNATURES = {r"<(\w+:)?FDSNStationXML": "STATIONXML", r"(?m)^B050F03": "RESP"}
 
 
@@ -79,12 +80,31 @@ def _seed(path: Path, wanted: Wanted) -> bytes:
         file.seek(0)
         if not opening or not 8 <= int(opening[1]) <= 16:
             return file.read()
-        records, station, names = [], "", set()
+        groups: list[list[bytes]] = [[]]  # the volume's own records, then each station's
         while (record := file.read(2 ** int(opening[1])))[6:7] in (b"V", b"A", b"S", b" "):
             if record[6:11] == b"S 050":
-                names.add(station := record[15:20].decode("latin-1").strip().upper())
-            if not station or station in wanted:
-                records.append(record)
-    if not names:
+                groups.append([])
+            if record[6:7] != b" ":
+                groups[-1].append(record)
+    volume, *stations = groups
+    if not stations:
         return path.read_bytes()  # for ObsPy to say what is wrong
-    return b"".join(records) if names & wanted.keys() else b""
+    names = (records[0][15:20].decode("latin-1").strip().upper() for records in stations)
+    kept = [_sensors(s, wanted[n]) for s, n in zip(stations, names, strict=True) if n in wanted]
+    return b"".join(volume + kept) if kept else b""
+
+
+def _sensors(records: list[bytes], codes: set[str]) -> bytes:
+    """A station's records without the channels (blockette 52 and what follows) of other sensors."""
+    content, at, is_wanted, kept = b"".join(record[8:] for record in records), 0, True, []
+    while blockette := _BLOCKETTE.match(content, at):
+        start, at = blockette.start(1), blockette.start(1) + max(int(blockette[2]), 7)
+        if blockette[1] == b"052":
+            is_wanted = _is_sensor_wanted(content[start + 9 : start + 12].decode("latin-1"), codes)
+        if is_wanted:
+            kept.append(content[start:at])
+    if content[at:].strip():  # not the layout that is expected
+        return b"".join(records)
+    content, size = b"".join(kept), len(records[0]) - 8
+    parts = (content[at : at + size].ljust(size) for at in range(0, len(content), size))
+    return b"".join(record[:8] + part for record, part in zip(records, parts, strict=False))

@@ -72,7 +72,7 @@ def read(text: str, name: str, found: Findings) -> bool:
     """Add a table of stations, picks or events, if the text is one."""
     if re.match(r"#\s*(Network|EventID)\s*\|", text):  # FDSN text, which ObsPy reads
         return False
-    tables = {}
+    tables: dict[Callable[[Table, Findings], None], Table] = {}
     for add, columns, required in _layouts():
         # A bare "name" is a station's only where nothing says that it is an event's.
         is_last_resort = columns.get("station") == ("name",) or add is _add_bearings

@@ -16,8 +16,20 @@ from seistools.data.readers.findings import Findings, Record
 from seistools.data.readers.plugins import detect
 
 TRUNCATED = "damaged: truncated, so only its beginning was read"
-_TEXT_FORMATS = "GSE2 GSE1 SLIST TSPAIR SH_ASC Q CSS KNET NNSA_KB_CORE PDAS".split()  # noqa: SIM905
-_SAC_TEXT = re.compile(r"\A(\s*-?\d*\.\d*([eE][-+]?\d+)?){5}\s*\n")
+# What a text file must open with to be worth the import of ObsPy's test for each format.
+_TEXT_FORMATS = {
+    "SACXY": r"\A(\s*-?\d*\.\d*([eE][-+]?\d+)?){5}\s*\n",
+    "GSE2": r"WID2",
+    "GSE1": r"WID1|XW01",
+    "SLIST": r"\ATIMESERIES",
+    "TSPAIR": r"\ATIMESERIES",
+    "SH_ASC": r"\ADELTA:",
+    "Q": r"\A43981",
+    "CSS": r"\A.{283}",
+    "NNSA_KB_CORE": r"\A.{287}",
+    "KNET": r"\AOrigin Time",
+    "PDAS": r"\ADATASET",
+}
 _SMALL_FILE = 500_000  # bytes
 _MOST_READ_AT_ONCE = 10_000_000  # samples, of all small files together
 _SAC_HEADER = 632  # bytes
@@ -25,7 +37,8 @@ _SAC_HEADER = 632  # bytes
 
 def text_format(path: Path, opening: str) -> str | None:
     """ObsPy's name for a text file's waveform format, if it has one."""
-    return detect("waveform", path, ["SACXY"] * bool(_SAC_TEXT.match(opening)) + _TEXT_FORMATS)
+    likely = [kind for kind, mark in _TEXT_FORMATS.items() if re.search(mark, opening)]
+    return detect("waveform", path, likely)
 
 
 def read(path: Path, kind: str, name: str, found: Findings) -> None:
