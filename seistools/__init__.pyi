@@ -76,6 +76,8 @@ from .stf.slow.precursor import detect_precursor as detect_precursor
 from .stf.slow.ramps import stack_ramps as stack_ramps
 from .stf.subevent import locate_subevent as locate_subevent
 from .study.comparison import compare_results as compare_results
+from .figures.plot import panel_names as panel_names
+from .figures.plot import plot as plot
 from .records.catalogue import check_catalogue as check_catalogue
 from .study.steps import with_mechanism as with_mechanism
 from .study.study import Study as Study

@@ -10,11 +10,11 @@ from seistools.core.focal_sphere import great_circles, lobes, project, turn_axis
 from seistools.core.mechanisms import nodal_normals
 from seistools.core.tensor import Axis, MomentTensor, Plane, use_to_matrices
 from seistools.core.types import Floats
+from seistools.figures.palette import LOBE
 from seistools.widgets import theme
 from seistools.widgets.controls import Slider
 from seistools.widgets.handles import PointHandles, on_pick
 
-LOBE = "#F2BF99"  # theme.MODEL, pale enough to carry black stations
 _MOST_MEMBERS = 40
 
 

@@ -1,9 +1,6 @@
 """Coastlines, and a map of the stations around an earthquake."""
 
-import json
 from collections.abc import Callable, Collection, Mapping
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,29 +8,18 @@ import numpy as np
 from seistools.core.geometry import METRES_PER_DEGREE, sphere_path
 from seistools.core.types import Floats
 from seistools.data.event_data import EventData
+from seistools.earth.coasts import coastlines
+from seistools.figures.palette import COAST
 from seistools.widgets import theme
 from seistools.widgets.handles import on_pick
 from seistools.widgets.labels import PointLabels
-
-_COAST = "#B8C4CC"
-
-
-@cache
-def coastlines() -> tuple[Floats, Floats]:
-    """Longitudes and latitudes of Natural Earth's 1:110m coasts, with NaN between the pieces."""
-    atlas = json.loads((Path(__file__).parent / "assets" / "land-110m.json").read_text())
-    scale, shift = atlas["transform"]["scale"], atlas["transform"]["translate"]
-    pieces = [np.cumsum(arc, axis=0) * scale + shift for arc in atlas["arcs"]]
-    points = np.vstack([part for piece in pieces for part in (piece, [[np.nan, np.nan]])])
-    points[1:][abs(np.diff(points[:, 0])) > 180] = np.nan
-    return points[:, 0], points[:, 1]
 
 
 def world_map(title: str, height: int = 380, **options: Any) -> Any:
     """A figure of longitude and latitude with the coasts drawn."""
     options = {"x_range": (-180, 180), "y_range": (-90, 90), "tags": ["window"], **options}
     panel = theme.plot(title, "Longitude (°)", "Latitude (°)", height=height, **options)
-    panel.line(*coastlines(), color=_COAST)
+    panel.line(*coastlines(), color=COAST)
     return panel
 
 
@@ -65,7 +51,7 @@ class StationMap:
                 data.event.latitude, data.event.longitude, latitude, longitude
             )
             radius = np.where(arc < 170, arc, np.nan) * METRES_PER_DEGREE / scale
-            self.panel.line(*_project(radius, azimuth), color=_COAST)
+            self.panel.line(*_project(radius, azimuth), color=COAST)
         self._add_rings(reach, unit, is_global)
         self.panel.scatter([0], [0], marker="star", size=17, color=theme.MODEL)
 

@@ -1,4 +1,4 @@
-"""One look for every figure, in the colour-blind-safe palette of Okabe & Ito."""
+"""One look for every explorer."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,12 +9,13 @@ from bokeh.models import ColorBar, HoverTool, LinearColorMapper, Range1d
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
-DATA = "#222222"  # what was recorded or given
-MODEL = "#D55E00"  # what was fitted or computed
-NOISE = "#999999"  # noise, and whatever is not in use
-HANDLE = "#0072B2"  # what the reader can drag, and what follows from it
-PUBLISHED = "#009E73"  # a published value, or the known answer
-SERIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")
+from seistools.figures.palette import DATA as DATA
+from seistools.figures.palette import HANDLE as HANDLE
+from seistools.figures.palette import MODEL as MODEL
+from seistools.figures.palette import NOISE as NOISE
+from seistools.figures.palette import PUBLISHED as PUBLISHED
+from seistools.figures.palette import SERIES as SERIES
+
 SEQUENTIAL = palettes.Viridis256
 HEAT = palettes.interp_palette(palettes.YlOrRd9[::-1], 256)  # slip: pale where there is none
 DIVERGING = palettes.interp_palette(palettes.RdBu11, 255)  # blue below zero, red above
