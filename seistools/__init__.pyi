@@ -78,6 +78,7 @@ from .stf.subevent import locate_subevent as locate_subevent
 from .study.comparison import compare_results as compare_results
 from .figures.plot import panel_names as panel_names
 from .figures.plot import plot as plot
+from .study.analysis import analyse as analyse
 from .records.catalogue import check_catalogue as check_catalogue
 from .study.steps import with_mechanism as with_mechanism
 from .study.study import Study as Study

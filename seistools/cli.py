@@ -61,6 +61,21 @@ def _parser() -> argparse.ArgumentParser:
     lab.add_argument("--port", type=int)
     add("demo", _demo)
 
+    analyse = add("analyse", _analyse)
+    analyse.add_argument("paths", nargs="+", metavar="PATH", help="records, responses, the event")
+    analyse.add_argument("--event", help="a time that selects one event, or an event file")
+    analyse.add_argument("--units", help="of records that are ground motion already, as cm/s")
+    analyse.add_argument("--each", action="store_true", help="each PATH is a separate event")
+    analyse.add_argument(
+        "--out",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a report (.html), QuakeML (.xml), script (.py) or study (.zip); "
+        "for several events, a table (.csv or .nc)",
+    )
+    analyse.add_argument("--overwrite", action="store_true", help="let --out replace an input")
+
     run = add("run", _run)
     run.add_argument("method", metavar="METHOD", help="such as fit_spectra or invert_tensor")
     run.add_argument("paths", nargs="*", metavar="PATH", help="records, a table or a result")
@@ -142,6 +157,22 @@ def _demo(_: argparse.Namespace) -> None:
     print(f"{data.event}\nS-wave spectra at {result.sizes['station']} stations (90% intervals):\n")
     print(seistools.summary(result))
     print(f"\nPublished: Mw {published_mw():.2f} (Sens-Schönfelder & Wegler 2006)")
+
+
+def _analyse(arguments: argparse.Namespace) -> None:
+    """Run every method that the records support, and print the answers."""
+    from seistools.study.analysis import analyse
+    from seistools.study.outputs import check_output, text_of, write_output
+
+    for path in arguments.out:
+        check_output(path, arguments.overwrite)
+    paths = [{path: path for path in arguments.paths}] if arguments.each else arguments.paths
+    found = analyse(
+        *paths, event=arguments.event, units=arguments.units, progress=sys.stderr.isatty()
+    )
+    print(text_of(found))
+    for path in arguments.out:
+        write_output(found, path, arguments.overwrite)
 
 
 def _run(arguments: argparse.Namespace) -> None:

@@ -265,3 +265,13 @@ def test_nan_is_never_resolved(label):
     found = run(label)
     for name in set(estimate_names(found)) & set(found.data_vars):
         assert not (found[name].isnull() & found[f"{name}_resolved"].astype(bool)).any()
+
+
+@pytest.mark.parametrize("label", EXAMPLES)
+def test_plot_draws_it(label):
+    found = run(label)
+    figure = seistools.plot(found)
+    drawn = [axes for strip in figure.subfigs for axes in strip.axes if axes.get_figure() is strip]
+    assert len(drawn) == len(seistools.panel_names(found))
+    assert all(axes.has_data() or axes.texts for axes in drawn)
+    assert ("SIMULATED" in figure.get_suptitle()) == found.attrs["simulated"]

@@ -1,7 +1,7 @@
 """The errors that users meet, and the argument checks that raise them."""
 
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,14 @@ class InputError(ValueError):
 
 class MissingDataError(InputError):
     """A sample set is neither on disk nor downloadable."""
+
+
+class SeveralEventsError(InputError):
+    """The records cover more than one earthquake. `times` holds their origins."""
+
+    def __init__(self, message: str, times: Iterable[object] = ()) -> None:
+        super().__init__(message)
+        self.times = list(times)
 
 
 class SeistoolsWarning(UserWarning):

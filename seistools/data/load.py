@@ -82,7 +82,8 @@ def load_event(
         try:
             chosen = choose_event(found, Matcher(found).position, near)
         except InputError as error:
-            raise InputError(f"{error} {_failures(found)}".strip()) from None
+            error.args = (f"{error} {_failures(found)}".strip(),)
+            raise
         place_stations(found, Matcher(found), chosen.event)
         cut_records(found, chosen.event, Matcher(found).position, span)
     date_windows(found, Matcher(found), chosen.event)

@@ -1,32 +1,23 @@
 """A study as QuakeML, as a report that stands alone, and as a script."""
 
-import base64
 import shutil
 import tempfile
 import zipfile
-from html import escape
+from collections.abc import Mapping
 from itertools import chain, count
 from pathlib import Path
+from typing import Any
 
 from seistools._version import __version__
 from seistools.core.errors import InputError
 from seistools.core.quakeml import result_quakeml
 from seistools.core.storage import atomic_path, refuse_to_replace
-from seistools.core.summary import describe, scalar_names
-from seistools.core.text import html_table
 from seistools.core.types import PathLike
-from seistools.study.comparison import LABELS, compare_results, comparison_rows
 from seistools.study.files import save_study
 from seistools.study.methods import METHODS, method_function
+from seistools.study.report import report
 from seistools.study.scripts import call_source, literal
 from seistools.study.steps import Step, Work, ordered_steps
-
-_STYLE = """
-body {font: 15px/1.45 system-ui, sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em}
-table {border-collapse: collapse; margin: .6em 0} td, th {padding: 2px 12px 2px 0}
-tr {border-bottom: 1px solid #ddd} img {max-width: 100%} pre {background: #f5f5f5; padding: 1em}
-.flag {color: #8A5A00} .simulated {color: white; background: #D55E00; padding: .3em}
-"""
 
 
 def export_study(study: Work, path: PathLike, overwrite: bool = False) -> None:
@@ -45,7 +36,10 @@ def export_study(study: Work, path: PathLike, overwrite: bool = False) -> None:
         names = sorted(study.steps, key=lambda name: name == study.mechanism)
         text = result_quakeml(*(study.results[name] for name in names))
     else:
-        text = (report if file.suffix == ".html" else script)(study, records.name)
+        text = script(study, records.name)
+    if file.suffix == ".html":
+        remark = f"First save the study as {records.name}, which holds the records."
+        text = report(study, text, "" if _sources_known(study) else remark)
     with atomic_path(file) as scratch:
         scratch.write_text(text, encoding="utf-8")
 
@@ -85,7 +79,7 @@ def script(study: Work, records: str) -> str:
         for index, step in enumerate(steps)
     }
     for step in steps:
-        inputs = [_first_input(step, names), *["egf=egf"] * step.with_egf]
+        inputs = [_first_input(step, names, study.hypocentre), *["egf=egf"] * step.with_egf]
         needed, call = call_source(method_function(step.method), inputs, step.settings)
         imports.update(needed)
         lines += ["", f"{names[step]} = {call}"]
@@ -100,57 +94,12 @@ def _sources_known(study: Work) -> bool:
     return "data" in study.sources and (study.egf is None or "egf" in study.sources)
 
 
-def _first_input(step: Step, names: dict[Step, str]) -> str:
+def _first_input(step: Step, names: dict[Step, str], now: Mapping[str, Any]) -> str:
     if "input" in step.needs:
         return names[step.needs["input"]]
     edits = ", ".join(f"{key}={literal(value)}" for key, value in step.edits.arguments().items())
-    data = f"data.edit({edits})" if edits else "data"
+    then = [f"{k}={literal(v)}" for k, v in (step.hypocentre or {}).items() if v != now[k]]
+    data = "data" + f".with_event({', '.join(then)})" * bool(then) + f".edit({edits})" * bool(edits)
     if not step.needs:
         return data
     return f"seistools.with_mechanism({data}, {names[step.needs['mechanism']]})"
-
-
-def report(study: Work, records: str) -> str:
-    """One HTML page with no script and no outside file."""
-    title = escape(str(study.data.event))
-    rows = comparison_rows(compare_results(study.results, study.data.event))
-    parts = [f"<h1>{title}</h1>"]
-    if study.data.simulated:
-        parts.append(
-            '<p class="simulated"><b>SIMULATED records.</b> This is not a real earthquake.</p>'
-        )
-    parts += [
-        "<p>Ranges in brackets are 90% intervals.</p>",
-        html_table(("Method", *LABELS.values()), rows),
-    ]
-    parts += [_section(study, name) for name in study.steps]
-    parts += ["<h2>Records</h2>", study.data._repr_html_()]
-    parts.append("<h2>To repeat this</h2>")
-    if not _sources_known(study):
-        parts.append(f"<p>First save the study as {escape(records)}, which holds the records.</p>")
-    parts += [f"<pre>{escape(script(study, records))}</pre>"]
-    head = f'<meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
-    return (
-        f'<!doctype html><html lang="en"><head>{head}</head><body>{"".join(parts)}</body></html>\n'
-    )
-
-
-def _section(study: Work, name: str) -> str:
-    result, title = study.results[name], METHODS[name].title
-    flags = list(result.attrs.get("flags", []))
-    if study.is_outdated(name):
-        flags.append("The records or an earlier result were changed after this was computed.")
-    parts = [
-        f"<h2>{escape(title)}</h2>",
-        *(f'<p class="flag">{escape(flag)}</p>' for flag in flags),
-    ]
-    if picture := study.pictures.get(name):
-        source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
-        parts.append(f'<img alt="{escape(title)}" src="{source}">')
-    parts.append(
-        html_table(("Value", ""), [(key, describe(result, key)) for key in scalar_names(result)])
-    )
-    for caption in ("settings", "skipped"):
-        rows = result.attrs.get(caption, {}).items()
-        parts.append(html_table(("Name", ""), rows, caption.title(), folded=True))
-    return "".join(parts)

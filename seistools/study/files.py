@@ -58,6 +58,7 @@ def save_study(study: Work, path: PathLike) -> None:
             "egf": study.egf and snapshots.to_plain(study.egf, keep),
             "sources": study.sources,
             "mechanism": study.mechanism,
+            "failures": study.failures,
             "steps": [_plain_step(step, steps) for step in steps],
             "current": {name: steps.index(step) for name, step in study.steps.items()},
         }
@@ -74,6 +75,7 @@ def _plain_step(step: Step, steps: list[Step]) -> dict[str, Any]:
         "edits": step.edits.arguments(),
         "needs": {role: steps.index(need) for role, need in step.needs.items()},
         "with_egf": step.with_egf,
+        "hypocentre": step.hypocentre,
     }
 
 
@@ -112,7 +114,17 @@ def _read(archive: zipfile.ZipFile) -> Work:
         settings = Settings(entry["method"], stored)
         needs = {role: steps[at] for role, at in entry["needs"].items()}
         edits = Edits.from_arguments(entry["edits"])
-        steps.append(Step(entry["method"], settings, result, edits, needs, entry["with_egf"]))
+        steps.append(
+            Step(
+                entry["method"],
+                settings,
+                result,
+                edits,
+                needs,
+                entry["with_egf"],
+                entry.get("hypocentre"),
+            )
+        )
     pictures = [name for name in archive.namelist() if name.startswith("pictures/")]
     return Work(
         snapshots.from_plain(content["data"], array),
@@ -121,4 +133,5 @@ def _read(archive: zipfile.ZipFile) -> Work:
         {name: steps[at] for name, at in content["current"].items()},
         {Path(name).stem: archive.read(name) for name in pictures},
         content["mechanism"],
+        content.get("failures", {}),
     )

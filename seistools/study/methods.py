@@ -24,6 +24,7 @@ class Method:
     # These name the dimensions of a default sweep, so they keep their released spelling.
     choices: Mapping[str, list[Any]] = field(default_factory=dict)
     egf_choices: Mapping[str, list[Any]] | None = None  # where a small event changes them
+    best_earth: str | None = None  # the key of `EARTH_SETS` that it should use where it can
 
 
 METHODS = {
@@ -50,15 +51,20 @@ METHODS = {
     "invert_tensor": Method(
         "Regional tensor",
         choices={"model": ["ak135", "gil7", "cus"], "kind": ["deviatoric", "full"]},
+        best_earth="local",
     ),
     "invert_body_waves": Method(
-        "Body-wave tensor", choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]}
+        "Body-wave tensor",
+        choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]},
+        best_earth="local",
     ),
     "invert_centroid": Method(
         "Centroid", choices={"model": ["prem_noocean", "prem"], "components": ["Z", "ZRT"]}
     ),
     "deconvolve": Method(
-        "Time function", choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]}
+        "Time function",
+        choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]},
+        best_earth="local",
     ),
     "invert_slip": Method("Slip", "deconvolve", {"windows": [1, 2], "smoothing": [None, 0.1, 1.0]}),
     "invert_second_moments": Method(
@@ -97,7 +103,25 @@ METHODS = {
     "simulate_rupture": Method("Dynamic rupture", "nothing"),
 }
 
-
+# The downloads behind each of those Earths.
+EARTH_SETS = {"local": ("earth_crust1",)}
+# The methods that an earthquake's records lead to, in the order in which one feeds the next.
+ORDER = (
+    "fit_spectra",
+    "spectral_ratio",
+    "invert_tensor",
+    "invert_body_waves",
+    "invert_centroid",
+    "deconvolve",
+    "invert_slip",
+    "invert_second_moments",
+    "radiated_energy",
+    "energy_budget",
+    "source_spectrum",
+    "detect_precursor",
+    "invert_stf",
+    "measure_gsdf",
+)
 _LOADING = ("event", "units", "span", "any_epoch")
 
 

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seistools.core.errors import require_choice
 from seistools.data.edits import Edits
 from seistools.data.event_data import EventData
 from seistools.study.methods import METHODS
-from seistools.study.support import USES_MECHANISM
+from seistools.study.support import USES_MECHANISM, obstacle
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class Step:
     # The steps that it drew on: "mechanism", "stress_drop", or the "input" that it takes.
     needs: Mapping[str, Step] = field(default_factory=dict)
     with_egf: bool = False
+    # The origin and magnitude that it started from. Files of format 1 may not say.
+    hypocentre: Mapping[str, Any] | None = None
 
 
 @dataclass(eq=False)
@@ -39,6 +42,15 @@ class Work:
     steps: dict[str, Step] = field(default_factory=dict)
     pictures: dict[str, bytes] = field(default_factory=dict)  # PNG, by method
     mechanism: str | None = None  # the method whose mechanism the others use
+    failures: dict[str, str] = field(default_factory=dict)  # why `analyse` got no result, by method
+
+    @property
+    def hypocentre(self) -> dict[str, Any]:
+        """The origin and magnitude as they now stand, as keywords of `EventData.with_event`."""
+        event = self.data.event
+        place = {name: float(getattr(event, name)) for name in ("latitude", "longitude", "depth")}
+        size = None if event.magnitude is None else float(event.magnitude)
+        return {"time": str(event.time), **place, "magnitude": size}
 
     @property
     def results(self) -> dict[str, xr.Dataset]:
@@ -46,10 +58,27 @@ class Work:
         return {name: step.result for name, step in self.steps.items()}
 
     def is_outdated(self, method: str) -> bool:
-        """Whether the records, or a result that this one drew on, have changed since it ran."""
+        """Whether the records, the hypocentre or a result that this one drew on have changed."""
         step = self.steps[method]
         changed = step.edits != self.data.edits or dict(step.needs) != self._needs(method)
+        changed |= step.hypocentre not in (None, self.hypocentre)
         return changed or any(self.is_outdated(need.method) for need in step.needs.values())
+
+    def obstacle(self, method: str) -> str | None:
+        """Why `method` cannot run now, or None if it can."""
+        require_choice("The method", method, METHODS)
+        takes = METHODS[method].takes
+        if takes == "nothing":
+            return "it models the Earth or a rupture, and takes no records"
+        if takes in METHODS and takes not in self.steps:
+            return self.obstacle(takes) or f"run {METHODS[takes].title} first"
+        if method == "energy_budget" and "stress_drop" not in self._needs(method):
+            return "it needs a stress drop: run Slip, Spectra or Spectral ratio first"
+        return obstacle(method, self._records(self._needs(method)), self.egf)
+
+    def _records(self, needs: Mapping[str, Step]) -> EventData:
+        mechanism = needs.get("mechanism")
+        return with_mechanism(self.data, mechanism.result) if mechanism else self.data
 
     def _needs(self, method: str) -> dict[str, Step]:
         if (takes := METHODS[method].takes) in self.steps:

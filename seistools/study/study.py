@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import xarray as xr
 import seistools
 from seistools.core.errors import InputError, require_choice
 from seistools.core.memory import Memory
+from seistools.core.results import plain
 from seistools.core.settings import Settings
 from seistools.core.storage import refuse_to_replace
 from seistools.core.types import PathLike
@@ -21,8 +23,10 @@ from seistools.study.exports import export_study
 from seistools.study.files import open_study, save_study
 from seistools.study.methods import METHODS, method_function
 from seistools.study.scripts import frozen, literal
-from seistools.study.steps import Step, Work, with_mechanism
-from seistools.study.support import MECHANISM_METHODS, USES_EGF, obstacle
+from seistools.study.steps import Step, Work
+from seistools.study.support import MECHANISM_METHODS, USES_EGF
+
+_INHERITED = ("depth", "stress_drop", "plane", "mechanism")  # settings that follow the inputs
 
 
 @dataclass(eq=False)
@@ -34,18 +38,6 @@ class Study(Work):
 
     _memory: dict[str, Memory] = field(default_factory=dict, init=False, repr=False)
 
-    def obstacle(self, method: str) -> str | None:
-        """Why `method` cannot run now, or None if it can."""
-        require_choice("The method", method, METHODS)
-        takes = METHODS[method].takes
-        if takes == "nothing":
-            return "it models the Earth or a rupture, and takes no records"
-        if takes in METHODS and takes not in self.steps:
-            return self.obstacle(takes) or f"run {METHODS[takes].title} first"
-        if method == "energy_budget" and "stress_drop" not in self._needs(method):
-            return "it needs a stress drop: run Slip, Spectra or Spectral ratio first"
-        return obstacle(method, self._records(self._needs(method)), self.egf)
-
     def begin(self, method: str) -> tuple[dict[str, Any], Step]:
         """The inputs of `method` by name, and its step, with the settings that others supply."""
         if reason := self.obstacle(method):
@@ -55,7 +47,7 @@ class Study(Work):
         inputs = {"data": needs["input"].result if "input" in needs else self._records(needs)}
         drop = needs["stress_drop"].result if "stress_drop" in needs else None
         given = {} if drop is None else {"stress_drop": _stress_drop(drop)}
-        step = Step(method, given, xr.Dataset(), self.data.edits, needs, with_egf)
+        step = Step(method, given, xr.Dataset(), self.data.edits, needs, with_egf, self.hypocentre)
         return inputs | ({"egf": self.egf} if with_egf else {}), step
 
     def keep(self, step: Step, settings: Mapping[str, Any], result: xr.Dataset) -> None:
@@ -68,8 +60,38 @@ class Study(Work):
             used = result.attrs.get("settings", {}).get(name)
             is_table = isinstance(used, Mapping) and not isinstance(value, Mapping | None)
             settings[name] = frozen(used if is_table or name == "sites" else value)
+        self.failures.pop(step.method, None)
+        earlier = self.steps.get(step.method)
+        if earlier and _is_repeat(earlier, step, result):
+            return  # so that nothing drawn from it goes out of date
         self.steps[step.method] = replace(step, settings=settings, result=result)
         self.pictures.pop(step.method, None)
+
+    def own_settings(self, method: str) -> dict[str, Any]:
+        """The settings of a method's last run, less those that its inputs will now supply anew."""
+        earlier, step = self.steps.get(method), self.begin(method)[1]
+        if earlier is None or earlier.with_egf != step.with_egf:
+            return {}
+        is_same = step.needs == earlier.needs and earlier.hypocentre in (None, self.hypocentre)
+        return {k: v for k, v in earlier.settings.items() if is_same or k not in _INHERITED}
+
+    def correct(self, **changes: Any) -> None:
+        """Change the `time`, `latitude`, `longitude`, `depth` or `magnitude`.
+
+        Results go out of date, and the script repeats the change.
+        """
+        for name in changes:
+            require_choice("A correction", name, self.hypocentre)
+        before, self.data = self.hypocentre, self.data.with_event(**changes)
+        self.steps = _dated(self.steps, before)
+        if "data" in self.sources:
+            changed = {name: self.hypocentre[name] for name in changes}
+            self.sources["data"] += _expression(".with_event", [], changed)
+
+    @property
+    def has_work(self) -> bool:
+        """Whether there is anything to lose: results, edits or a correction."""
+        return bool(self.steps or self.data.edits or ".with_event(" in self.sources.get("data", ""))
 
     def run(self, method: str, **settings: Any) -> xr.Dataset:
         """Run a method on the study as it stands, and keep its result."""
@@ -101,9 +123,24 @@ class Study(Work):
         """Write QuakeML (``.xml``), a self-contained report (``.html``) or a script (``.py``)."""
         export_study(self, path, overwrite)
 
-    def _records(self, needs: Mapping[str, Step]) -> EventData:
-        mechanism = needs.get("mechanism")
-        return with_mechanism(self.data, mechanism.result) if mechanism else self.data
+
+def _is_repeat(earlier: Step, step: Step, result: xr.Dataset) -> bool:
+    """Whether a run had the inputs of an earlier one, and gave its result."""
+    inputs = [(each.edits, dict(each.needs), each.with_egf) for each in (earlier, step)]
+    is_same = inputs[0] == inputs[1] and earlier.hypocentre in (None, step.hypocentre)
+    settings = [plain(each.attrs.get("settings")) for each in (earlier.result, result)]
+    return is_same and settings[0] == settings[1] and earlier.result.equals(result)
+
+
+def _dated(steps: Mapping[str, Step], hypocentre: Mapping[str, Any]) -> dict[str, Step]:
+    """The same steps, where those from a file that kept no hypocentre are given this one."""
+
+    @cache
+    def dated(step: Step) -> Step:
+        needs = {role: dated(need) for role, need in step.needs.items()}
+        return step if step.hypocentre else replace(step, needs=needs, hypocentre=hypocentre)
+
+    return {name: dated(step) for name, step in steps.items()}
 
 
 def _stress_drop(result: xr.Dataset) -> tuple[float, float, float]:

@@ -3,8 +3,10 @@
 import hashlib
 import json
 import os
+import sqlite3
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from seistools.core.storage import atomic_path
@@ -47,11 +49,21 @@ def copy_labs(folder: PathLike, student: bool = False) -> tuple[list[str], list[
             with atomic_path(copy) as scratch:
                 scratch.write_bytes(content)
             copied.append(name)
+        _trust(content)
         if not copy.samefile(original):
             ledger[name] = _checksum(content)
     with atomic_path(target / _LEDGER) as scratch:
         scratch.write_text(json.dumps(ledger, indent=1), encoding="utf-8")
     return copied, kept
+
+
+def _trust(notebook: bytes) -> None:
+    """Sign one of our own notebooks, without which Jupyter shows no live widget after a reload."""
+    import nbformat
+    from nbformat.sign import NotebookNotary
+
+    with suppress(OSError, sqlite3.Error):  # it still runs, untrusted
+        NotebookNotary().sign(nbformat.reads(notebook.decode(), nbformat.NO_CONVERT))
 
 
 def without_solutions(notebook: bytes) -> bytes:

@@ -217,7 +217,7 @@ class Explorer(ipywidgets.VBox):
 
     def _attempt_quickly(self, values: Mapping[str, Any]) -> None:
         """Answer with intervals from the stations alone, and with the full ones after a pause."""
-        loop = _running_loop()
+        loop = running_loop()
         has_choice = "intervals" in inspect.signature(self.function).parameters
         self._is_hurried = has_choice and "intervals" not in self.arguments() and loop is not None
         try:
@@ -332,9 +332,9 @@ class Explorer(ipywidgets.VBox):
         return f"<{type(self).__name__}: run the notebook to use it>"
 
 
-def _running_loop() -> asyncio.AbstractEventLoop | None:
+def running_loop() -> asyncio.AbstractEventLoop | None:
     """The kernel's event loop. A script has none."""
     try:
-        return asyncio.get_running_loop()
+        return asyncio.getrunning_loop()
     except RuntimeError:
         return None

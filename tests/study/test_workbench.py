@@ -2,7 +2,6 @@ import re
 import runpy
 import zipfile
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -128,9 +127,8 @@ def test_the_report_stands_alone_and_keeps_names_as_text(bench):
     bench.export("report.html")
     html = Path("report.html").read_text(encoding="utf-8")
     assert "<script" not in html
-    assert [source[:15] for source in re.findall(r'(?:src|href)="([^"]*)', html)] == [
-        "data:image/png;"
-    ]
+    sources = re.findall(r'(?:src|href)="([^"]*)', html)
+    assert [source[:19] for source in sources] == ["data:image/svg+xml;"] * 2
     assert f"{float(bench.study.results['fit_spectra'].mw):.2f}" in html
     assert "dropped by the user" in html
 
@@ -145,10 +143,8 @@ def test_a_folder_and_an_upload():
     chooser.load.click()
     assert bench.study.data.event.magnitude == 4.8
     chooser.way.value, chooser.event.value = "An upload", "2003-02-22T20:41"
-    details = {"type": "", "size": 0, "last_modified": datetime.now(UTC)}
-    chooser.upload.value = [
-        {"name": f"../{path.name}", "content": path.read_bytes(), **details} for path in paths
-    ]
+    for path in paths:
+        chooser.upload.add(f"../{path.name}", path.read_bytes())
     chooser.load.click()
     assert sorted(path.name for path in Path("upload-1").iterdir()) == [path.name for path in paths]
     bench.run("fit_spectra")

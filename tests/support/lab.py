@@ -57,7 +57,7 @@ class Lab:
         self.problems = []
 
     @contextmanager
-    def run(self, notebook):
+    def run(self, notebook, explorers=True):
         """Open a copy of a notebook, run every cell, and wait for every figure."""
         shutil.copy(notebook, self.root / Path(notebook).name)
         self.problems.clear()
@@ -71,10 +71,8 @@ class Lab:
             page.on("pageerror", lambda error: self.problems.append(error.stack or str(error)))
             page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
             for command in ("notebook:clear-all-cell-outputs", "notebook:run-all-cells"):
-                page.evaluate(
-                    f"async () => {{ await window.jupyterapp.commands.execute('{command}') }}"
-                )
-            if not self.kernel_errors(page):
+                self.command(page, command)
+            if explorers and not self.kernel_errors(page):
                 page.wait_for_function(
                     "document.querySelectorAll('.seistools-explorer').length > 0 && "
                     "[...document.querySelectorAll('.seistools-explorer')]"
@@ -86,6 +84,20 @@ class Lab:
             page.evaluate(f"async () => {{ await {_PANEL}.sessionContext.shutdown() }}")
         finally:
             page.close()
+
+    @staticmethod
+    def command(page, name):
+        page.evaluate(f"async () => {{ await window.jupyterapp.commands.execute('{name}') }}")
+
+    def restart(self, page):
+        self.settle(page)
+        page.evaluate(f"async () => {{ await {_PANEL}.sessionContext.restartKernel() }}")
+        self.settle(page)
+
+    @staticmethod
+    def photograph(page, name):
+        if folder := os.environ.get("SEISTOOLS_SCREENSHOTS"):
+            page.screenshot(path=Path(folder, f"{name}.png"))
 
     @staticmethod
     def settle(page):

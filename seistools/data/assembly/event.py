@@ -7,7 +7,7 @@ import numpy as np
 from obspy import UTCDateTime
 
 from seistools.core.earthquake import Earthquake
-from seistools.core.errors import InputError
+from seistools.core.errors import InputError, SeveralEventsError
 from seistools.core.geometry import METRES_PER_DEGREE, sphere_path
 from seistools.core.text import list_some
 from seistools.data.arrivals import predicted_time, rough_time
@@ -41,7 +41,10 @@ def choose_event(found: Findings, locate: Locator, near: UTCDateTime | None) -> 
     covered = _covered(candidates, found.records, places)
     if len(groups := _group(covered)) > 1:
         listing = _listing([group[0] for group in groups])
-        raise InputError(f"The records cover several events: choose one with event=TIME. {listing}")
+        raise SeveralEventsError(
+            f"The records cover several events: choose one with event=TIME. {listing}",
+            sorted(group[0].event.time for group in groups),
+        )
     if groups:
         return _merge(groups[0], found)
     if from_headers := _from_headers(found, places, None):
@@ -224,9 +227,10 @@ def _require_agreement(headers: list[tuple[str, HeaderEvent]]) -> None:
             groups.append((header, [source]))
     times = sorted(header.time for header, _ in groups if header.time is not None)
     if len(times) > 1 and times[-1] - times[0] > 60:
-        raise InputError(
+        raise SeveralEventsError(
             "The headers disagree on the origin, as for several events: choose one with "
-            f"event=TIME. They give {list_some(map(str, times), 12)}."
+            f"event=TIME. They give {list_some(map(str, times), 12)}.",
+            [time for i, time in enumerate(times) if not i or time - times[i - 1] > 60],
         )
     if len(groups) > 1:
         versions = (

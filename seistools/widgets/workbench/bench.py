@@ -1,7 +1,6 @@
 """The workbench itself."""
 
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import ipywidgets
@@ -13,6 +12,8 @@ from seistools.core.summary import summary
 from seistools.core.text import html_table
 from seistools.core.types import PathLike
 from seistools.data.event_data import EventData
+from seistools.figures.plot import plot
+from seistools.study.analysis import analyse
 from seistools.study.comparison import LABELS, comparison_rows
 from seistools.study.methods import METHODS
 from seistools.study.study import Study
@@ -21,8 +22,11 @@ from seistools.widgets.explorer import Explorer
 from seistools.widgets.page import say
 from seistools.widgets.snapshot import snapshot
 from seistools.widgets.workbench.actions import FIELD, action
+from seistools.widgets.workbench.autosave import Autosave
 from seistools.widgets.workbench.chooser import Chooser, sample_study
 from seistools.widgets.workbench.comparison import ComparisonExplorer
+from seistools.widgets.workbench.keep import Keep
+from seistools.widgets.workbench.review import Review
 
 # The methods that have a tab, in the order in which one feeds the next.
 EXPLORERS = {
@@ -39,8 +43,8 @@ EXPLORERS = {
     "source_spectrum": "SourceSpectrumExplorer",
     "detect_precursor": "PrecursorExplorer",
     "invert_stf": "JointInversionExplorer",
+    "measure_gsdf": "GsdfExplorer",
 }
-_INHERITED = ("depth", "stress_drop", "plane", "mechanism")
 _STAGES = ("1 Choose", "2 Review", "3 Run", "4 Compare", "5 Keep")
 
 
@@ -70,7 +74,13 @@ class Workbench(ipywidgets.Tab):
         self._return = ipywidgets.Dropdown(description="Return to", **FIELD)
         self._return.layout.display = "none"
         self._return.observe(self._return_to, "value")
-        first = ipywidgets.VBox([self.chooser, self._return])
+        self.status, self._progress = ipywidgets.HTML(), ipywidgets.FloatProgress(max=1)
+        self._progress.layout.display = "none"
+        self.buttons["all"] = action("Run all", self.run_all, self.status)
+        self._method_tabs.observe(lambda _: self._show_saved_figure(), "selected_index")
+        self._autosave = Autosave(lambda why: say(self.status, why, "error"))
+        self._offer = self._offer_of_saved_work()
+        first = ipywidgets.VBox([self._offer, self.chooser, self._return])
         super().__init__([first, *self._pages], titles=_STAGES)
         self.add_class("seistools-workbench")
         for page in self._pages:
@@ -88,17 +98,25 @@ class Workbench(ipywidgets.Tab):
             raise InputError("Choose some records first.")
         return self._study
 
+    @property
+    def review(self) -> Any:
+        """The explorer of the records."""
+        return self.review_page.explorer
+
     def work_on(self, study: Study) -> None:
         """Start on another study. The first tab offers a return to any with results or edits."""
-        edits = study.data.edits.arguments()
-        review = widgets.RecordSectionExplorer(study.data.unedited(), **edits)
-        review.on_result.append(lambda _: setattr(study, "data", review.data))
+        self.review_page = Review(study, self._changed)
         self._remember_current(study)
-        self.previous, self._study, self.review = self._study, study, review
+        self.previous, self._study = self._study, study
         self.explorers, self._slots, self._method_tabs.children = {}, {}, ()
-        self._pages[0].children = [review, ipywidgets.HTML(study.data._repr_html_())]
-        self._pages[1].children = [self._overview, self._mechanism, self._method_tabs]
-        self._pages[3].children = self._keep_page()
+        say(self.status, "", "note")
+        self._pages[0].children = [self._offer, self.review_page]
+        bar = ipywidgets.HBox([self.buttons["all"], self._mechanism, self._progress, self.status])
+        self._pages[1].children = [self._overview, bar, self._method_tabs]
+        keep = Keep(self.save, self.export)
+        self.file_name, self.keep_status = keep.file_name, keep.status
+        self.buttons |= keep.buttons
+        self._pages[3].children = [keep]
         self.selected_index = 1
         self._refresh()
 
@@ -108,16 +126,12 @@ class Workbench(ipywidgets.Tab):
         if method not in EXPLORERS:
             raise InputError(f"The workbench runs {', '.join(EXPLORERS)}, not {method!r}.")
         inputs, step = study.begin(method)
-        earlier = study.steps.get(method)
-        if earlier and not settings and earlier.with_egf == step.with_egf:
-            settings = dict(earlier.settings)
-            if step.needs != earlier.needs:  # what the new inputs bring with them
-                settings = {k: v for k, v in settings.items() if k not in _INHERITED}
+        settings = settings or study.own_settings(method)
         explorer = _explorer(method, inputs, {**step.settings, **settings})
 
         def keep(result: xr.Dataset) -> None:
             study.keep(step, explorer.settings, result)
-            self._refresh_overview()
+            self._changed()
 
         keep(explorer.result)
         explorer.on_result.append(keep)
@@ -127,6 +141,22 @@ class Workbench(ipywidgets.Tab):
         self._method_tabs.selected_index = self._method_tabs.children.index(self._slots[method])
         return explorer.result
 
+    def run_all(self) -> str:
+        """Run what is missing or out of date, as `analyse` does. Returns a line on how it went."""
+        before, self._progress.layout.display = dict(self.study.steps), None
+        try:
+            analyse(self.study, progress=lambda done: setattr(self._progress, "value", done))
+        finally:
+            self._progress.layout.display = "none"
+            for method, step in self.study.steps.items():
+                if before.get(method) is not step:  # its page shows the earlier result
+                    self.explorers.pop(method, None)
+                    self._slots.pop(method, None)
+            self._refresh_methods()
+            self._changed()
+        failed = ", ".join(METHODS[name].title for name in self.study.failures)
+        return f"{len(self.study.steps)} results." + f" Failed: {failed}." * bool(failed)
+
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the study, with its records, edits and pictures, to one zip file."""
         self._take_pictures()
@@ -134,11 +164,30 @@ class Workbench(ipywidgets.Tab):
 
     def export(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write QuakeML (``.xml``), a self-contained report (``.html``) or a script (``.py``)."""
-        self._take_pictures()
         self.study.export(path, overwrite=overwrite)
 
+    def _changed(self) -> None:
+        self._refresh_overview()
+        self._autosave.soon(self.study)
+
+    def _offer_of_saved_work(self) -> Any:
+        """What an earlier workbench in this folder was doing, if there was one."""
+        saved = self._autosave.earlier()
+        choice = ipywidgets.Dropdown(options=saved, description="Earlier work", **FIELD)
+        status = ipywidgets.HTML()
+
+        def restore() -> None:
+            self.work_on(Study.open(choice.value))
+            self._pages[0].children = [self.review_page]
+            self.selected_index = 2 if self.study.steps else 1
+
+        self.buttons["restore"] = action("Restore", restore, status)
+        offer = ipywidgets.HBox([choice, self.buttons["restore"], status])
+        offer.layout.display = None if saved else "none"
+        return offer
+
     def _remember_current(self, successor: Study) -> None:
-        if self._study and (self._study.steps or any(self._study.data.edits.arguments().values())):
+        if self._study and self._study.has_work:
             self._left.append(self._study)
         self._left = [study for study in self._left if study is not successor]
         labels = [f"{study.data.event} ({len(study.steps)} run)" for study in self._left]
@@ -193,6 +242,20 @@ class Workbench(ipywidgets.Tab):
         self._mechanism.index = [None, *sources.values()].index(study.mechanism)
         self._mechanism.disabled = not sources
         self._refresh_overview()
+        if self._method_tabs.selected_index is None and ready:
+            self._method_tabs.selected_index = 0
+        self._show_saved_figure()
+
+    def _show_saved_figure(self) -> None:
+        """Give the open tab the figure of its result, if it has no explorer yet."""
+        index = self._method_tabs.selected_index
+        page = None if index is None else self._method_tabs.children[index]
+        method = next((name for name, slot in self._slots.items() if slot is page), None)
+        is_wanted = method in self.study.steps and method not in self.explorers
+        if page is not None and method and is_wanted and len(page.children) == 3:
+            picture = plot(self.study.results[method])._repr_png_()  # type: ignore[attr-defined]
+            image = ipywidgets.Image(value=picture, layout={"max_width": "900px"})
+            page.children = [*page.children[:2], image, page.children[2]]
 
     def _refresh_overview(self) -> None:
         rows = [(METHODS[name].title, self._state(name)) for name in (*EXPLORERS, "fit_polarities")]
@@ -210,7 +273,7 @@ class Workbench(ipywidgets.Tab):
     def _state(self, method: str) -> str:
         if method in self.study.steps:
             return "out of date: run it again" if self.study.is_outdated(method) else "done"
-        reason = self.study.obstacle(method)
+        reason = self.study.failures.get(method) or self.study.obstacle(method)
         return f"no: {reason}" if reason else "ready"
 
     def _method_page(self, method: str) -> Any:
@@ -219,32 +282,12 @@ class Workbench(ipywidgets.Tab):
         def run() -> None:
             self.run(method)
 
-        self.buttons[method] = action(f"Run {method}", run, status)
+        self.buttons[method] = action(
+            f"{'Explore' if method in self.study.steps else 'Run'} {method}", run, status
+        )
         saved = summary(self.study.results[method]) if method in self.study.steps else ""
         earlier = ipywidgets.HTML(f'<pre style="line-height:1.3">{escape(saved)}</pre>')
         return ipywidgets.VBox([ipywidgets.HBox([self.buttons[method]]), status, earlier])
-
-    def _keep_page(self) -> list[Any]:
-        self.file_name = ipywidgets.Text("study", description="File name", **FIELD)
-        replace = ipywidgets.Checkbox(description="Replace a file that exists", **FIELD)
-        status = self.keep_status = ipywidgets.HTML()
-        say(
-            status,
-            "Files appear beside the notebook. On Binder, download them before you leave.",
-            "note",
-        )
-
-        def write(suffix: str) -> str:
-            path = Path((self.file_name.value.strip() or "study").removesuffix(suffix) + suffix)
-            if path.exists() and not replace.value:
-                raise InputError(f"{path} exists. Change the name, or tick the box to replace it.")
-            (self.save if suffix == ".zip" else self.export)(path, overwrite=replace.value)
-            return f"Wrote {path}."
-
-        labels = {".zip": "Save the work", ".xml": "QuakeML", ".html": "Report", ".py": "Script"}
-        for suffix, label in labels.items():
-            self.buttons[suffix] = action(label, lambda suffix=suffix: write(suffix), status)  # type: ignore[misc]
-        return [self.file_name, replace, ipywidgets.HBox([self.buttons[s] for s in labels]), status]
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         bundle = super()._repr_mimebundle_(**options)

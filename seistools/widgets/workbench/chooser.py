@@ -1,8 +1,8 @@
 """The first tab: where the records come from."""
 
-import itertools
+import re
 from collections.abc import Callable
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 import ipywidgets
 
@@ -14,6 +14,8 @@ from seistools.samples.datasets import SETS
 from seistools.samples.sets.grsn2001_2004_spectra import EVENTS
 from seistools.study.study import Study, from_files, from_sample
 from seistools.widgets.workbench.actions import FIELD, action
+from seistools.widgets.workbench.hypocentre import HypocentreForm
+from seistools.widgets.workbench.upload import Upload
 
 _RECORD_SETS = (
     "corinth2010_spectra",
@@ -56,7 +58,7 @@ class Chooser(ipywidgets.VBox):
         self.path = text(
             description="Path", placeholder="a folder, an archive or a pattern", **FIELD
         )
-        self.upload = ipywidgets.FileUpload(multiple=True, description="Choose files")
+        self.upload = Upload()
         self.event = text(
             description="Event", placeholder="optional: a time or an event file", **FIELD
         )
@@ -78,7 +80,9 @@ class Chooser(ipywidgets.VBox):
         self.catalogue = text("USGS", description="Catalogue", **FIELD)
         self.saved = text("study.zip", description="File", **FIELD)
         self._progress = ipywidgets.FloatProgress(max=1)
-        options = [self.event, self.units, self.as_egf]
+        self.hypocentre = HypocentreForm()
+        typed = ipywidgets.Accordion([self.hypocentre], titles=["Type the hypocentre instead"])
+        options = [self.event, typed, self.units, self.as_egf]
         self._ways = {
             "A sample": (self._load_sample, [self.sample, self.stand_in]),
             "A folder": (lambda: self._load(self.path.value.strip()), [self.path, *options]),
@@ -109,27 +113,24 @@ class Chooser(ipywidgets.VBox):
         self._opened(sample_study(name, self.stand_in.value, **options))
 
     def _load(self, path: str | Path) -> None:
-        data, source = from_files(
-            path, event=self.event.value.strip(), units=self.units.value.strip()
-        )
+        event = self.hypocentre.event() or self.event.value.strip()
+        try:
+            data, source = from_files(path, event=event, units=self.units.value.strip())
+        except InputError as error:
+            advice = re.sub(
+                r"(?i)pass event=seistools\S+ [^)]*\)", "type the hypocentre above", str(error)
+            )
+            raise InputError(advice) from None
+        self.event.value = ""  # they belong to these records, not to the next
+        self.hypocentre.show(None)
         if self.as_egf.value:
             self._added_egf(data, source)
         else:
             self._opened(Study(data, sources={"data": source}))
 
     def _load_upload(self) -> None:
-        """Uploads are kept in a new folder, so that the exported script can read them."""
-        if not self.upload.value:
-            raise InputError("Choose files first. Zip a folder; one upload can hold about 10 MB.")
-        folder = next(
-            path for n in itertools.count(1) if not (path := Path(f"upload-{n}")).exists()
-        )
-        folder.mkdir()
-        for index, file in enumerate(self.upload.value):
-            name = PureWindowsPath(file["name"]).name.lstrip(".") or "file"
-            target = folder / name
-            (folder / f"{index}-{name}" if target.exists() else target).write_bytes(file["content"])
-        self._load(folder)
+        self._load(self.upload.whole_folder())
+        self.upload.clear()
 
     def _download(self) -> None:
         event = self.request.value.strip()

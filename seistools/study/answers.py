@@ -1,0 +1,120 @@
+"""What a study found: one answer for each quantity, and the doubts about them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from seistools.core.earthquake import Earthquake
+from seistools.core.mechanisms import plane_text, tensor_of
+from seistools.core.results import is_held
+from seistools.core.summary import describe, rounded
+from seistools.core.units import moment_magnitude
+from seistools.records.size import tensor_moment
+from seistools.study.methods import METHODS
+from seistools.study.steps import Work
+from seistools.study.support import MECHANISM_METHODS
+
+
+class Quantity(NamedTuple):
+    """Something that is asked of an earthquake, and the methods that measure it, the best first."""
+
+    label: str
+    names: tuple[str, ...]
+    methods: tuple[str, ...]
+
+
+_TENSORS = ("invert_centroid", "invert_tensor", "invert_body_waves")
+QUANTITIES = {
+    "mechanism": Quantity("Mechanism", ("strike", "dip", "rake"), (*_TENSORS, "fit_polarities")),
+    "mw": Quantity(
+        "Magnitude Mw",
+        ("mw",),
+        (*_TENSORS, "source_spectrum", "deconvolve", "fit_spectra", "invert_slip"),
+    ),
+    "depth": Quantity("Depth", ("depth",), _TENSORS[::-1]),
+    "tau_c": Quantity(
+        "Duration τc", ("tau_c",), ("deconvolve", "invert_second_moments", "source_spectrum")
+    ),
+    "fc": Quantity("Corner frequency", ("fc",), ("spectral_ratio", "fit_spectra")),
+    "stress_drop": Quantity(
+        "Stress drop", ("stress_drop",), ("invert_slip", "spectral_ratio", "fit_spectra")
+    ),
+    "energy": Quantity("Radiated energy", ("energy",), ("radiated_energy", "fit_spectra")),
+    "efficiency": Quantity("Radiation efficiency", ("efficiency",), ("energy_budget",)),
+}
+
+
+def answers(study: Work) -> dict[str, str]:
+    """For each quantity that was measured, the method to quote: the best that resolves it."""
+    chosen = {}
+    for key, (_, names, methods) in QUANTITIES.items():
+        if key == "mechanism" and study.mechanism in MECHANISM_METHODS:
+            methods = (str(study.mechanism), *methods)
+        results = {m: study.results[m] for m in methods if m in study.steps}
+        results = {m: r for m, r in results.items() if names[0] in r and not is_held(r, names[0])}
+        if results:
+            doubted = {m: not r.get(f"{names[0]}_resolved", True) for m, r in results.items()}
+            chosen[key] = min(results, key=lambda m: (study.is_outdated(m), doubted[m]))
+    return chosen
+
+
+def answer_rows(study: Work) -> list[tuple[str, str, str, str]]:
+    """Each quantity as text: its label, our value, the method, and the catalogue's value."""
+    chosen, rows = answers(study), []
+    for key, quantity in QUANTITIES.items():
+        if key in chosen:
+            result, title = study.results[chosen[key]], METHODS[chosen[key]].title
+            ours = _mechanism_text(result) if key == "mechanism" else describe(result, key)
+            title += ", out of date" * study.is_outdated(chosen[key])
+            rows.append((quantity.label, ours, title, _listed(study.data.event, key, result)))
+        elif key not in ("tau_c", "fc") or not {"tau_c", "fc"} & set(chosen):
+            rows.append((quantity.label, "not measured", "", _listed(study.data.event, key, None)))
+    return rows
+
+
+def doubts(study: Work) -> list[str]:
+    """The flags of the results that are quoted, each once, after the name of its first method."""
+    said: dict[str, str] = {}
+    for method in (name for name in study.steps if name in answers(study).values()):
+        for flag in study.results[method].attrs.get("flags", ()):
+            source, _, rest = flag.removeprefix("From ").partition(": ")
+            is_inherited = flag.startswith("From ") and source in METHODS
+            title = METHODS[source if is_inherited else method].title
+            said.setdefault(rest if is_inherited else flag, title)
+    return [f"{title}: {flag}" for flag, title in said.items()]
+
+
+def answer_text(study: Work) -> str:
+    """The answers and doubts, for a terminal."""
+    rows = answer_rows(study)
+    widths = [max(len(row[column]) for row in rows) for column in (0, 1)]
+    lines = ["SIMULATED data"] * study.data.simulated + [str(study.data.event), ""]
+    lines += [f"{a:<{widths[0]}}  {b:<{widths[1]}}  {c}".rstrip() for a, b, c, _ in rows]
+    notes = [f"Doubt, {doubt}" for doubt in doubts(study)]
+    notes += [f"Failed, {METHODS[name].title}: {why}" for name, why in study.failures.items()]
+    return "\n".join([*lines, *[""] * bool(notes), *notes])
+
+
+def _mechanism_text(result: xr.Dataset) -> str:
+    planes = " or ".join(map(plane_text, tensor_of(result).planes))
+    doubt = "" if result.get("rake_resolved", True) else ", unresolved"
+    return f"{planes}, ± {float(result.angular_spread):.0f}°{doubt}"
+
+
+def _listed(event: Earthquake, key: str, result: xr.Dataset | None) -> str:
+    centroid, moment = event.centroid, tensor_moment(event)
+    if key == "mechanism" and event.tensor:
+        away = (
+            "" if result is None else f", {tensor_of(result).kagan_angle(event.tensor):.0f}° away"
+        )
+        return plane_text(event.tensor.planes[0]) + away
+    if key == "mw" and moment:
+        return f"{moment_magnitude(moment):.2f}"
+    if key == "mw" and event.magnitude is not None:
+        return f"{event.magnitude:.1f} (any scale)"
+    if key == "depth":
+        return f"{rounded((centroid or event).depth / 1e3)} km"
+    if key == "tau_c" and centroid and centroid.half_duration:
+        return f"{rounded(2 * centroid.half_duration / np.sqrt(6))} s (assumed)"
+    return ""

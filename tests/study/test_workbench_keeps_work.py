@@ -1,0 +1,79 @@
+"""The workbench loses nothing: to a new kernel, a slip of the mouse, or a large upload."""
+
+import asyncio
+from pathlib import Path
+
+import pytest
+from nbformat import NO_CONVERT, read
+from nbformat.sign import NotebookNotary
+
+from seistools import InputError, PointSource, simulate_event
+from seistools.teaching.labs import START, copy_labs
+from seistools.widgets import Workbench
+from seistools.widgets.workbench import autosave
+from seistools.widgets.workbench.upload import Upload
+
+
+@pytest.fixture
+def bench(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(autosave, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(autosave, "_PAUSE", 0)
+    return Workbench(simulate_event(PointSource.build(2.5), 5))
+
+
+def test_a_new_workbench_offers_the_work_of_the_last(bench):
+    async def work():
+        bench.review.set(drop=["S02"])
+        bench.buttons["all"].click()
+        await asyncio.sleep(0.05)
+
+    asyncio.run(work())
+    again = Workbench()
+    again.buttons["restore"].click()
+    assert "XX.S02" not in again.study.data.stations
+    assert again.study.results["fit_spectra"].equals(bench.study.results["fit_spectra"])
+    assert again._slots["fit_spectra"].children[2].value[1:4] == b"PNG"
+
+
+def test_edits_and_corrections_are_undone_in_turn(bench):
+    page, depth = bench.review_page, bench.study.data.event.depth
+    bench.run("fit_spectra")
+    bench.review.set(drop=["S02"])
+    assert "4 stations" in page.children[-1].value
+    page.form.boxes["depth"].value = "12.5"
+    page.correct.click()
+    bench.review.reset()
+    assert bench.study.data.event.depth == 12.5e3
+    page.undo.click()
+    assert (bench.study.data.event.depth, len(bench.study.data.stations)) == (depth, 4)
+    assert bench.study.is_outdated("fit_spectra")
+    page.undo.click()
+    assert not bench.study.is_outdated("fit_spectra")
+
+
+@pytest.mark.parametrize(("name", "text"), [("latitude", "95"), ("time", "noon"), ("depth", "")])
+def test_a_wrong_correction_changes_nothing(bench, name, text):
+    before, page = bench.study.data, bench.review_page
+    page.form.boxes[name].value = text
+    page.correct.click()
+    assert "seistools-error" in page.status.value and bench.study.data is before
+
+
+def test_uploads_add_up_and_a_part_is_never_loaded(bench):
+    upload = Upload()
+    upload.add("a/record.sac", b"first")
+    upload.add(r"C:\b\record.sac", b"sec", 0, 6)
+    with pytest.raises(InputError, match="still arriving"):
+        upload.whole_folder()
+    upload.add(r"C:\b\record.sac", b"ond", 3, 6)
+    files = {path.name: path.read_bytes() for path in upload.whole_folder().iterdir()}
+    assert files == {"record.sac": b"first", "2-record.sac": b"second"}
+    with pytest.raises(InputError, match="lost"):
+        upload.add("third.sac", b"end", 3, 6)
+
+
+def test_copied_notebooks_are_trusted(tmp_path, monkeypatch):
+    monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))
+    copy_labs(tmp_path / "labs", student=True)
+    assert NotebookNotary().check_signature(read(Path(tmp_path, "labs", START), NO_CONVERT))
