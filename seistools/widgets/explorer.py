@@ -335,6 +335,6 @@ class Explorer(ipywidgets.VBox):
 def running_loop() -> asyncio.AbstractEventLoop | None:
     """The kernel's event loop. A script has none."""
     try:
-        return asyncio.getrunning_loop()
+        return asyncio.get_running_loop()
     except RuntimeError:
         return None

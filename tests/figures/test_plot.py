@@ -35,7 +35,7 @@ def test_the_map_puts_stations_where_they_are(data):
     axes = own_axes()
     assert plot(data, "map", ax=axes) is axes.figure
     np.testing.assert_allclose(
-        axes.collections[0].get_offsets(), [[20, 0], [0, -30], [0, 9]], atol=0.3
+        axes.collections[0].get_offsets(), [[0, 9], [20, 0], [0, -30]], atol=0.3
     )
     assert "SIMULATED" in [text.get_text() for text in axes.texts]
 

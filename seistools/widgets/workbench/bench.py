@@ -18,7 +18,7 @@ from seistools.study.comparison import LABELS, comparison_rows
 from seistools.study.methods import METHODS
 from seistools.study.study import Study
 from seistools.study.support import MECHANISM_METHODS
-from seistools.widgets.explorer import Explorer
+from seistools.widgets.explorer import Explorer, running_loop
 from seistools.widgets.page import say
 from seistools.widgets.snapshot import snapshot
 from seistools.widgets.workbench.actions import FIELD, action
@@ -144,8 +144,16 @@ class Workbench(ipywidgets.Tab):
     def run_all(self) -> str:
         """Run what is missing or out of date, as `analyse` does. Returns a line on how it went."""
         before, self._progress.layout.display = dict(self.study.steps), None
+        saved = dict(before)
+
+        def advance(done: float) -> None:
+            self._progress.value = done
+            if saved != self.study.steps and running_loop():  # the next method may kill the kernel
+                saved.update(self.study.steps)
+                self._autosave.now(self.study)
+
         try:
-            analyse(self.study, progress=lambda done: setattr(self._progress, "value", done))
+            analyse(self.study, progress=advance)
         finally:
             self._progress.layout.display = "none"
             for method, step in self.study.steps.items():
