@@ -56,8 +56,8 @@ REFERENCES = {
     "PhD thesis, Massachusetts Institute of Technology.",
     "Udías et al. 2014": "Udías, A., Madariaga, R. & Buforn, E. (2014). Source Mechanisms of "
     "Earthquakes: Theory and Practice. Cambridge University Press.",
-    "Venkataraman 2002": "Venkataraman, A. (2002). Investigating the Mechanics of Earthquakes Using "
-    "Macroscopic Seismic Parameters. PhD thesis, California Institute of Technology.",
+    "Venkataraman 2002": "Venkataraman, A. (2002). Investigating the Mechanics of Earthquakes "
+    "Using Macroscopic Seismic Parameters. PhD thesis, California Institute of Technology.",
     "Woodhouse & Dziewonski 1984": "Woodhouse, J. H. & Dziewonski, A. M. (1984). Mapping the "
     "upper mantle. J. Geophys. Res. 89, 5953-5986.",
     "Zhu & Helmberger 1996": "Zhu, L. & Helmberger, D. V. (1996). Advancement in source "
