@@ -23,6 +23,7 @@ _LETTERS = {
 }
 _COLUMNS = {
     "station": ("site", "sta", "name", "code"),
+    **dict.fromkeys(("id", "source"), ()),  # labels, whose loss needs no warning
     **{name: aliases for name, aliases in PLACE_COLUMNS.items() if "side" not in name},
     **{
         name: [prefix + letter for letter in (*letters, name) for prefix in ("", "d", "u")]

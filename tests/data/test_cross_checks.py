@@ -234,3 +234,24 @@ def test_a_gse2_header_places_its_station(tmp_path):
     station = load_event(tmp_path, event).stations[BFO]
     assert (station.latitude, station.elevation) == pytest.approx((48.3311, 589))
     assert_as_clean(load_event(tmp_path, inventory, event), 6e-3)
+
+
+def test_one_station_with_another_origin_in_its_header_costs_only_itself(tmp_path):
+    stream, inventory, _ = grsn("*")
+    for trace in stream:
+        origin = ORIGIN - trace.stats.starttime + 3 * (trace.stats.station == "FUR")
+        trace.stats.sac = {"evla": 48.343, "evlo": 6.621, "evdp": 10, "b": 0, "o": origin}
+    data = load_event(stream, inventory)
+    assert abs(data.event.time - ORIGIN) < 0.01
+    assert len(data.stations) == 4
+    assert "another origin" in data.skipped["GR.FUR..HHZ"]
+
+
+def test_one_unreadable_station_in_a_networks_file_costs_only_itself(tmp_path):
+    stream, inventory, event = grsn("*")
+    channels(inventory.select(station="FUR"))["Z"].azimuth = 123.0
+    inventory.write(str(path := tmp_path / "network.xml"), "STATIONXML")
+    path.write_text(path.read_text().replace(">123.0<", ">723.0<"))
+    data = load_event(stream, event, path)
+    assert len(data.stations) == 4
+    assert "723" in data.skipped["network.xml (FUR)"]

@@ -154,7 +154,12 @@ def _from_headers(found: Findings, places: list, near: UTCDateTime | None) -> Ca
     if not headers:
         return None
     headers.sort(key=lambda item: (item[1].time is None, item[1].depth is None, item[0].source))
-    _require_agreement([(record.source, header) for record, header, _ in headers])
+    odd = _odd_stations([(record, header) for record, header, _ in headers])
+    for record in found.records:
+        if record.trace.stats.station in odd:
+            found.unread[record.trace.id] = "its header gives another origin than the others do"
+    found.records = [record for record in found.records if record.trace.stats.station not in odd]
+    headers = [item for item in headers if item[0].trace.stats.station not in odd]
     first = headers[0][1]
     depth = next((header.depth for _, header, _ in headers if header.depth is not None), None)
     if depth is None:
@@ -208,8 +213,9 @@ def _settle_depth(depth: float, headers: list, found: Findings) -> float:
     return depth
 
 
-def _require_agreement(headers: list[tuple[str, HeaderEvent]]) -> None:
-    groups: list[tuple[HeaderEvent, list[str]]] = []
+def _odd_stations(headers: list[tuple[Record, HeaderEvent]]) -> set[str]:
+    """The few stations whose headers differ from the rest. More than a few are an error."""
+    groups: list[tuple[HeaderEvent, list[Record]]] = []
     for source, header in headers:
         for model, sources in groups:
             if (
@@ -225,6 +231,10 @@ def _require_agreement(headers: list[tuple[str, HeaderEvent]]) -> None:
                 break
         else:
             groups.append((header, [source]))
+    *others, most = sorted((records for _, records in groups), key=len)
+    odd = {record.trace.stats.station for records in others for record in records}
+    if 4 * len(odd) <= len({record.trace.stats.station for record in most} - odd):
+        return odd
     times = sorted(header.time for header, _ in groups if header.time is not None)
     if len(times) > 1 and times[-1] - times[0] > 60:
         raise SeveralEventsError(
@@ -232,15 +242,15 @@ def _require_agreement(headers: list[tuple[str, HeaderEvent]]) -> None:
             f"event=TIME. They give {list_some(map(str, times), 12)}.",
             [time for i, time in enumerate(times) if not i or time - times[i - 1] > 60],
         )
-    if len(groups) > 1:
-        versions = (
-            f"{list_some(sources, 3)} ({h.time}, {h.latitude:g}°, {h.longitude:g}°, {h.depth} m)"
-            for h, sources in sorted(groups, key=lambda group: len(group[1]))
-        )
-        raise InputError(
-            f"The headers disagree on the origin: {list_some(versions, 4)}. "
-            f"Mend the files, or pass {_HOW_TO_TYPE}."
-        )
+    versions = (
+        f"{list_some((record.source for record in sources), 3)} "
+        f"({h.time}, {h.latitude:g}°, {h.longitude:g}°, {h.depth} m)"
+        for h, sources in sorted(groups, key=lambda group: len(group[1]))
+    )
+    raise InputError(
+        f"The headers disagree on the origin: {list_some(versions, 4)}. "
+        f"Mend the files, or pass {_HOW_TO_TYPE}."
+    )
 
 
 def _origin_from_picks(event: Earthquake, headers: list) -> UTCDateTime:

@@ -56,6 +56,10 @@ def build_stations(
             found.unread.update(dict.fromkeys(map(str, channels), reason))
             continue
         latitude, longitude, elevation = position
+        if not (abs(latitude) <= 90 and abs(longitude) <= 360):
+            reason = f"its position, {latitude:g}°, {longitude:g}°, is impossible"
+            found.unread.update(dict.fromkeys(map(str, channels), reason))
+            continue
         path = great_circle(event.latitude, event.longitude, latitude, longitude)
         try:
             built = [

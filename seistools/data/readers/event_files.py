@@ -71,7 +71,7 @@ def _feature(feature: Mapping[str, Any]) -> qml.Event:
         time=time and UTCDateTime(time if isinstance(time, str) else time / 1e3),
         latitude=latitude,
         longitude=longitude,
-        depth=None if km is None else 1e3 * km,
+        depth=None if km is None else 1e3 * float(km),
     )
     size = qml.Magnitude(mag=said.get("mag", said.get("magnitude")))
     size.magnitude_type = said.get("magType", said.get("magtype"))

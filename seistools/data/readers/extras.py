@@ -86,7 +86,11 @@ def _read_asdf(path: Path, name: str, found: Findings) -> None:
 
 
 def _open_asdf(path: Path) -> Any:
-    return _library("pyasdf", "ASDF", "asdf").ASDFDataSet(str(path), mode="r", mpi=False)
+    pyasdf = _library("pyasdf", "ASDF", "asdf")
+    try:
+        return pyasdf.ASDFDataSet(str(path), mode="r", mpi=False)
+    except Exception as error:  # it raises whatever a departure from the format leads to
+        raise InputError(f"an ASDF file that pyasdf cannot open ({error})") from None
 
 
 def _asdf_between(path: Path, tag: str, start: UTCDateTime, end: UTCDateTime) -> Stream:

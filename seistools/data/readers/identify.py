@@ -160,8 +160,24 @@ def _postpone(path: Path, kind: str, name: str, found: Findings) -> None:
     def read(wanted: Wanted) -> None:
         with reading(name, found, path):
             station_files.read(path, kind, name, found, wanted)
+        if name in found.unread and len(wanted) > 1 and kind in station_files.DIVISIBLE:
+            _read_each_station(path, kind, name, found, wanted)
 
     found.postponed.append(read)
+
+
+def _read_each_station(path: Path, kind: str, name: str, found: Findings, wanted: Wanted) -> None:
+    """Save the sound stations of a file that cannot be read whole."""
+    trial = Findings()
+    for station, codes in wanted.items():
+        with reading(f"{name} ({station})", trial, path):
+            station_files.read(path, kind, name, trial, {station: codes})
+        if len(trial.unread) > 5 and not trial.metadata:
+            return
+    if trial.metadata:
+        del found.unread[name]
+        found.metadata += trial.metadata
+        found.unread |= trial.unread
 
 
 def _read_json(text: str, name: str, found: Findings) -> bool:

@@ -15,6 +15,7 @@ from seistools.data.readers.inventories import add_inventory
 from seistools.data.tables import decode
 
 _BLOCKETTE = re.compile(rb" *(0\d\d)([ \d]{3}\d)")  # its type and its length
+DIVISIBLE = ("STATIONXML", "SEED", "RESP")  # the formats that can be cut down
 _SIGNATURES = {r"<(\w+:)?FDSNStationXML": "STATIONXML", r"(?m)^B050F03": "RESP"}
 
 

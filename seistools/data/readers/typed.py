@@ -1,6 +1,7 @@
 """Stations, picks and events in tables that users type."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
@@ -112,7 +113,8 @@ def _layouts() -> Iterator[Layout]:
 
 def _names(table: Table) -> list[tuple[str, str]]:
     """Network and station of each row, from two columns or from NET.STA."""
-    pairs = zip(table.text("network"), table.text("station"), strict=True)
+    names = (unicodedata.normalize("NFKC", name).strip(".") for name in table.text("station"))
+    pairs = zip(table.text("network"), names, strict=True)
     parts = [(name.split(".") if "." in name else [net, name]) for net, name in pairs]
     return [(part[0].upper(), part[1].upper()) for part in parts]
 
