@@ -62,10 +62,12 @@ from .spectral.processing import rotate_horizontals as rotate_horizontals
 from .spectral.ratio import spectral_ratio as spectral_ratio
 from .spectral.site_terms import site_terms as site_terms
 from .stf.deconvolution.method import deconvolve as deconvolve
+from .stf.deconvolution.ranking import rank_egfs as rank_egfs
 from .stf.directivity import apparent_durations as apparent_durations
 from .stf.directivity import fit_directivity as fit_directivity
 from .stf.dynamic_inversion.search import acceptable_patches as acceptable_patches
 from .stf.dynamic_inversion.search import search_patches as search_patches
+from .stf.own_functions import apparent_functions as apparent_functions
 from .stf.relocation import relocate_cluster as relocate_cluster
 from .stf.slip.fits import dataset_of as dataset_of
 from .stf.slip.measures import fault_of as fault_of

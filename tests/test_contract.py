@@ -65,6 +65,7 @@ EXAMPLES = {label.split(".")[-1]: make for label, make in examples.METHODS.items
     "site_terms": lambda: {"events": [local(), small()]},
     "mode_spectrum": examples.EXPLORERS["ModeSpectrumExplorer"],
     "rank_choices": lambda: {"swept": examples.swept(), "quantity": "mw"},
+    "rank_egfs": lambda: {"data": local(), "candidates": [small()]},
     "record_section": examples.on(local),
     "remove_instrument": lambda: {"data": local(), "station": "XX.S01"},
     "rotate_horizontals": lambda: {"data": local(), "station": "XX.S01"},

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from seistools.core.errors import InputError, require_choice
 from seistools.core.geometry import great_circle
+from seistools.core.memory import slow_step
 from seistools.core.reasons import Kind, Reason
+from seistools.core.signal import butterworth, log_resample, multitaper_spectrum
 from seistools.core.text import list_some
 from seistools.core.types import Complexes, Floats
 from seistools.data.arrivals import arrival_time
@@ -16,12 +20,17 @@ from seistools.data.motion import station_motion
 from seistools.data.restitution import Filter, Unusable
 from seistools.data.station import Station, is_accelerometer
 from seistools.earth.reference import material_at
+from seistools.records.screening import GAIN_LIMIT
 from seistools.records.size import catalogue_moment, scaled_duration
 from seistools.records.stations import each, require_some
+from seistools.sources.spectra import spectral_shape
 
 LEAST_RATIO = 4.0  # of amplitudes; a smaller one leaves no band in which the EGF is an impulse
 _WINDOWS = {"P": 2.5, "S": 3.0}  # in expected durations
 _SHORTEST = 1.5  # in expected durations: a window that S cuts shorter can fit anything
+_CORNER_DURATION = 1.1  # Global CMT's duration times Brune's corner at 3 MPa, for any one moment
+_AGREE = 1.4  # durations within this factor serve alike
+_LEAST_BINS = 12
 _ALONE = Reason(Kind.RECORD, "did not record the small event")
 
 
@@ -46,8 +55,85 @@ class Twin:
         """The part of `large` or `small` inside the window."""
         return samples[:, self.lead : self.lead + self.length]
 
+    def spectral_ratio(self, dt: float, frequency: Floats) -> tuple[Floats, Floats]:
+        """ln(large / small) of multitaper spectra, and the noisier event's signal over noise."""
 
+        def amplitude(samples: Floats) -> Floats:
+            if samples.shape[1] < 16:
+                return np.zeros(frequency.size)
+            return log_resample(*multitaper_spectrum(samples, dt), frequency)
+
+        end = self.lead + self.length
+        signal = np.array([amplitude(each[:, :end]) for each in (self.large, self.small)]) + 1e-300
+        noise = [amplitude(each) * np.sqrt(end / max(each.shape[1], 1)) for each in self.noise]
+        snr = 1 / (noise / signal + 1e-9).max(0)
+        nyquist = 0.5 / min(channel.dt for channel in self.station.channels)
+        snr[(frequency > 0.7 * nyquist) | (frequency < 1.2 / (end * dt))] = 0
+        # A true ratio never falls towards low frequencies. One that does holds a drift of the
+        # sensor, which swamps the small event and which the noise before it does not show.
+        ratio = np.log(signal[0] / signal[1])
+        smooth = np.where(snr >= 3, median_filter(ratio, 5), -np.inf)
+        is_below = np.arange(ratio.size) < smooth.argmax()
+        snr[is_below & (ratio < smooth.max() - np.log(GAIN_LIMIT))] = 0
+        return ratio, snr
+
+
+@slow_step
 def expected_duration(data: EventData, egf: EventData) -> float:
+    """The duration in s that sets windows and bands: the magnitude's, unless the records differ.
+
+    Catalogues mix scales of magnitude, and stress drops vary. The corner of the spectral ratio
+    depends on neither.
+    """
+    scale = listed = _listed_duration(data, egf)
+    found = None
+    for _ in range(4):
+        corner = _ratio_corner(data, egf, scale)
+        if corner is None:
+            break
+        if corner == 0:
+            scale *= 3
+            continue
+        found = float(f"{_CORNER_DURATION / corner:.2g}")
+        if 1 / _AGREE < found / scale < _AGREE:
+            break
+        scale = found
+    return listed if found is None or 1 / _AGREE < found / listed < _AGREE else found
+
+
+def _ratio_corner(data: EventData, egf: EventData, scale: float) -> float | None:
+    """The large event's corner in Hz, in windows for a source of `scale` s.
+
+    It is 0 if it lies below what these windows show, and None if the records cannot tell.
+    """
+    stations = [egf.stations[name] for name in shared_stations(data, egf)]
+    wave = "P" if np.median([station.path.degrees for station in stations]) > 20 else "S"
+    dt = max(float(np.median([min(c.dt for c in s.channels) for s in stations])), scale / 60)
+    shaping = partial(butterworth, band=(0.05 / scale, None), corners=4)
+    frequency = np.exp(np.arange(np.log(0.25 / scale), np.log(0.35 / dt), 0.1))
+    try:
+        twins = cut_twins(data, egf, [wave], 2 * scale, 0.4 * scale, dt, shaping)[0]
+    except InputError:
+        return None
+    if frequency.size < _LEAST_BINS:
+        return 0.0
+    ratios, snr = np.swapaxes([twin.spectral_ratio(dt, frequency) for twin in twins], 0, 1)
+    stack = np.ma.median(np.ma.masked_where(snr < 3, ratios), axis=0)
+    clear = (snr >= 3).sum(axis=0) >= len(twins) / 3
+    if clear.sum() < _LEAST_BINS:
+        return None
+    frequency, stack = frequency[clear], stack.data[clear]
+    corners = np.exp(np.arange(np.log(frequency[0] / 3), np.log(frequency[-1] * 6), 0.05))
+    shapes = np.log(spectral_shape(frequency, corners[:, None], 2.0, 1.0))
+    cost = np.var(stack - shapes[:, None] + shapes, axis=2)
+    cost[corners[:, None] * 2 > corners] = np.inf
+    corner = float(corners[cost.min(axis=1).argmin()])
+    if corner < 1.5 * frequency[0]:
+        return 0.0 if clear[0] else None  # where noise hides the plateau, no window will show it
+    return corner if corner < frequency[-1] / 1.5 else None
+
+
+def _listed_duration(data: EventData, egf: EventData) -> float:
     """The duration in s that Global CMT's scaling gives for the magnitude."""
     # Failing its own size, the event is taken to be two magnitude units above the small one.
     m0 = catalogue_moment(data.event) or 1e3 * (catalogue_moment(egf.event) or 0)
@@ -101,6 +187,18 @@ def cut_twins(
     return twins, skipped
 
 
+def separation(data: EventData, egf: EventData) -> float:
+    """The distance in m between the two hypocentres."""
+    large, small = data.event, egf.event
+    path = great_circle(large.latitude, large.longitude, small.latitude, small.longitude)
+    return float(np.hypot(path.distance, large.depth - small.depth))
+
+
+def source_size(data: EventData, egf: EventData) -> float:
+    """How far in m S waves go while the large event lasts."""
+    return expected_duration(data, egf) * material_at(data.event.depth).vs
+
+
 def pair_flags(data: EventData, egf: EventData, moment_ratio: float) -> list[str]:
     """Doubts about whether the small event's records are the large one's Green's functions."""
     large, small, flags = data.event, egf.event, []
@@ -109,9 +207,13 @@ def pair_flags(data: EventData, egf: EventData, moment_ratio: float) -> list[str
             f"The moment ratio is only {moment_ratio:.2g}, so the small event's own duration "
             "biases the result. An event 1 to 2.5 magnitude units smaller is better."
         )
-    path = great_circle(large.latitude, large.longitude, small.latitude, small.longitude)
-    apart = np.hypot(path.distance, large.depth - small.depth)
-    if apart > 2e3 + 2 * expected_duration(data, egf) * material_at(large.depth).vs:
+    longer = expected_duration(data, egf) / _listed_duration(data, egf)
+    if not 1 / 4 < longer < 4:
+        flags.append(
+            f"The source lasts {longer:.2g} times as long as is usual for its magnitude. "
+            "The windows follow the records; check that magnitude."
+        )
+    if (apart := separation(data, egf)) > 2e3 + 2 * source_size(data, egf):
         flags.append(f"The two events are {apart / 1e3:.0f} km apart, so their paths differ.")
     if large.tensor and small.tensor and (angle := large.tensor.kagan_angle(small.tensor)) > 35:
         flags.append(f"The two mechanisms differ by {angle:.0f} degrees.")

@@ -12,7 +12,7 @@ from seistools.core.memory import slow_step
 from seistools.core.methods import method
 from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
-from seistools.core.signal import butterworth, log_resample, multitaper_spectrum
+from seistools.core.signal import butterworth
 from seistools.core.statistics import NORMAL_90, Estimate, station_average
 from seistools.core.types import Bools, Floats
 from seistools.core.units import seismic_moment
@@ -158,20 +158,7 @@ def station_ratios(data: EventData, egf: EventData, wave: str, window_scale: flo
     if 0.35 / dt * scale < 4:
         raise InputError("The records are sampled too coarsely for a source this brief.")
     frequency = np.exp(np.arange(np.log(0.5 / scale), np.log(0.35 / dt), _STEP))
-
-    def amplitude(samples: Floats) -> Floats:
-        if samples.shape[1] < 16:
-            return np.zeros(frequency.size)
-        return log_resample(*multitaper_spectrum(samples, dt), frequency)
-
-    log_ratio, snr = np.zeros((2, len(twins), frequency.size))
-    for row, twin in enumerate(twins):
-        end = twin.lead + twin.length
-        signal = np.array([amplitude(each[:, :end]) for each in (twin.large, twin.small)]) + 1e-300
-        noise = [amplitude(each) * np.sqrt(end / max(each.shape[1], 1)) for each in twin.noise]
-        log_ratio[row], snr[row] = np.log(signal[0] / signal[1]), 1 / (noise / signal + 1e-9).max(0)
-        nyquist = 0.5 / min(channel.dt for channel in twin.station.channels)
-        snr[row, (frequency > 0.7 * nyquist) | (frequency < 1.2 / (end * dt))] = 0
+    log_ratio, snr = np.swapaxes([twin.spectral_ratio(dt, frequency) for twin in twins], 0, 1)
     names = [twin.station.name for twin in twins]
     skipped = {name.split()[0]: reason for name, reason in skipped.items()}
     return Ratios(data, egf, wave, names, frequency, log_ratio, snr, skipped)

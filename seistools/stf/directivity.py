@@ -16,10 +16,12 @@ from seistools.records.ensemble import generator
 
 
 def apparent_durations(apparent: xr.Dataset) -> tuple[Floats, Floats, Floats]:
-    """The arguments of `fit_directivity` from a result of `deconvolve`.
+    """The arguments of `fit_directivity` from `deconvolve` or `apparent_functions`.
 
     Each duration is that of the boxcar with the same τc, which is √3 τc.
     """
+    if not isinstance(apparent, xr.Dataset) or "station_tau_c" not in apparent:
+        raise InputError("apparent_durations takes the result of deconvolve or apparent_functions.")
     horizontal = np.hypot(*apparent["slowness"].values[:, :2].T)
     return apparent["azimuth"].values, horizontal, np.sqrt(3) * apparent["station_tau_c"].values
 

@@ -83,7 +83,7 @@ def test_doubts_about_the_measurements_reach_the_result():
     sure = simulate_durations(HASKELL).assign(m0=1e18)
     unsure = sure.assign(m0_low=5e17, m0_high=3e18).assign_attrs(flags=["Cut short."])
     narrow, wide = (invert_second_moments(each, bootstrap=10) for each in (sure, unsure))
-    assert "In the measurements: Cut short." in wide.flags
+    assert "From simulate_durations: Cut short." in wide.flags
     assert wide.stress_drop_low == pytest.approx(0.5 * float(narrow.stress_drop_low))
     assert wide.stress_drop_high == pytest.approx(3 * float(narrow.stress_drop_high))
 

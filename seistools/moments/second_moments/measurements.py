@@ -53,11 +53,14 @@ class Measurements:
 
 
 def read_measurements(result: xr.Dataset) -> Measurements:
-    """The linear problem that a result of `deconvolve` or `measure_gsdf` poses."""
+    """The linear problem that apparent durations or GSDF measurements pose."""
     if not isinstance(result, xr.Dataset) or not (
         "partials" in result or ("station_tau_c" in result and "slowness" in result)
     ):
-        raise InputError("invert_second_moments takes the result of deconvolve or measure_gsdf.")
+        raise InputError(
+            "invert_second_moments takes apparent_functions, or the result of deconvolve or "
+            "measure_gsdf."
+        )
     if result["measurement"].ndim == 0:
         raise InputError("One measurement cannot give second moments. Add stations or phases.")
     names = result["measurement"].values.astype(str)
@@ -70,8 +73,13 @@ def read_measurements(result: xr.Dataset) -> Measurements:
     misfit = result["station_misfit"].values if "station_misfit" in result else 0 * variance
     misfit = np.clip(misfit, _BEST_FIT, 0.9)
     error = _DURATION_ERROR * np.nanmedian(variance) * np.sqrt(misfit / (1 - misfit))
+    if "station_tau_c_error" in result:  # as a share of the median, or short pulses would rule
+        share = (result["station_tau_c_error"] / result["station_tau_c"]).values
+        error = np.hypot(error, 2 * share * np.nanmedian(variance))
     kernel, none = rays[:, :, None] * rays[:, None], np.zeros((names.size, 0))
-    shared = _SHARED_ERROR if result.attrs.get("method") == "deconvolve" else 0.0
+    shared = (
+        _SHARED_ERROR if result.attrs.get("method") in ("deconvolve", "apparent_functions") else 0.0
+    )
     return Measurements(*labels, variance, error, kernel, none, (), "s2", shared)
 
 

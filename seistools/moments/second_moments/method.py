@@ -1,6 +1,7 @@
 """`invert_second_moments`: a rupture's duration, extent and direction, with no slip model."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -42,7 +43,8 @@ def invert_second_moments(
     Parameters
     ----------
     measurements
-        The result of `deconvolve`, or of `measure_gsdf`, which brings its own partial derivatives.
+        The result of `deconvolve` or `apparent_functions`; or of `measure_gsdf`, which brings its
+        own partial derivatives.
     plane
         "best" confines the source to the nodal plane that fits better, if there is a mechanism.
         A strike and a dip confine it to that plane. None leaves it free in three dimensions.
@@ -79,8 +81,6 @@ def invert_second_moments(
 
     result = ResultBuilder(skipped=skipped)
     result.chose(depth_limit=limit or False)
-    for flag in measurements.attrs.get("flags", ()):
-        result.flag(f"In the measurements: {flag}")
 
     free = Problem(data, None, limit)
     rivals = [Problem(data, each, limit) for each in nodal]
@@ -110,7 +110,29 @@ def invert_second_moments(
     report.add_fit(result, problem, x, weights, measurements)
     if limit and 2 * np.sqrt(best[2, 2]) > 0.999 * limit:
         result.flag("The vertical extent is set by the depth limit, not by the data.")
-    return result.build()
+    found = result.build()
+    if "partials" not in measurements:
+        others = _by_small_event(measurements, problem, weights, chosen, limit)
+        report.add_shared_errors(found, others, chosen)
+    return found
+
+
+def _by_small_event(
+    measurements: xr.Dataset,
+    problem: Problem,
+    weights: Floats,
+    plane: tuple[float, float] | None,
+    limit: float | None,
+) -> Floats:
+    """The moments from each small event's own durations, with the average where it has none."""
+    if measurements.sizes.get("egf", 0) < 2:
+        return np.zeros((0, 4, 4))
+    data, found = problem.data, []
+    for tau_c in measurements["egf_station_tau_c"].sel(measurement=data.names).values:
+        observed = np.where(np.isnan(tau_c), data.observed, tau_c**2 / 4)
+        other = Problem(replace(data, observed=observed), plane, limit)
+        found.append(other.moments(other.solve(weights)[0]))
+    return np.array(found)
 
 
 def _test_planes(
@@ -184,7 +206,7 @@ def _moment(source: xr.Dataset, problem: Problem, x: Floats, weights: Floats) ->
         return float(source["m0"])
     terms = dict(zip(problem.data.other_names, problem.residuals(x, weights)[1], strict=True))
     tensor = report.updated_tensor(source, terms)
-    return tensor.m0 if tensor else None
+    return tensor.m0 if tensor and tensor.m0 > 1e6 else None  # or it is only a mechanism
 
 
 def _moment_factors(source: xr.Dataset) -> tuple[float, float]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from seistools.core.geometry import wrap_degrees
-from seistools.core.results import ResultBuilder
+from seistools.core.results import ResultBuilder, estimate_names, mark_unresolved
 from seistools.core.statistics import Estimate, jackknife_error, percentile_interval
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
 from seistools.core.types import Floats
@@ -19,11 +19,13 @@ from seistools.moments.second_moments.dimensions import (
 from seistools.moments.second_moments.solver import Problem
 from seistools.moments.second_moments.uncertainty import Extremes
 from seistools.records.coverage import add_coverage
+from seistools.records.errors import SPEED_ERROR, widen
 from seistools.sources.fault_segment import plane_axes
 
 _WIDEST = 3.0  # ratio of an interval's ends beyond which a size counts as unresolved
 _WIDEST_ANGLE = 100.0  # degrees
 _FASTEST = 8e3  # m/s: beyond the P speed of the crust and upper mantle
+_SIZES = ("tau_c", "length", "width", "centroid_velocity")
 _PERIODS = {"length_azimuth": 180, "velocity_azimuth": 360}
 
 
@@ -48,8 +50,8 @@ def add_dimensions(
         _, low, high = percentile_interval(value, samples[0])
         low, high = min(low, samples[2].min()), max(high, samples[2].max())
         low, doubt = 0.0 if 0 < low < 1e-3 * high else low, None
-        if name in ("tau_c", "length", "width", "centroid_velocity") and high > _WIDEST * low:
-            doubt = f"The data do not resolve {name.replace('_v', ' v')}: use its interval."
+        if name in _SIZES and high > _WIDEST * low:
+            doubt = _too_wide(name)
         elif period and high - low > _WIDEST_ANGLE:
             doubt = f"The data do not resolve the {name.replace('_', ' ')}."
         elif name in ("characteristic_velocity", "directivity_ratio"):
@@ -68,6 +70,33 @@ def add_dimensions(
         )
     if values["centroid_velocity"] > _FASTEST:
         result.flag("The centroid outruns P waves, so the duration is probably underestimated.")
+
+
+def add_shared_errors(
+    result: xr.Dataset, by_small_event: Floats, plane: tuple[float, float] | None
+) -> None:
+    """Widen intervals by the error of the speeds at the source, and by small events' disagreement.
+
+    Every length and velocity is in proportion to the wave speed that was assumed.
+    """
+    scaled = [
+        name for name in estimate_names(result) if result[name].attrs["units"] in ("m", "m/s")
+    ]
+    widen(result, "earth", {name: SPEED_ERROR * abs(float(result[name])) for name in scaled})
+    if len(by_small_event):
+        values = _quantities(by_small_event, plane).items()
+        widen(
+            result, "inputs", {n: float(np.std(v, ddof=1)) for n, v in values if n not in _PERIODS}
+        )
+    for name in (*_SIZES, "characteristic_velocity", "directivity_ratio"):
+        low = result.variables[f"{name}_low"]
+        low.values = np.array(max(float(low), 0.0))
+        if name in _SIZES and result[f"{name}_high"] > _WIDEST * low:
+            mark_unresolved(result, _too_wide(name), [name])
+
+
+def _too_wide(name: str) -> str:
+    return f"The data do not resolve {name.replace('_v', ' v')}: use its interval."
 
 
 def add_area(
@@ -108,7 +137,8 @@ def add_fit(
     result.add("observed", data.observed, data.units, along)
     result.add("predicted", data.observed - residual, data.units, along)
     result.add("weight", (weights / weights.max()) ** 2, "1", along)
-    add_coverage(result, data.azimuth, "duration trades off against directivity")
+    if one_sided := add_coverage(result, data.azimuth, "duration trades off against directivity"):
+        result.doubt(one_sided)
     found = dict(zip(data.other_names, terms, strict=True))
     if "t" in found:
         result.add("centroid_time_shift", found["t"], "s")

@@ -12,11 +12,11 @@ from seistools.core.reasons import Kind
 from seistools.core.signal import butterworth
 from seistools.data.event_data import EventData
 from seistools.data.restitution import Unusable
-from seistools.earth.reference import material_at
+from seistools.earth.layered_model import LayeredModel
 from seistools.records.egf import Twin, cut_twins, expected_duration, shared_stations
 from seistools.records.stations import each
 from seistools.stf.deconvolution.pairs import Pair, Prepared
-from seistools.waves.travel_times import first_arrival
+from seistools.waves.takeoff import source_rock, takeoff_angle
 
 _LEAST_SNR = 3.0
 # In expected durations: the errors of picks, the record kept before one, the longest function.
@@ -31,19 +31,21 @@ def prepare_empirical(
     duration: float | None,
     window_scale: float,
     vs: float | None,
+    earth: LayeredModel | None = None,
+    expected: float | None = None,
 ) -> Prepared:
-    """Windows of both events, with lengths and a band that follow the magnitude."""
+    """Windows of both events, with lengths and a band for a source of `expected` s."""
     shared_stations(data, egf)
     require_between("window_scale", window_scale, 0.2, 10)
-    expected = expected_duration(data, egf)
+    expected = expected or expected_duration(data, egf)
     scale = max(expected * window_scale, (duration or 0) / _LONGEST)
     coarsest = np.median([min(c.dt for c in s.channels) for s in egf.stations.values()])
     top = min(10 / expected, 0.3 / coarsest)
     band = require_band(band or [float(f"{f:.2g}") for f in (min(0.5 / expected, top / 8), top)])
     require_between("The band's top times the duration", band[1] * scale, 0.5, 100)
-    vs = material_at(data.event.depth).vs if vs is None else vs
+    vs = source_rock(data.event.depth, earth).vs if vs is None else vs
     require_between("vs", vs, 100, 8000, "m/s")
-    return _paired(data, egf, tuple(dict.fromkeys(phases or "PS")), band, scale, vs)
+    return _paired(data, egf, tuple(dict.fromkeys(phases or "PS")), band, scale, vs, earth)
 
 
 @slow_step
@@ -54,20 +56,21 @@ def _paired(
     band: tuple[float, float],
     scale: float,
     vs: float,
+    earth: LayeredModel | None,
 ) -> Prepared:
     """Windows for a source of about `scale` s."""
     dt, reach = float(f"{0.2 / band[1]:.1g}"), (_LEAD + _LONGEST + _EARLY["S"]) * scale
     shaping = partial(butterworth, band=band, corners=3)
     twins, skipped = cut_twins(data, egf, waves, scale, reach, dt, shaping)
     early = {wave: round(error * scale / dt) for wave, error in _EARLY.items()}
-    lead, rock = round(_LEAD * scale / dt), material_at(data.event.depth)
+    lead, rock = round(_LEAD * scale / dt), source_rock(data.event.depth, earth)
 
     def pair(twin: Twin) -> Pair:
         if _snr(twin) < _LEAST_SNR:
             raise Unusable(Kind.NOISE, f"the small event is under {_LEAST_SNR:g} times the noise")
         path = twin.station.path
-        ray = first_arrival(twin.wave, data.event.depth, path.degrees)
-        if ray is None:
+        takeoff = takeoff_angle(twin.wave, data.event.depth, path.distance, earth)
+        if takeoff is None:
             raise Unusable(Kind.DISTANCE, f"no {twin.wave} ray arrives here")
         speed = rock.speed(twin.wave) * vs / rock.vs
         return Pair(
@@ -75,8 +78,8 @@ def _paired(
             phase=twin.wave,
             distance=path.distance,
             azimuth=path.azimuth,
-            takeoff=ray.takeoff,
-            slowness=ray_vectors(ray.takeoff, path.azimuth)[0] / speed,
+            takeoff=takeoff,
+            slowness=ray_vectors(takeoff, path.azimuth)[0] / speed,
             record=twin.large[:, twin.lead - lead : twin.lead + twin.length],
             lead=lead,
             greens=twin.small[None],

@@ -15,7 +15,7 @@ from seistools.core.statistics import Estimate, station_average
 from seistools.core.types import Floats, Ints
 from seistools.records.screening import REVERSED, poor_fit, screen
 from seistools.records.stations import exclusions, require_some
-from seistools.stf.deconvolution import solvers
+from seistools.stf.deconvolution import ends, solvers
 from seistools.stf.deconvolution.pairs import Pair, Prepared
 
 _MOMENT_SCATTER = 0.3  # usual standard deviation of one record's ln M0
@@ -45,6 +45,7 @@ class Apparent(NamedTuple):
     x: Floats  # moment at each lag from the earliest
     misfit: float
     lags: int  # those after the onset that may hold moment
+    start: int  # the lag of `system` at which `x` starts
 
 
 @dataclass(frozen=True)
@@ -87,8 +88,11 @@ def fit(
             empty = early + first
             x = smoothed(part.part(empty, part.target.size), choices.smoothing)
             x = np.append(np.zeros(empty), x)
-            x = solvers.without_stragglers(part, x, choices.smoothing)
-        solved.append(Apparent(pair, system, x, part.misfit(x), own))
+            if prepared.egf is None:
+                x = solvers.without_stragglers(part, x, choices.smoothing)
+            else:
+                x = ends.without_specks(part, x, choices.smoothing, pair.record.size)
+        solved.append(Apparent(pair, system, x, part.misfit(x), own, room))
     kept = _screen(solved, choices, room, skipped)
     if duration is None:
         kept = _compact(kept, skipped)

@@ -1,6 +1,6 @@
 """`deconvolve`: moment-rate functions, station by station and joint."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import xarray as xr
@@ -9,12 +9,15 @@ from seistools.core.errors import InputError, require_between, require_choice, r
 from seistools.core.methods import method
 from seistools.core.results import ResultBuilder
 from seistools.data.event_data import EventData, require_event_data
+from seistools.data.velocity_models import as_layered_model, model_setting
 from seistools.records.checked import checked
 from seistools.records.stations import measurement_names
 from seistools.records.teleseismic import source_region
 from seistools.stf.deconvolution.empirical import prepare_empirical
 from seistools.stf.deconvolution.fit import Choices, fit
+from seistools.stf.deconvolution.pairs import Prepared
 from seistools.stf.deconvolution.report import add_results
+from seistools.stf.deconvolution.several import from_several
 from seistools.stf.deconvolution.synthetic import prepare_synthetic
 
 METHODS = ("nonnegative", "water_level")
@@ -24,7 +27,7 @@ METHODS = ("nonnegative", "water_level")
 @checked
 def deconvolve(
     data: EventData,
-    egf: EventData | None = None,
+    egf: EventData | Sequence[EventData] | None = None,
     *,
     method: str = "nonnegative",
     smoothing: float = 0.3,
@@ -46,7 +49,8 @@ def deconvolve(
     """Solve u(t) = Ṁ(t) ∗ G(t) for the moment rate Ṁ, at each station and at all together.
 
     G is a synthetic for the event's mechanism at 28 to 92 degrees, or the record of the small
-    event `egf` at any distance. docs/time-functions.md gives the method.
+    event `egf` at any distance. Of a list of small events, those that `rank_egfs` scores best are
+    used together. docs/time-functions.md gives the method.
 
     Parameters
     ----------
@@ -71,6 +75,7 @@ def deconvolve(
     t_star, earth, water_depth
         The synthetics' P attenuation in s, the layers at the source, and the sea above them in m.
         `earth` is as for `layered_greens`, or rows of thickness, vp, vs and density.
+        With `egf`, it is only the layers in which the rays are traced.
     window_scale, vs
         With `egf`: multiplies the windows' length; S speed in m/s at the source, for `slowness`.
     exclude
@@ -89,21 +94,30 @@ def deconvolve(
     require_between("max_misfit", max_misfit, 0, 1)
     require_positive(duration=duration)
     excluded = measurement_names(data, exclude)
+    choices = Choices(method, smoothing, water_level, duration, align, max_misfit)
+
+    def solved(prepared: Prepared, earth: Any) -> xr.Dataset:
+        solution, skipped = fit(prepared, choices, excluded)
+        result = ResultBuilder(skipped=skipped)
+        result.chose(band=prepared.band, earth=earth, exclude=excluded, **prepared.chosen)
+        add_results(result, prepared, solution)
+        return result.build()
+
     if egf is None:
         if vs is not None or window_scale != 1:
             raise InputError("vs and window_scale apply only with egf=. Use earth and duration.")
         region, earth = source_region(earth, water_depth, data.event)
-        prepared = prepare_synthetic(
-            data, phases, band, duration, depth, depth_spread, t_star, region
+        return solved(
+            prepare_synthetic(data, phases, band, duration, depth, depth_spread, t_star, region),
+            earth,
         )
-    elif water_depth or any(given is not None for given in (depth, depth_spread, t_star, earth)):
+    if water_depth or any(given is not None for given in (depth, depth_spread, t_star)):
         raise InputError("With egf= the small event supplies depth, attenuation and structure.")
-    else:
-        prepared = prepare_empirical(data, egf, phases, band, duration, window_scale, vs)
+    layers = None if earth is None else as_layered_model(earth, data.event)
 
-    choices = Choices(method, smoothing, water_level, duration, align, max_misfit)
-    solution, skipped = fit(prepared, choices, excluded)
-    result = ResultBuilder(skipped=skipped)
-    result.chose(band=prepared.band, earth=earth, exclude=excluded, **prepared.chosen)
-    add_results(result, prepared, solution)
-    return result.build()
+    def with_small(small: EventData, expected: float | None = None) -> xr.Dataset:
+        windows = phases, band, duration, window_scale
+        prepared = prepare_empirical(data, small, *windows, vs, layers, expected)
+        return solved(prepared, layers and model_setting(layers))
+
+    return from_several(data, egf, with_small) if isinstance(egf, list | tuple) else with_small(egf)  # type: ignore[arg-type]

@@ -13,7 +13,8 @@ from seistools.records.coverage import add_coverage
 from seistools.records.egf import pair_flags
 from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.records.size import catalogue_moment, expected_moment
-from seistools.stf.deconvolution.fit import Fit
+from seistools.stf.deconvolution.ends import tau_c_error
+from seistools.stf.deconvolution.fit import Apparent, Fit
 from seistools.stf.deconvolution.pairs import Prepared
 
 _TYPICAL_SCATTER = 0.2  # of one record's centroid time and τc, as a fraction of τc
@@ -112,6 +113,11 @@ def _add_relative_moment(
     return m0 / ratio.value
 
 
+def _tau_c_error(each: Apparent) -> float:
+    onward = each.system.part(each.start, each.system.target.size - each.start)
+    return tau_c_error(onward, np.maximum(each.x, 0), 0.3, each.pair.record.size)
+
+
 def _add_measurements(
     result: ResultBuilder, prepared: Prepared, fit: Fit, time: Floats, rates: Floats
 ) -> None:
@@ -128,6 +134,9 @@ def _add_measurements(
     names = {"station_m0": "N m", "station_centroid_time": "s", "station_tau_c": "s"}
     for (name, unit), values in zip(names.items(), _measures(time, rates), strict=True):
         result.add(name, values, unit, along)
+    if prepared.egf is not None:
+        errors = [_tau_c_error(each) for each in fit.kept] * _measures(time, rates)[2]
+        result.add("station_tau_c_error", errors, "s", along)
     result.add("station_duration", [each.lags * prepared.dt for each in fit.kept], "s", along)
     result.add("station_misfit", [each.misfit for each in fit.kept], "1", along)
     result.add("station_shift", fit.shifts * prepared.dt, "s", along)

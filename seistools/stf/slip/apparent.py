@@ -19,6 +19,7 @@ from seistools.waves.teleseismic import DEEP
 
 _SAMPLES_PER_PERIOD = 4
 _MOST_EMPHASIS = 30.0  # keeps functions with no scatter from swamping their own shapes
+_TELESEISMIC = 2000e3  # m
 _EMPTY = Reason(Kind.RECORD, "no positive area, or no ray")
 
 
@@ -42,15 +43,17 @@ def apparent_problem(
     skipped |= dict.fromkeys(names[~good].tolist(), _EMPTY)
     rates, slowness = rates[good] / areas[good, None], slowness[good]
     if m0 is None:
-        m0 = tensor_moment(event) or float(functions["m0"])
+        m0 = tensor_moment(event) or float(functions.get("m0", np.nan))
         if not m0 > 1e6:
             raise InputError("The moment is unknown, and slip is in proportion to it: give m0=.")
 
     phases = functions["phase"].values[good].astype(str)
     late, made_with = np.zeros(len(rates)), functions.attrs.get("settings", {})
-    is_shallow = made_with.get("depth") is not None and event.depth < DEEP
-    if is_shallow:  # and deconvolved with synthetics, whose onsets are predicted
-        late = _shear_delay(step * rates @ time, slowness, phases == "S")
+    by_synthetics = made_with.get("depth") is not None
+    is_far = by_synthetics or float(np.min(functions.get("station_distance", 0))) > _TELESEISMIC
+    if is_shallow := is_far and event.depth < DEEP:
+        if by_synthetics:  # whose onsets are only predicted
+            late = _shear_delay(step * rates @ time, slowness, phases == "S")
         # Depth hastens the direct wave and delays its reflections, so it shifts no function.
         slowness = slowness * [1, 1, 0]
 
