@@ -67,6 +67,7 @@ from .stf.directivity import apparent_durations as apparent_durations
 from .stf.directivity import fit_directivity as fit_directivity
 from .stf.dynamic_inversion.search import acceptable_patches as acceptable_patches
 from .stf.dynamic_inversion.search import search_patches as search_patches
+from .stf.line_source import fit_line_source as fit_line_source
 from .stf.own_functions import apparent_functions as apparent_functions
 from .stf.relocation import relocate_cluster as relocate_cluster
 from .stf.slip.fits import dataset_of as dataset_of
@@ -86,5 +87,6 @@ from .study.steps import with_mechanism as with_mechanism
 from .study.study import Study as Study
 from .study.sweeps import rank_choices as rank_choices
 from .study.sweeps import sweep as sweep
+from .stf.stress_history import stress_history as stress_history
 from .waves.coulomb import coulomb_stress as coulomb_stress
 from .waves.modes.table import normal_modes as normal_modes

@@ -87,12 +87,12 @@ def expected_duration(data: EventData, egf: EventData) -> float:
     """
     scale = listed = _listed_duration(data, egf)
     found = None
-    for _ in range(4):
+    for _ in range(5):
         corner = _ratio_corner(data, egf, scale)
         if corner is None:
             break
-        if corner == 0:
-            scale *= 3
+        if corner in (0, np.inf):
+            scale *= 1 / 3 if corner else 3
             continue
         found = float(f"{_CORNER_DURATION / corner:.2g}")
         if 1 / _AGREE < found / scale < _AGREE:
@@ -104,7 +104,8 @@ def expected_duration(data: EventData, egf: EventData) -> float:
 def _ratio_corner(data: EventData, egf: EventData, scale: float) -> float | None:
     """The large event's corner in Hz, in windows for a source of `scale` s.
 
-    It is 0 if it lies below what these windows show, and None if the records cannot tell.
+    It is 0 if it lies below what these windows show, infinite if shorter ones may show it, and
+    None if the records cannot tell.
     """
     stations = [egf.stations[name] for name in shared_stations(data, egf)]
     wave = "P" if np.median([station.path.degrees for station in stations]) > 20 else "S"
@@ -114,14 +115,14 @@ def _ratio_corner(data: EventData, egf: EventData, scale: float) -> float | None
     try:
         twins = cut_twins(data, egf, [wave], 2 * scale, 0.4 * scale, dt, shaping)[0]
     except InputError:
-        return None
+        return np.inf
     if frequency.size < _LEAST_BINS:
         return 0.0
     ratios, snr = np.swapaxes([twin.spectral_ratio(dt, frequency) for twin in twins], 0, 1)
     stack = np.ma.median(np.ma.masked_where(snr < 3, ratios), axis=0)
     clear = (snr >= 3).sum(axis=0) >= len(twins) / 3
     if clear.sum() < _LEAST_BINS:
-        return None
+        return np.inf
     frequency, stack = frequency[clear], stack.data[clear]
     corners = np.exp(np.arange(np.log(frequency[0] / 3), np.log(frequency[-1] * 6), 0.05))
     shapes = np.log(spectral_shape(frequency, corners[:, None], 2.0, 1.0))
@@ -130,7 +131,7 @@ def _ratio_corner(data: EventData, egf: EventData, scale: float) -> float | None
     corner = float(corners[cost.min(axis=1).argmin()])
     if corner < 1.5 * frequency[0]:
         return 0.0 if clear[0] else None  # where noise hides the plateau, no window will show it
-    return corner if corner < frequency[-1] / 1.5 else None
+    return corner if corner < frequency[-1] / 1.5 else np.inf
 
 
 def _listed_duration(data: EventData, egf: EventData) -> float:

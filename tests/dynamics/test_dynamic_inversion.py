@@ -1,7 +1,10 @@
 import pytest
+from support.data import sample
 from support.explorers import check_explorer
 
+import seistools
 from seistools import InputError
+from seistools.samples.sets import amatrice2016_nearfield as amatrice
 from seistools.stf.dynamic_inversion.forward import simulate_patch_records
 from seistools.stf.dynamic_inversion.search import acceptable_patches, search_patches
 from seistools.widgets import DynamicInversionExplorer
@@ -29,3 +32,17 @@ def test_bad_requests_are_refused():
         simulate_patch_records(radius=3e3)
     with pytest.raises(InputError, match="must divide"):
         simulate_patch_records(spacing=700)
+
+
+def test_amatrice_is_fitted_by_one_patch():
+    data = sample("amatrice2016_nearfield")
+    search = seistools.search_patches(
+        data, plane=amatrice.PLANE, earth=amatrice.crust(), models=120
+    )
+    found = seistools.acceptable_patches(search, tolerance=0.05)
+    assert found.variance_reduction > 0.4
+    assert found.m0_low < 2.6e18 < found.m0_high < 6e18 and not found.dc_resolved
+    assert (
+        found.stress_drop_low < 4.25e6 < found.stress_drop_high
+    )  # 4 to 4.5 MPa in Gallovič et al. (2019)
+    assert seistools.waveforms(found).sizes["trace"] > 50

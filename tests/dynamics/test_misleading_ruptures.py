@@ -31,7 +31,7 @@ def test_a_thin_margin_is_flagged():
         seistools.simulate_rupture(**SMALL, stress_drop=5e6, margin=margin)
         for margin in (500, None)
     )
-    assert thin.m0 > 1.2 * usual.m0
+    assert thin.m0 < 0.9 * usual.m0
     assert "margin" in flags(thin) and not flags(usual)
 
 

@@ -81,11 +81,17 @@ def test_a_barrier_stops_the_front_and_an_asperity_hurries_it():
     assert arrival(3.5e6) < arrival(1.8e6) - 0.3
 
 
-def test_velocity_weakening_turns_a_crack_into_a_pulse():
-    crack, pulse = (simulate_rupture_2d(mode=3, healing=h).sel(position=30) for h in (0, 2e6))
-    assert crack.slip_duration > 3.9
-    assert pulse.slip_duration < 2
-    assert pulse.regime == "sub-shear"
+@pytest.mark.parametrize("mode", [2, 3])
+def test_velocity_weakening_turns_a_crack_into_one_pulse_on_any_grid(mode):
+    crack, pulse, finer = (
+        simulate_rupture_2d(mode=mode, healing=healing, spacing=spacing, record_length=3)
+        for healing, spacing in ((0, 60), (2.4e6, 60), (2.4e6, 30))
+    )
+    assert crack.slip_duration.sel(position=30) > 2.9 and pulse.regime == "sub-shear"
+    behind = pulse.sel(position=slice(-3e3, 3e3))
+    assert not behind.slip_rate.sel(time=slice(2, None)).any()
+    assert ((behind.slip_rate > 0).astype(int).diff("time") < 0).sum("time").max() == 1
+    assert_allclose(behind.slip, finer.slip.interp(position=behind.position), rtol=0.1)
 
 
 def test_bad_grids_are_refused_or_warned_of_with_the_remedy():

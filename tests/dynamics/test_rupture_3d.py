@@ -31,7 +31,8 @@ def plain_step(grid):
         return result
 
     def advance(field, change):
-        field[live] = ((field + change) * sponge)[live]
+        is_velocity = any(field is each for each in (vx, vy, vz))
+        field[live] = ((field + change) * (sponge if is_velocity else 1))[live]
 
     (top, left), (rows, columns) = grid.layout.corner, grid.layout.fault
     fault = np.s_[top : top + rows, 2, left : left + columns]
@@ -101,6 +102,17 @@ def test_a_forced_circle_grows_as_kostrovs_and_overshoots_as_madariagas():
     assert cracks.circular_stress_drop(result.m0, 4e3) == pytest.approx(1.2 * 3e6, rel=0.05)
 
 
+def test_a_slowly_led_circle_ends_at_eshelbys_moment_and_does_not_creep():
+    result = simulate_rupture(
+        length=8e3, width=8e3, shape="ellipse", top_depth=None, stress_drop=3e6,
+        forced_speed=600, spacing=400, record_length=30,
+    )  # fmt: skip
+    poisson = (CRUST.vp**2 - 2 * CRUST.vs**2) / (2 * (CRUST.vp**2 - CRUST.vs**2))
+    eshelby = 16 / 3 * (1 - poisson) / (2 - poisson) * 3e6 * 4e3**3
+    assert result.m0 == pytest.approx(eshelby, rel=0.04)
+    assert result.moment_rate.sel(time=slice(12, None)).sum() < 1e-3 * result.moment_rate.sum()
+
+
 def test_the_static_stress_of_an_elliptical_slip_is_uniform():
     x, rock = 50 * (np.arange(100) - 49.5), CRUST._replace(vp=np.sqrt(3) * CRUST.vs)
     r = np.hypot(x, x[:, None])
@@ -139,6 +151,9 @@ def test_a_rupture_is_a_finite_fault_that_other_methods_measure(small, tmp_path)
 
 def test_weak_ruptures_say_so():
     assert simulate_rupture(**SMALL | {"stress_drop": 2e6}).regime == "arrested"
+    barrier = np.array([[4e6, 4e6, 4e6, 4e6, -6e6, -6e6]])
+    stopped = simulate_rupture(**SMALL | {"stress_drop": barrier}, hypocentre=(3e3, 4e3))
+    assert stopped.regime == "arrested" and stopped.rupture_speed > 1000
     assert "Nothing slipped" in simulate_rupture(**SMALL, nucleation=None).flags[0]
 
 
@@ -172,4 +187,4 @@ def test_the_largest_allowed_step_is_stable_and_a_coarse_grid_is_warned_of():
     step = 0.999 * staggered_grid.COURANT_LIMIT * 1000 / CRUST.vp
     with pytest.warns(SeistoolsWarning, match=r"cohesive zone.*spacing of"):
         result = simulate_rupture(**SMALL, spacing=1000, time_step=step, record_length=100)
-    assert result.moment_rate[-50:].max() < result.moment_rate[100:150].mean()
+    assert result.m0 > 0 and not result.moment_rate[100:].any()

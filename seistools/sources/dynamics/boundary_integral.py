@@ -14,8 +14,18 @@ from scipy import fft, special
 from seistools.core.types import Floats
 from seistools.earth.reference import Material
 from seistools.sources.dynamics.fracture import stiffness_factor
+from seistools.sources.dynamics.friction import velocity_weakening
 
 COURANT, COURANT_LIMIT = 0.35, 0.45  # β Δt / Δx
+
+
+class Healing(NamedTuple):
+    """How friction returns as slip slows."""
+
+    stress: float  # σv, Pa
+    speed: float  # vc, m/s
+    time: float  # s that friction takes to follow the slip rate
+    strength: Floats  # Pa, of each cell once it has stopped
 
 
 class Fault(NamedTuple):
@@ -24,8 +34,7 @@ class Fault(NamedTuple):
     stress: Floats
     strength: Floats
     dc: Floats
-    healing: float  # σv of velocity weakening
-    healing_speed: float  # vc, m/s
+    healing: Healing | None
     forced: Callable[[float], Floats] | None  # strength against time, if it is imposed
 
 
@@ -47,15 +56,30 @@ def run(
     history = np.zeros((period // 2 + 1, 2, steps), np.float32)
     transfer = np.zeros(period // 2 + 1, complex)
     impedance = rock.rigidity / (2 * rock.vs)
-    rate, stress, slip = np.zeros((steps + 1, cells)), np.empty((steps, cells)), np.zeros(cells)
+    rate, stress, state = np.zeros((steps, cells)), np.empty((steps, cells)), np.zeros((3, cells))
+    strength = fault.strength.copy()
     for step in range(steps):
         load = fault.stress - impedance * np.fft.irfft(transfer, period)[:cells]
-        strength = fault.strength if fault.forced is None else fault.forced((step + 0.5) * dt)
-        friction = strength, fault.dc, fault.healing, fault.healing_speed
-        slide(load, *friction, impedance, dt, slip, rate[step], rate[step + 1])
-        stress[step] = load - impedance * rate[step + 1]
-        convolve_history(np.fft.rfft(rate[step + 1], period), step, history, kernel, transfer)
-    return rate[1:], stress
+        strength = strength if fault.forced is None else fault.forced((step + 0.5) * dt)
+        slide(load, strength, fault.dc, impedance, dt, state, rate[step])
+        if fault.healing:
+            _heal(fault.healing, fault.dc, dt, state, strength)
+        stress[step] = load - impedance * rate[step]
+        convolve_history(np.fft.rfft(rate[step], period), step, history, kernel, transfer)
+    return rate, stress
+
+
+def _heal(healing: Healing, dc: Floats, dt: float, state: Floats, strength: Floats) -> None:
+    """Beyond Dc, friction relaxes towards σv vc / (vc + V). A cell that stops is as good as new.
+
+    Friction that followed V at once would have no length of its own, and so would grow noise on
+    the scale of the grid, however fine (Cochard & Madariaga 1994).
+    """
+    slip, restored, rate = state
+    steady = velocity_weakening(rate, healing.stress, healing.speed)
+    restored += (slip >= dc) * (steady - restored) * -np.expm1(-dt / healing.time)
+    stopped = (slip >= dc) & (rate == 0)
+    slip[stopped], restored[stopped], strength[stopped] = 0, 0, healing.strength[stopped]
 
 
 @lru_cache(2)

@@ -6,7 +6,8 @@ y = 2. In cells from vx: vy (½, ½, 0), vz (½, 0, ½), normal stresses (½, 0,
 
 A plane is swept as one flat run, cut into pieces: the fault's row, the next row, and then lengths
 that suit the cache. Each inner loop writes one array and uses unsigned indices, or it would not be
-vectorised. The sponge is zero in the ghost cells, which keeps them at rest.
+vectorised. The sponge is zero in the ghost cells, which keeps them at rest. It damps only
+velocity: if it damped stress too it would yield under a static load, and the fault would creep.
 """
 
 from typing import Any
@@ -67,14 +68,14 @@ def update_velocity(fields: Any, grid: Any, scale: Any, first: int, last: int) -
 
 @_compiled
 def update_stress(fields: Any, grid: Any, lam: Any, mu: Any, first: int, last: int) -> None:
-    """σ ← (σ + λ I ∇·v + μ (∇v + ∇vᵀ)) × sponge, with the moduli already times Δt/Δx."""
+    """σ ← σ + λ I ∇·v + μ (∇v + ∇vᵀ), with the moduli already times Δt/Δx."""
     vx, vy, vz, xx, yy, zz, xy, xz, yz = fields
-    sponge_z, sponge, cuts = grid
+    _, sponge, cuts = grid
     x, y, z = np.uint64(1), cuts[1] - cuts[0], np.uint64(sponge.size)
     twice, room = mu + mu, np.diff(cuts).max()
     exx, eyy, ezz = np.empty(room, vx.dtype), np.empty(room, vx.dtype), np.empty(room, vx.dtype)
     for k in range(first, last):
-        plane, outer = np.uint64(k) * z, sponge_z[k]
+        plane = np.uint64(k) * z
         for piece in range(cuts.size - 1):
             start, stop = cuts[piece], cuts[piece + 1]
             row, count = plane + start, stop - start
@@ -92,20 +93,20 @@ def update_stress(fields: Any, grid: Any, lam: Any, mu: Any, first: int, last: i
             for stress, strain in ((xx, exx), (yy, eyy), (zz, ezz)):
                 for i in range(count):
                     change = lam * (exx[i] + eyy[i] + ezz[i]) + twice * strain[i]
-                    stress[row + i] = (stress[row + i] + change) * outer * sponge[start + i]
+                    stress[row + i] += change
             near, far = (NEAR, FAR) if piece > 0 else (_ONE, _ZERO)
             for i in range(start, stop):
                 p = plane + i
                 shear = _along(vx, p + y, y, near, far) + _along(vy, p, x, NEAR, FAR)
-                xy[p] = (xy[p] + mu * shear) * outer * sponge[i]
+                xy[p] += mu * shear
             for i in range(start, stop):
                 p = plane + i
                 shear = _along(vx, p + z, z, NEAR, FAR) + _along(vz, p, x, NEAR, FAR)
-                xz[p] = (xz[p] + mu * shear) * outer * sponge[i]
+                xz[p] += mu * shear
             for i in range(start, stop):
                 p = plane + i
                 shear = _along(vy, p + z, z, NEAR, FAR) + _along(vz, p + y, y, near, far)
-                yz[p] = (yz[p] + mu * shear) * outer * sponge[i]
+                yz[p] += mu * shear
 
 
 @_compiled

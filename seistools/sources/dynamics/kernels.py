@@ -22,28 +22,18 @@ def convolve_history(newest: Any, step: int, history: Any, kernel: Any, transfer
 
 @njit(cache=True)
 def slide(
-    load: Any,
-    strength: Any,
-    dc: Any,
-    healing: float,
-    vc: float,
-    impedance: float,
-    dt: float,
-    slip: Any,
-    before: Any,
-    rate: Any,
+    load: Any, strength: Any, dc: Any, impedance: float, dt: float, state: Any, rate: Any
 ) -> None:
-    """Solve load − impedance × V = friction for V ≥ 0 in each cell, and advance `slip`."""
+    """Solve load − impedance × V = friction for V ≥ 0 in each cell, and advance the slip.
+
+    `state` holds each cell's slip since it last healed, the friction that healing has restored,
+    and its last slip rate.
+    """
+    slip, restored, before = state
     for cell in range(load.size):
         v = before[cell]
         for _ in range(3):  # friction is taken at the middle of the step
             friction = strength[cell] * max(1 - (slip[cell] + dt * v / 2) / dc[cell], 0.0)
-            v = max((load[cell] - friction) / impedance, 0.0)
-        if healing > 0 and v > 0 and slip[cell] >= dc[cell]:
-            free, limit = load[cell] / impedance, healing / impedance
-            root = (free + vc) ** 2 - 4 * limit * vc
-            # Below the static level a second, sliding root exists; only a moving cell is on it.
-            sliding = root > 0 and (before[cell] > 0 or free > limit)
-            v = min(v, max((free - vc + np.sqrt(root)) / 2, 0.0)) if sliding else 0.0
-        rate[cell] = v
+            v = max((load[cell] - friction - restored[cell]) / impedance, 0.0)
+        rate[cell] = before[cell] = v
         slip[cell] += dt * v

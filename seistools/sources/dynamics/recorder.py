@@ -12,8 +12,9 @@ from seistools.sources.dynamics.fracture import poisson_ratio
 from seistools.sources.dynamics.staggered_grid import Grid
 
 _MAP = ("down_dip", "along_strike")
-# Shares of the peak moment rate and slip rate. Absorbing edges yield, so slip never quite ends.
+# Shares of the peak moment rate and slip rate under which slip counts as over.
 _QUIET = (0.02, 0.04)
+_WHOLE = 0.9  # of the fault: a rupture that ends with less broken was arrested
 
 
 def static_stress_drop(slip: Floats, spacing: float, rock: Material, cover: int | None) -> Floats:
@@ -119,9 +120,10 @@ class Recorder:
         builder.add("local_speed", speed, "m/s", _MAP)
         measured = speed[front & np.isfinite(speed)]
         if measured.size < 10:
-            builder.add("regime", "arrested" if broken < 0.9 else "too small to tell", "1")
+            builder.add("regime", "arrested" if broken < _WHOLE else "too small to tell", "1")
             return
         fast = float(np.mean(measured > 1.15 * rock.vs))
         builder.add("rupture_speed", np.median(measured), "m/s")
         builder.add("supershear_fraction", fast, "1")
-        builder.add("regime", "supershear" if fast > 0.15 else "sub-shear", "1")
+        regime = "supershear" if fast > 0.15 else "sub-shear"
+        builder.add("regime", "arrested" if broken < _WHOLE and self.has_stopped() else regime, "1")

@@ -29,6 +29,7 @@ def simulate_rupture_2d(
     nucleation: str | None = "weakened",
     healing: float = 0.0,
     healing_speed: float = 0.1,
+    healing_time: float = 0.3,
     forced_speed: float | None = None,
     spacing: float = 60.0,
     time_step: float | None = None,
@@ -50,15 +51,16 @@ def simulate_rupture_2d(
         Size of the patch that fails first, and its centre in m from the middle of the fault.
     nucleation
         The patch is "weakened" to σk, or "overstressed" to 1.01 σs. None leaves it alone.
-    healing, healing_speed
-        σv in Pa and vc in m/s: beyond Dc, friction is σk + σv vc / (vc + V) (11.13).
+    healing, healing_speed, healing_time
+        σv in Pa and vc in m/s: beyond Dc, friction tends to σk + σv vc / (vc + V) (11.13), with
+        this delay in s. A point that stops regains its whole strength.
     forced_speed
         In m/s. The front is made to spread at this speed, in place of nucleation and weakening.
     """
     require_choice("mode", mode, (2, 3))
     require_positive(length=length, record_length=record_length, patch_length=patch_length)
     require_positive(time_step=time_step, forced_speed=forced_speed, healing_speed=healing_speed)
-    require_positive(strength_drop=strength_drop, dc=dc)
+    require_positive(strength_drop=strength_drop, dc=dc, healing_time=healing_time)
     require_between("spacing", spacing, 1e-9 * length, length / 8, "m")
     require_between("hypocentre", hypocentre, -length / 2, length / 2, "m")
     require_between("healing", healing, 0, np.inf, "Pa")
@@ -84,12 +86,13 @@ def simulate_rupture_2d(
         typical = [float(np.median(field)) for field in (stress, strength, distance)]
         _add_controls(builder, typical, patch_length, rock, mode)
         patch = np.clip((patch_length / 2 - reach) / spacing + 0.5, 0, 1)
+        heals = solver.Healing(healing, healing_speed, healing_time, strength) if healing else None
         stress, strength = fields.nucleate(stress, strength, patch, nucleation)
-        fault = solver.Fault(stress, strength, distance, healing, healing_speed, None)
+        fault = solver.Fault(stress, strength, distance, heals, None)
     else:
         forced = fields.forced_front(reach, forced_speed, spacing, stress)
         strength, distance = np.zeros(cells), np.full(cells, fields.UNBREAKABLE)
-        fault = solver.Fault(stress, strength, distance, healing, healing_speed, forced)
+        fault = solver.Fault(stress, strength, distance, None, forced)
     rate, traction = solver.run(fault, rock, mode, spacing, dt, steps)
 
     builder.coordinate("position", x, "m")

@@ -150,7 +150,7 @@ def simulate_rupture(
         builder.add("rupture_speed", np.nan, "m/s")
     if margin < min(length, width) / 6:
         builder.flag(
-            "The absorbing layer is so near that it yields: slip and moment are too high, and the "
+            "The absorbing layer is so near that it holds the fault: slip is too low, and the "
             "energies wrong. Widen margin, or leave it out."
         )
     return builder.build()

@@ -65,7 +65,7 @@ class Grid:
         self.mu = np.float32(rock.rigidity * dt / spacing)
         self.lam = np.float32(rock.density * rock.vp**2 * dt / spacing - 2 * self.mu)
         self._courant, self.updates = rock.vp * dt / spacing, 0
-        rate = 3 * _ABSORPTION / SPONGE * self._courant
+        rate = 6 * _ABSORPTION / SPONGE * self._courant
         open_start = (layout.cover is None, False, True)
         along_z, along_y, along_x = map(_sponge, layout.shape, open_start, [rate] * 3)
         along_x[:_GHOSTS] = along_x[-_GHOSTS:] = 0
@@ -129,7 +129,7 @@ class Grid:
 
 
 def _sponge(count: int, open_start: bool, rate: float) -> Any:
-    """Cerjan et al.'s (1985) factor for each cell along an axis."""
+    """Cerjan et al.'s (1985) factor on the velocity of each cell along an axis."""
     index = np.arange(count)
     depth = np.maximum(
         index - (count - 1 - _GHOSTS - SPONGE), (_GHOSTS + SPONGE - index) * open_start

@@ -33,9 +33,9 @@ def add_fits(result: ResultBuilder, search: Search) -> None:
         prefix = "" if part is parts[0] else f"{part.problem.label}_"
         observed = part.observed(system.trial.delay)
         synthetic = np.tensordot(search.unknowns, block.responses, 1)
-        _add_set(result, prefix, part, observed, synthetic)
+        add_set(result, prefix, part, observed, synthetic)
         if scale and not part.problem.is_static:
-            records += _sound_records(part, observed, synthetic, search.arranged.skipped)
+            records += every_record(part, observed, synthetic, search.arranged.skipped)
     if records:
         judge_fit(result, *zip(*records, strict=True))
     labels, along = [part.problem.label for part in parts], "dataset"
@@ -64,7 +64,7 @@ def add_fits(result: ResultBuilder, search: Search) -> None:
             )
 
 
-def _sound_records(
+def every_record(
     part: Part, observed: Floats, synthetic: Floats, skipped: Mapping[str, str]
 ) -> list[tuple[Floats, Floats]]:
     """Those that were screened out too. A near-field station's components make one record."""
@@ -94,9 +94,10 @@ def dataset_of(result: xr.Dataset, name: str) -> xr.Dataset:
     return result.assign_attrs(data=kind)
 
 
-def _add_set(
+def add_set(
     result: ResultBuilder, prefix: str, part: Part, observed: Floats, synthetic: Floats
 ) -> None:
+    """One data set's stations, and its (trace, time) data beside their synthetics."""
     problem, used = part.problem, part.weights.any(axis=1)
     observed, synthetic, weights = observed[used], synthetic[used], part.weights[used]
 

@@ -92,10 +92,10 @@ def _add_timing(result: ResultBuilder, search: Search) -> None:
     result.add("best_speed", best.speed, "m/s")
 
     allowed = np.array([outcome.trial for outcome in search.admissible])
-    low, high = _bracket(rises, allowed[:, 1])
+    low, high = bracket(rises, allowed[:, 1])
     result.estimate("rise_time", Estimate(best.rise_time, low, high), "s")
     result.add("rise_time_resolved", rises.size > 1 and low > 0 and high < np.inf, "1")
-    low, high = _bracket(speeds, allowed[:, 2])
+    low, high = bracket(speeds, allowed[:, 2])
     if speeds.size > 1:
         blur = 1 + _place_error(search)
         low, high = low / blur, high * blur
@@ -143,7 +143,7 @@ def _place_error(search: Search) -> float:
     return float(0.5 * fault.mesh.cell_size / max(mean, 0.5 * fault.mesh.cell_size))
 
 
-def _bracket(tried: Floats, allowed: Floats) -> tuple[float, float]:
+def bracket(tried: Floats, allowed: Floats) -> tuple[float, float]:
     """The allowed range, out to halfway to the next value tried, and open at the scan's ends."""
     if tried.size == 1:
         return tried[0], tried[0]
@@ -152,7 +152,7 @@ def _bracket(tried: Floats, allowed: Floats) -> tuple[float, float]:
     return edges[first], edges[last + 1]
 
 
-def _shared_error(unexplained: float) -> float:
+def shared_error(unexplained: float) -> float:
     """The 90% error of ln M0 that comes from errors which all the Green's functions share.
 
     Rigidity goes as the square of the S speed. And misfit that is the Green's functions' fault
@@ -179,7 +179,7 @@ def _add_measures(result: ResultBuilder, search: Search, resampled: list[Floats]
     blind = search.blindness is not None
     given = search.setup.problem.kind == "apparent"  # the moment is an input
     if not given:
-        own, shared = np.log(table[2, 0] / table[1, 0]) / 2, _shared_error(search.unexplained)
+        own, shared = np.log(table[2, 0] / table[1, 0]) / 2, shared_error(search.unexplained)
         result.errors("m0", {"stations": own, "earth": shared})
         for index, name in enumerate(Measures._fields):
             if name in ("m0", "stress_drop"):
