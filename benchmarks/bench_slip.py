@@ -8,7 +8,7 @@ import sys
 import time
 
 import numpy as np
-from measure import report, seconds
+from measure import report, seconds, whole_process
 from scipy.optimize import nnls
 
 import seistools
@@ -62,3 +62,17 @@ for name, data, settings in (
     speeds = itertools.cycle(float(explorer.result.best_speed) + np.array([50, 100]))
     elapsed = seconds(lambda e=explorer, v=speeds: e.set(rupture_speed=next(v)), 5)
     report(f"Slip, {name}: re-solve and redraw at a new speed", 1e3 * elapsed, "ms", at_most=300)
+
+ILLAPEL = (
+    "import seistools as s; "
+    "data = [s.datasets.load('illapel2015_bb'), *s.datasets.load('illapel2015_static')]"
+)
+elapsed, memory = whole_process(f"{ILLAPEL}; s.invert_slip(data)")
+report("Illapel from body waves, GNSS and InSAR, in a fresh process", elapsed, "s", at_most=30)
+report("Its peak memory", memory, "MB", at_most=1500)
+sets = [seistools.datasets.load("illapel2015_bb"), *seistools.datasets.load("illapel2015_static")]
+explorer = SlipExplorer(sets)
+explorer.view.connect("benchmark")
+weights = iter(np.geomspace(1.5, 8, 6).tolist())
+elapsed = seconds(lambda: explorer.set(weight_gnss=next(weights)), 5)
+report("Slip, joint Illapel: re-solve and redraw at a new weight", 1e3 * elapsed, "ms", at_most=500)

@@ -131,9 +131,10 @@ def fit_line_source(
     surface = np.reshape([min(line.misfit for line in each) for each in tried], (-1, speeds.size))
     result.add("trial_misfit", surface, "1", ("trial_direction", "trial_speed"))
     add_set(result, "", part, problem.observed, synthetic)
-    judge_fit(
-        result, *zip(*every_record(part, problem.observed, synthetic, sound.skipped), strict=True)
+    recorded, fitted = zip(
+        *every_record(part, problem.observed, synthetic, sound.skipped), strict=True
     )
+    judge_fit(result, recorded, fitted)
     used = part.weights.any(axis=1)
     if one_sided := add_coverage(result, problem.azimuth[used], "length trades against duration"):
         result.doubt(one_sided, _SHAPE)
@@ -148,7 +149,7 @@ def _solved(
     normal, cross, lines = design @ design.T, design @ target, []
     if is_equal:
         shapes = np.tri(cross.size)
-        solutions = [max(s @ cross, 0) / (s @ normal @ s) * s for s in shapes]
+        solutions = [np.maximum(s @ cross, 0) / (s @ normal @ s) * s for s in shapes]
         counts = shapes.sum(axis=1).tolist()
     else:
         solutions = [found := solve_nonnegative(normal, cross)]

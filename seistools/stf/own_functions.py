@@ -138,7 +138,7 @@ def apparent_functions(
 
 def _sampled(functions: Any, time: ArrayLike | None) -> tuple[Floats, Floats, dict[str, Any]]:
     """Evenly spaced times, the functions at them, and whatever their files say of the stations."""
-    if isinstance(functions, str | Path) or not np.iterable(functions) or not len(functions):
+    if isinstance(functions, str | Path) or not hasattr(functions, "__len__") or not len(functions):
         raise InputError("functions must be a list of files or traces, or an array with its time=.")
     described: dict[str, Any] = {}
     if time is None:
@@ -163,7 +163,7 @@ def _sampled(functions: Any, time: ArrayLike | None) -> tuple[Floats, Floats, di
 
 
 def _labels(given: dict[str, Any], count: int) -> tuple[list[str], list[str]]:
-    if "phase" not in given and np.ndim(given.get("slowness")) != 2:
+    if "phase" not in given and np.ndim(given.get("slowness", 0)) != 2:
         raise InputError('Say which wave each measurement is of: phase="P", "S" or a list of them.')
     waves = given.get("phase", "P")
     phases = [
@@ -201,7 +201,7 @@ def _rays(
         require_between("distance", distances, 0, 2.004e7, "m")
         if distances.max() < 180:
             raise InputError("distance is in metres, and these look like kilometres or degrees.")
-    if np.ndim(given.get("slowness")) == 2:
+    if np.ndim(given.get("slowness", 0)) == 2:
         vectors = require_finite("slowness", given["slowness"])
         if vectors.shape != (count, 3) or abs(vectors).max() > 0.01:
             raise InputError("slowness must be a north-east-down vector for each ray, in s/m.")

@@ -106,7 +106,8 @@ def half_space(
         depth * b + sin * turn - i5 * sin * cos,
     ]
     cells = np.diff(np.diff([strike_slip, dip_slip], axis=-1), axis=-2) / (2 * np.pi)
-    return np.einsum("saprc,an->pnrcs", cells, [along, left, [0, 0, -1]], optimize=True)
+    axes = np.array([along, left, [0, 0, -1]])
+    return np.einsum("saprc,an->pnrcs", cells, axes, optimize=True)
 
 
 @lru_cache(maxsize=256)
@@ -117,12 +118,11 @@ def _difference(earth: LayeredModel, depth: float, reach: float) -> CubicSpline:
     """
     k = np.geomspace(0.03 / reach, 16 / depth, 64)
     # Slow enough to be static at the longest wavelength, and no slower, which would lose digits.
-    omega, one = -0.01j * k[0] * earth.vs.min(), np.ones(1, dtype=complex)
-    omega = min(omega, -1e-5j * k[-1] * earth.vs.max(), key=lambda value: value.imag)
+    omega = -1j * max(0.01 * k[0] * earth.vs.min(), 1e-5 * k[-1] * earth.vs.max())
     layers = reference.Medium(omega, earth.tops, earth.vp + 0j, earth.vs + 0j, earth.density)
     rock = earth.material_at(depth)
-    speeds = np.sqrt(3) * rock.vs * one, rock.vs * one
-    uniform = reference.Medium(omega, np.zeros(1), *speeds, np.array([rock.density]))
+    vs = np.array([rock.vs], dtype=complex)
+    uniform = reference.Medium(omega, np.zeros(1), np.sqrt(3) * vs, vs, np.array([rock.density]))
     excess = (reference.kernels(layers, k, depth) - reference.kernels(uniform, k, depth)).real
     kernels = CubicSpline(np.log(k), rock.rigidity * excess, axis=1)
     # In u = k r the Bessel functions are the same at every distance. The taper ends their sum.

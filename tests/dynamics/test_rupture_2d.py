@@ -36,7 +36,7 @@ def test_a_slowly_led_in_plane_crack_has_the_static_slip():
         {},
         {"stress_drop": 2.5e6},
         {"mode": 3},
-        {"healing": 1.5e6, "time_step": 0.004},
+        {"healing": 1.5e6},
         {"length": 10e3, "record_length": 7},
         {"mode": 3, "healing": 1.5e6, "stress_drop": [0, 2e6, 2e6, -1e6], "hypocentre": -3e3},
     ],

@@ -37,7 +37,7 @@ def add_fits(result: ResultBuilder, search: Search) -> None:
         if scale and not part.problem.is_static:
             records += every_record(part, observed, synthetic, search.arranged.skipped)
     if records:
-        judge_fit(result, *zip(*records, strict=True))
+        judge_fit(result, [pair[0] for pair in records], [pair[1] for pair in records])
     labels, along = [part.problem.label for part in parts], "dataset"
     together = 1 - system.misfits(search.unknowns) / system.powers
     for part, share, scale in zip(parts, together, system.scales, strict=True):

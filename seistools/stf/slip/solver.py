@@ -53,6 +53,7 @@ class Part:
 
     @cached_property
     def _ramp(self) -> Floats:
+        assert self.problem.ramp is not None
         return orth((self.weights * self.problem.ramp)[self.weights[:, 0] > 0])
 
 

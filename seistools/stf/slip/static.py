@@ -80,7 +80,7 @@ def insar_problem(
         receivers=points,
         name=name,
         ramp=terms[:, : RAMPS[ramp]] if RAMPS[ramp] else None,
-        patches=strips @ [_TILES, 1],
+        patches=_TILES * strips[:, 0] + strips[:, 1],
     )
 
 
