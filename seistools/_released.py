@@ -76,7 +76,7 @@ REVALUED: dict[tuple[str, str], dict[bool, str]] = {
 # By method: entries of `settings` that describe an input. They can be looked up, but are no
 # arguments, so ``**result.settings`` leaves them out.
 DESCRIPTIONS: dict[str, tuple[str, ...]] = {
-    "acceptable_patches": ("models", "spacing", "seed"),
+    "acceptable_patches": ("models", "spacing", "seed", "plane", "earth", "band", "exclude"),
     "directivity_correction": ("fault",),
     **dict.fromkeys(("deconvolve", "radiated_energy", "spectral_ratio"), ("egf",)),
 }

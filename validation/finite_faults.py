@@ -15,7 +15,7 @@ from support import two_segments
 from support.slip_maps import projected
 
 
-def illapel():
+def illapel() -> None:
     load = seistools.datasets.load
     sets = [load("illapel2015_bb"), *load("illapel2015_static")]
     # A megathrust flattens towards its trench: 10 degrees for the 60 km above the epicentre.
@@ -36,7 +36,7 @@ def illapel():
             print(name, result[name].values.round(2))
 
 
-def hector():
+def hector() -> None:
     offsets, models = hector_mine.read(), [hector_mine.published(n) for n in hector_mine.MODELS]
     maps = [projected(model, event_of(offsets), 336) for model in models]
     print("\nHector Mine, among themselves:", np.corrcoef(maps)[np.triu_indices(4, 1)].round(2))
@@ -46,7 +46,7 @@ def hector():
         print(name, f"{float(result.m0):.3g} N m", alike.round(2), f"mean {alike.mean():.2f}")
 
 
-def simulated():
+def simulated() -> None:
     print("\nTwo segments: error of the slip from body waves, GNSS, InSAR and all three")
     for seed in range(4):
         sets = [two_segments.teleseismic(seed), two_segments.gnss(seed), two_segments.insar(seed)]

@@ -157,7 +157,7 @@ def _solved(
         counts = [np.interp(_HELD_BY_LENGTH * found.sum(), released, edges) / _HELD_BY_LENGTH]
     for x, count in zip(solutions, counts, strict=True):
         misfit = 1 + x @ (normal @ x - 2 * cross) / (target @ target)
-        lines.append(_Line(max(misfit, 1e-12), direction, speed, count * speed * step, x))
+        lines.append(_Line(max(float(misfit), 1e-12), direction, speed, count * speed * step, x))
     return lines
 
 
