@@ -19,10 +19,10 @@ from seistools.figures import general, maps, mechanisms, slip, spectra, time_fun
 from seistools.figures.palette import MODEL
 from seistools.figures.style import STYLE
 
-_MM_PER_INCH, _PANEL_WIDTH, _PANEL_HEIGHT = 25.4, 1.5, 2.1  # the last two in inches
+_MM_PER_INCH, _PANEL_WIDTH, _PANEL_HEIGHT = 25.4, 1.45, 2.1  # the last two in inches
 _MOST_ARRAYS = 6
 # How many times as wide as a square panel. A graph with labelled axes needs 1.4.
-_WIDTHS = {"mechanism": 1.0, "map": 1.0, "lune": 1.0, "slip": 2.2}
+_WIDTHS = {"mechanism": 1.0, "map": 1.0, "lune": 1.0, "slip": 2.2, "records": 2.8}
 # For methods with no panel of their own, where the largest arrays are not the telling ones.
 _ARRAYS = {
     "detect_modes": ["count", "mode_count", "excitation_ratio"],
@@ -41,7 +41,7 @@ class Panel(NamedTuple):
     title: str
     draw: Callable[[Axes, xr.Dataset], None]
     suits: Callable[[xr.Dataset], bool]
-    height: Callable[[xr.Dataset], float] | None = None  # in inches, if it takes a whole row
+    height: Callable[[xr.Dataset], float] | None = None  # in inches, if not the usual
 
 
 def _has(*names: str) -> Callable[[xr.Dataset], bool]:
@@ -83,6 +83,8 @@ PANELS = {
     ),
     "total_moment": Panel("Amplitude", spectra.total_moment, _has("total_moment", "frequency")),
     "time_shift": Panel("Phase", spectra.time_shift, _has("time_shift", "frequency")),
+    "phase_delays": Panel("Phase", partial(spectra.delays, kind="phase"), _has("partials")),
+    "amplitudes": Panel("Amplitude", partial(spectra.delays, kind="amplitude"), _has("partials")),
     "offsets": Panel("Offsets", slip.offset_fits, slip.has_offsets),
     "map": Panel("Stations", maps.station_map, maps.has_stations),
     "slip": Panel("Slip", slip.slip_map, _has_slip_map),
@@ -178,9 +180,10 @@ def _panel(result: xr.Dataset, name: str) -> Panel:
 
 
 def _figure(result: xr.Dataset, panels: dict[str, Panel], width: float) -> Figure:
-    widths = {name: _WIDTHS.get(name, 1.4) for name, panel in panels.items() if not panel.height}
-    rows = [*_packed(widths, width / _PANEL_WIDTH), *([n] for n in panels if n not in widths)]
-    heights = [(panels[row[0]].height or (lambda _: _PANEL_HEIGHT))(result) for row in rows]
+    widths = {name: _WIDTHS.get(name, 1.4) for name in panels if name != "waveforms"}
+    rows = _packed(widths, width / _PANEL_WIDTH) + [["waveforms"]] * ("waveforms" in panels)
+    tall = {name: panel.height(result) for name, panel in panels.items() if panel.height}
+    heights = [max(tall.get(name, _PANEL_HEIGHT) for name in row) for row in rows]
     figure = ShownFigure((width, sum(heights)), layout="constrained")
     letters = iter(ascii_lowercase)
     strips = figure.subfigures(len(rows), height_ratios=heights, squeeze=False)[:, 0]

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from seistools.figures.palette import DATA, HANDLE, MODEL, NOISE
+from seistools.figures.style import colour_bar
 
 _MOMENT_RATE = "Moment-rate spectrum (N m)"
 
@@ -61,6 +62,14 @@ def time_shift(axes: Axes, result: xr.Dataset) -> None:
     """Its phase, as a delay."""
     _measured(axes, result, "time_shift", "shift")
     axes.set_ylabel("Time shift (s)")
+
+
+def delays(axes: Axes, result: xr.Dataset, kind: str) -> None:
+    """Delays of "phase" or of "amplitude" against azimuth, coloured by frequency."""
+    own = result[["azimuth", "observed", "frequency"]].isel(measurement=result["kind"] == kind)
+    marks = axes.scatter(own.azimuth, own.observed, 9, 1e3 * own.frequency, cmap="cividis")
+    colour_bar(axes, marks, "Frequency (mHz)")
+    axes.set(xlabel="Azimuth (°)", ylabel=f"{kind.title()} delay (s)", xticks=range(0, 361, 90))
 
 
 def _measured(axes: Axes, result: xr.Dataset, name: str, short: str) -> None:

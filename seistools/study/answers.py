@@ -56,6 +56,8 @@ def answers(study: Work) -> dict[str, str]:
         if results:
             doubted = {m: not r.get(f"{names[0]}_resolved", True) for m, r in results.items()}
             chosen[key] = min(results, key=lambda m: (study.is_outdated(m), doubted[m]))
+    if "tau_c" in chosen and "fc" in chosen and not study.results[chosen["fc"]].fc_resolved:
+        del chosen["fc"]  # it would say less of the same thing
     return chosen
 
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.methods import method
-from seistools.core.results import ResultBuilder
+from seistools.core.results import ResultBuilder, is_held
 from seistools.core.summary import describe
 from seistools.core.units import moment_magnitude
 from seistools.records.size import tensor_moment
@@ -63,7 +63,8 @@ def comparison_rows(comparison: xr.Dataset) -> list[tuple[str, ...]]:
 def _row(result: xr.Dataset) -> dict[str, float]:
     keys = [name + end for name in QUANTITIES for end in (*_ENDS, "_resolved")]
     row = {key: float(result[key]) for key in keys if key in result and not result[key].ndim}
-    if "mw_low" in row and row["mw_low"] == row["mw_high"]:  # given to the method, not measured
+    # Given to the method, and not measured. Older results show that by an empty interval.
+    if is_held(result, "mw") or ("mw_low" in row and row["mw_low"] == row["mw_high"]):
         row = {key: value for key, value in row.items() if not key.startswith("mw")}
     if "tau_c" not in row and "fc_high" in result:
         for end, opposite in zip(_ENDS, ("", "_high", "_low"), strict=True):

@@ -27,7 +27,7 @@ h1 {font-size: 1.45em} h2 {font-size: 1.2em; margin: 1.4em 0 .4em} h1, h2, h3 {b
 h3 {font-size: 1em; margin: 1em 0 .2em}
 table {border-collapse: collapse; margin: .5em 0} tr {border-bottom: 1px solid #ddd}
 td, th {padding: 2px 14px 2px 0; text-align: left; vertical-align: top; overflow-wrap: anywhere}
-tr, img, li, .values div {break-inside: avoid} img {width: 100%; display: block}
+header, tr, img, li, .values div {break-inside: avoid} img {width: 100%; display: block}
 pre {background: #f5f5f5; padding: 1em; font-size: .8em}
 pre, li {white-space: pre-wrap; overflow-wrap: anywhere}
 .values {columns: 2; font-size: .9em; margin: .4em 0} .values span {color: #555}
@@ -64,7 +64,7 @@ def report(study: Work, script: str, remark: str = "") -> str:
         "<h2>Records</h2>",
         _figures(study.data, "Stations and records"),
         _titled("h3", "Assumed or repaired while loading", _list(study.data.notes, "small")),
-        _titled("h3", "Not used by any method", _left_out(study.data.skipped)),
+        _titled("h3", "Unread, faulty or dropped", _left_out(study.data.skipped)),
         _titled("h2", "Methods", _methods(study)),
         _titled("h3", "Not run", _list(_not_run(study), "small")),
         f"<h2>To repeat this</h2><p>{escape(remark)}</p><pre>{escape(script)}</pre>",
@@ -90,18 +90,20 @@ def _section(study: Work, name: str) -> str:
         f"{escape(describe(result, n))}</div>"
         for n in dict.fromkeys(names)
     )
-    own = {
-        k: why for k, why in result.attrs.get("skipped", {}).items() if k not in study.data.skipped
-    }
-    parts = [f'<div class="values">{values}</div>', _list(flags, "flags"), _figures(result, title)]
-    return f"<h2>{escape(title)}</h2>{''.join(parts)}{_titled('h3', 'Left out', _left_out(own))}"
+    earlier = study.steps[name].needs.get("input")
+    known = {**study.data.skipped, **(earlier.result.attrs.get("skipped", {}) if earlier else {})}
+    own = {key: why for key, why in result.attrs.get("skipped", {}).items() if key not in known}
+    head = f'<h2>{escape(title)}</h2><div class="values">{values}</div>{_list(flags, "flags")}'
+    left_out = _titled("h3", "Left out", _left_out(own))
+    return f"<header>{head}</header>{_figures(result, title)}{left_out}"
 
 
 def _figures(result: xr.Dataset | EventData, title: str) -> str:
     """The waveforms go in a figure of their own, so that a page can break before them."""
     from seistools.figures.plot import panel_names, plot
 
-    names = [name for name in panel_names(result) if name != "values"]
+    needless = ("values",) if isinstance(result, EventData) else ("values", "map")
+    names = [name for name in panel_names(result) if name not in needless]
     groups = [[name for name in names if (name == "waveforms") == own] for own in (False, True)]
     images = []
     for group in filter(None, groups):

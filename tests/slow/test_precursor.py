@@ -89,7 +89,7 @@ def test_the_spectrums_flags_reach_what_is_drawn_from_it():
         seistools.detect_precursor(spectrum, bootstrap=100),
         seistools.invert_stf(spectrum),
     ):
-        assert "Source spectrum: Few stations." in result.flags
+        assert any(flag.endswith(": Few stations.") for flag in result.flags)
     with pytest.raises(seistools.InputError, match="from stack_ramps"):
         seistools.invert_stf(spectrum, np.zeros(9))
 

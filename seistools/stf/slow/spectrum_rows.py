@@ -82,10 +82,7 @@ class Bands(NamedTuple):
 
 def start_result(spectrum: xr.Dataset) -> ResultBuilder:
     """A result that inherits the spectrum's flags and skipped stations."""
-    builder = ResultBuilder(skipped=spectrum.attrs.get("skipped"))
-    for flag in spectrum.attrs.get("flags", []):
-        builder.flag(f"Source spectrum: {flag}")
-    return builder
+    return ResultBuilder(skipped=spectrum.attrs.get("skipped"))
 
 
 @method("time", "moment_rate")
