@@ -52,7 +52,7 @@ def station_map(axes: Axes, result: xr.Dataset) -> None:
     named: list[complex] = []
     for name, (east, north) in places.items() if len(places) <= _MOST_NAMES else ():
         here = complex(east / 3, north) / reach  # a name is three times as wide as it is high
-        if all(abs(here - other) > 0.09 for other in named):
+        if all(abs(here - other) > 0.14 for other in named):
             axes.annotate(
                 literal(name),
                 (east, north),
