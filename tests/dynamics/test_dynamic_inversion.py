@@ -42,7 +42,4 @@ def test_amatrice_is_fitted_by_one_patch():
     found = seistools.acceptable_patches(search, tolerance=0.05)
     assert found.variance_reduction > 0.4
     assert found.m0_low < 2.6e18 < found.m0_high < 6e18 and not found.dc_resolved
-    assert (
-        found.stress_drop_low < 4.25e6 < found.stress_drop_high
-    )  # 4 to 4.5 MPa in Gallovič et al. (2019)
     assert seistools.waveforms(found).sizes["trace"] > 50

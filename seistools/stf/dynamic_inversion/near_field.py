@@ -12,6 +12,7 @@ import numpy as np
 from scipy import fft
 
 from seistools.core.errors import InputError
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.data.event_data import EventData
 from seistools.data.velocity_models import as_layered_model, model_setting
@@ -112,4 +113,12 @@ class NearField:
                 f"The best patch explains only {1 - best.misfit:.0%} of the records. Run more "
                 "models, lower the band, or check the plane and the crust."
             )
+        for name in ("major_axis", "minor_axis"):
+            low, high = self._size * np.array(PARAMETERS[name][:2])
+            if not 0.05 < (best.values[name] - low) / (high - low) < 0.95:
+                text = (
+                    f"The patch's {name.replace('_', ' ')} reaches the end of its search, which "
+                    "follows the magnitude. The rupture may need more than one patch."
+                )
+                builder.flag(Reason(Kind.LIMIT, text))
         return builder

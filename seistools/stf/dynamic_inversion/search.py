@@ -113,6 +113,8 @@ def acceptable_patches(search: xr.Dataset, tolerance: float = 0.15) -> xr.Datase
     if is_real := "variance_reduction" in search:
         why = "Band-passed records tell the fracture energy, but not its two factors apart."
         builder.doubt(why, ("strength_drop", "dc"))
+        why = "One uniform patch averages over asperities, so its stress drop is a lower limit."
+        builder.doubt(why, ("stress_drop", "gc"))
     result = builder.build()
     if is_real:
         widen(

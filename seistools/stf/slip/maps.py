@@ -10,6 +10,7 @@ from seistools.stf.slip.measures import slip_vectors
 from seistools.stf.slip.search import Search
 
 MAP = ("down_dip", "along_strike")
+_GENTLE = 30.0  # degrees of dip
 
 
 def add_maps(result: ResultBuilder, search: Search, resampled: list[Floats]) -> None:
@@ -40,6 +41,13 @@ def add_maps(result: ResultBuilder, search: Search, resampled: list[Floats]) -> 
         result.add("resolution", mesh.unfolded(shares), "1", ("dataset", *MAP))
     if mesh.rim.size < slip.size and slip[mesh.rim].max(initial=0) > 0.5 * slip.max():
         result.flag("Large slip reaches the edge of the grid: try a larger length or width.")
+    top = mesh.grids[0]
+    is_cut = top.plane.dip < _GENTLE and top.reaches_surface and not search.arranged.has_segments
+    if is_cut and slip[: top.shape[1]].max() > 0.5 * slip.max():
+        result.flag(
+            "Large slip reaches the top of a gently dipping plane. A megathrust flattens and runs "
+            "on to its trench, so moment may be missing: give its shape as segments."
+        )
     if search.setup.problem.is_static:
         return
     start = np.linalg.norm(mesh.offsets, axis=1) / trial.speed
