@@ -7,6 +7,7 @@ pip install sourcespec==1.8 scipy==1.13.1 numpy==1.26.4 matplotlib==3.8.4 obspy=
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -78,6 +79,12 @@ def grsn():
     return obspy.read(records).slice(origin - 60, origin + 600), events, responses
 
 
+def peak_megabytes(code):
+    """As the process itself saw it: the system's figure includes the size of its parent."""
+    code += "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    return int(subprocess.check_output([sys.executable, "-c", code])) / 1024
+
+
 def day_long_files(folder):
     """The five GRSN stations at 100 Hz: as they were cut, and set in a day of noise."""
     stream, *others = grsn()
@@ -97,10 +104,11 @@ def day_long_files(folder):
         trace.write(folder / "day" / trace.id, "MSEED", encoding="STEIM2", reclen=512)
     for path in (folder / "cut", folder / "day"):
         warm = seconds(lambda path=path: seistools.fit_spectra(seistools.load_event(path)), 3)
-        costs.append((warm, *whole_process(ANALYSE.format(str(path)))))
-    names = "time, after imports", "time, whole process", "peak memory"
+        code = ANALYSE.format(str(path))
+        costs.append((warm, whole_process(code)[0], peak_megabytes(code)))
+    names = "s after imports", "s as a whole process", "MB at the peak"
     for name, cut, day in zip(names, *costs, strict=True):
-        what = f"Day-long files against cut records ({day:.3g} and {cut:.3g}), {name}"
+        what = f"Day-long files against cut records ({day:.3g} and {cut:.3g} {name})"
         report(what, day / cut, "×", at_most=2)
 
 

@@ -20,6 +20,7 @@ _CLIFF = 20.0  # a fall in amplitude within a third of an octave, beyond that of
 _LEAST_MIRRORING = 0.15  # coherence between the two sides of an old Nyquist frequency
 _MIRROR_CONTRAST = 8.0  # over the coherence about neighbouring frequencies
 _MOST_UPSAMPLING = 25
+_MOST_SEARCHED = 2**15  # samples
 _LEAST_ECHO = 0.15  # correlation; a second event of relative size a gives a / (1 + a²)
 _ECHO_CONTRAST = 5.0  # over the usual correlation at other delays
 _RG_BAND, _RG_SPEEDS = (0.4, 1.0), (2800.0, 1700.0)  # Hz, m/s
@@ -65,6 +66,9 @@ def anti_alias_edge(motion: Motion) -> float:
         # Differences flatten the spectrum, so that low frequencies do not leak over the high ones.
         bends = np.diff(channel.samples[(times >= motion.start) & (times <= motion.end)], 2)
         if bends.size >= 512 and np.isfinite(bends).all():
+            # More noise around the waves adds time, and no evidence.
+            first = min(np.argmax(abs(bends)) - _MOST_SEARCHED // 4, bends.size - _MOST_SEARCHED)
+            bends = bends[max(first, 0) :][:_MOST_SEARCHED]
             edges.append((_mirror(bends) or _cliff(bends) or np.inf) / channel.dt)
     edge = NYQUIST_FRACTION * sorted(edges)[len(edges) // 2] if edges else np.inf
     return float(edge) if edge < 0.85 * motion.band[1] else np.inf
