@@ -14,7 +14,10 @@ TIME_BANDWIDTH = 2.5
 def cosine_ramp(x: ArrayLike, zero: float, one: float) -> Floats:
     """Half a cosine from 0 at `zero` to 1 at `one`, and constant beyond them."""
     position = np.clip((np.asarray(x, dtype=float) - zero) / (one - zero), 0, 1)
-    return 0.5 - 0.5 * np.cos(np.pi * position)
+    # Most of a long series lies beyond the ramp, and needs no cosine.
+    ramp, is_on_ramp = np.array(position), (position > 0) & (position < 1)
+    ramp[is_on_ramp] = 0.5 - 0.5 * np.cos(np.pi * ramp[is_on_ramp])
+    return ramp[()]
 
 
 def cosine_band(frequency: ArrayLike, corners: tuple[float, float, float, float]) -> Floats:

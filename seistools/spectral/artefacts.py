@@ -35,8 +35,9 @@ def high_pass_edge(motion: Motion, weights: Floats, frequency: Floats, wave: Flo
     """
     count = motion.samples.shape[1]
     tapered = detrend(motion.samples) * weights[:, None] * edge_taper(count, *[0.1 * count] * 2)
-    fine = fft.rfftfreq(2 * count, motion.dt)[1:]
-    velocity = motion.dt * np.linalg.norm(fft.rfft(tapered, 2 * count)[:, 1:], axis=0)
+    nfft = fft.next_fast_len(2 * count, real=True)
+    fine = fft.rfftfreq(nfft, motion.dt)[1:]
+    velocity = motion.dt * np.linalg.norm(fft.rfft(tapered, nfft)[:, 1:], axis=0)
     whole = log_resample(fine, velocity / (2 * np.pi * fine), frequency)
     octave = round(np.log(2) / np.log(frequency[1] / frequency[0])) | 1
     whole = np.exp(uniform_filter1d(np.log(whole + 1e-100), octave, mode="nearest"))

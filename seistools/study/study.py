@@ -60,6 +60,7 @@ class Study(Work):
             # Of a file, a model or a result, the result has recorded the content that was used.
             used = result.attrs.get("settings", {}).get(name)
             is_table = isinstance(used, Mapping) and not isinstance(value, Mapping | None)
+            is_table &= not isinstance(value, str) or Path(value).expanduser().is_file()
             settings[name] = frozen(used if is_table or name == "sites" else value)
         self.failures.pop(step.method, None)
         drop = step.needs.get("stress_drop")
