@@ -42,6 +42,7 @@ from .moments.mantle.tensor_spectrum import tensor_spectrum as tensor_spectrum
 from .moments.polarities.fit import fit_polarities as fit_polarities
 from .moments.regional.inversion import invert_tensor as invert_tensor
 from .moments.second_moments.method import invert_second_moments as invert_second_moments
+from .records.first_motions import measure_polarities as measure_polarities
 from .records.motion import ground_motion as ground_motion
 from .records.waveforms import waveforms as waveforms
 from .samples import datasets as datasets

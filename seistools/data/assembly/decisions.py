@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from seistools.data.event_data import EventData
-from seistools.data.readers.findings import Findings, Weights
-from seistools.data.station import Channel, Station
+from seistools.data.readers.findings import Findings
+from seistools.data.station import Channel
 
 
 def apply_saved_edits(data: EventData, found: Findings) -> EventData:
@@ -31,7 +31,7 @@ def apply_weights(data: EventData, found: Findings) -> EventData:
     used: dict[str, set[str]] = {}
     picks = {}
     for name, rows in sorted(found.weights.items()):
-        pairs = [(row, s) for row in rows for s in data.recorded.values() if _names(row, s)]
+        pairs = [(row, s) for row in rows for s in data.recorded.values() if row.names(s.name)]
         near = [abs(r.distance - s.path.distance) < 0.1 * r.distance + 1e4 for r, s in pairs]
         if 2 * sum(near) <= len(near):
             found.unread[name] = "ignored: CAP weights for other stations or distances"
@@ -54,8 +54,3 @@ def _weighted(channel: Channel, letters: set[str]) -> Channel:
     if channel.fault or letters & set(serves):
         return channel
     return replace(channel, fault="CAP's weight file gives it no weight")
-
-
-def _names(row: Weights, station: Station) -> bool:
-    network, _, code = station.name.rpartition(".")
-    return row.station == code and (row.network == network or not (row.network and network))

@@ -73,6 +73,45 @@ def read_reversals(path: PathLike) -> list[tuple[str, int, int]]:
     return spans
 
 
+def read_ratios(path: PathLike, corrections: PathLike | None) -> dict[str, list[tuple[str, float]]]:
+    """Station and S/P by event, where both waves are over three times the noise before them."""
+    sites = None if corrections is None else _site_corrections(corrections)
+    events: dict[str, list[tuple[str, float]]] = {}
+    ratios = None
+    for number, line in enumerate(read_text(path).splitlines(), start=1):
+        if len(fields := line.split()) == 2 and fields[1].isdigit():
+            ratios = events.setdefault(fields[0], [])
+        elif fields:
+            try:
+                *_, p_noise, s_noise, p, s = numbers = [float(field) for field in fields[3:]]
+                if ratios is None or len(numbers) != 6 or not np.isfinite(numbers).all():
+                    raise ValueError
+            except ValueError:
+                raise InputError(
+                    f"{Path(path).name}, line {number}: after an event and its count, give "
+                    "station, channel, network, two angles, the noise before P and S, and their "
+                    "amplitudes."
+                ) from None
+            site = 0.0 if sites is None else sites.get(_channel(*fields[:2]))
+            if site is not None and p and s and abs(p) >= 3 * p_noise and abs(s) >= 3 * s_noise:
+                ratios.append((fields[0], abs(s / p) / 10**site))
+    return events
+
+
+def _site_corrections(path: PathLike) -> dict[tuple[str, str], float]:
+    try:
+        rows = filter(None, map(str.split, read_text(path).splitlines()))
+        return {_channel(code, channel): float(value) for code, channel, _, value in rows}
+    except ValueError:
+        text = "each row needs a station, channel, network and correction."
+        raise InputError(f"{Path(path).name}: {text}") from None
+
+
+def _channel(code: str, channel: str) -> tuple[str, str]:
+    """Southern California's short-period channels began with V, and later with E."""
+    return code, re.sub("^V", "E", channel[:2])
+
+
 def parse_stations(text: str) -> dict[str, tuple[float, float]]:
     """Latitude and longitude by station code, from either of HASH's station lists."""
     # The list with five-letter codes puts the network first, and the latitude in column 61.

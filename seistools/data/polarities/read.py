@@ -34,6 +34,7 @@ _COLUMNS = {
     "distance": ("dist", "epicentral distance", "sr dist"),
     "weight": (),
     "azimuth_error": ("azimuth uncertainty", "azimuth sigma"),
+    "ratio": ("s/p", "sp ratio", "s/p ratio", "amplitude ratio"),
     "takeoff_error": ("takeoff uncertainty", "takeoff sigma"),
 }
 _DISTANCES = LENGTH_UNITS | {u: f * METRES_PER_DEGREE for u, f in ANGLE_UNITS.items() if u}
@@ -49,13 +50,20 @@ def read_polarities(
     stations: Any = None,
     reversals: PathLike | None = None,
     max_distance: float | None = None,
+    amplitudes: PathLike | None = None,
+    corrections: PathLike | None = None,
 ) -> Polarities:
     """The first motions of one event. `event` names it if `source` holds several.
 
     The other arguments are as for `read_polarity_events`.
     """
     events = read_polarity_events(
-        source, stations=stations, reversals=reversals, max_distance=max_distance
+        source,
+        stations=stations,
+        reversals=reversals,
+        max_distance=max_distance,
+        amplitudes=amplitudes,
+        corrections=corrections,
     )
     if event is None and len(events) == 1:
         return next(iter(events.values()))
@@ -70,6 +78,8 @@ def read_polarity_events(
     stations: Any = None,
     reversals: PathLike | None = None,
     max_distance: float | None = None,
+    amplitudes: PathLike | None = None,
+    corrections: PathLike | None = None,
 ) -> dict[str, Polarities]:
     """The first motions of every event in a file, told by its content, or in ObsPy's events.
 
@@ -82,12 +92,23 @@ def read_polarity_events(
         HASH's list of the days on which stations were wired in reverse.
     max_distance
         In m. Readings from farther away are left out.
+    amplitudes, corrections
+        HASH's file of P and S amplitudes, and its list of each channel's correction to
+        log10(S/P). With that list, channels that it lacks are left out.
     """
     require_positive(max_distance=max_distance)
     known = stations.event if isinstance(stations, EventData) else None
-    events = _parse(source, _positions(stations).get, known)
+    locate = _positions(stations).get
+    events = _parse(source, locate, known)
     if not events:
         raise InputError("No event with first motions was found.")
+    if amplitudes:
+        ratios = hash_files.read_ratios(amplitudes, corrections)
+        if not ratios.keys() & events.keys():
+            raise InputError(f"{Path(amplitudes).name} has none of the events {list_some(events)}.")
+        events = {key: _with_ratios(e, ratios.get(key, []), locate) for key, e in events.items()}
+    elif corrections:
+        raise InputError("corrections apply to amplitudes=, and none were given.")
     spans = hash_files.read_reversals(reversals) if reversals else []
     return {key: _corrected(found, spans, max_distance) for key, found in events.items()}
 
@@ -154,6 +175,7 @@ def _from_table(text: str, name: str) -> dict[str, Polarities]:
         n: table.numbers(n, ANGLE_UNITS, np.nan) for n in _COLUMNS if n[:4] in ("azim", "take")
     }
     columns["distance"] = table.numbers("distance", _DISTANCES, np.nan)
+    columns["ratio"] = table.numbers("ratio", blank=np.nan)
     columns["weight"] = table.numbers("weight", blank=1.0)
     table.warn_of_ignored()
     weights, unused = set(columns["weight"]), np.mean(columns["weight"] == 0)
@@ -271,6 +293,30 @@ def _from_down(found: Polarities) -> np.ndarray:
         "and turned into 180° less each."
     )
     return 180 - found.takeoff
+
+
+def _with_ratios(
+    found: Polarities, ratios: list[tuple[str, float]], locate: hash_files.Locate
+) -> Polarities:
+    """A ratio joins its station's first motion. Any further ones are readings of their own."""
+    rows = [
+        Reading(*row) for row in zip(*(getattr(found, n) for n in Reading._fields), strict=True)
+    ]
+    skipped = dict(found.skipped)
+    for code, ratio in ratios:
+        own = found.station.index(code) if code in found.station else None
+        if own is not None and np.isnan(rows[own].ratio):
+            rows[own] = rows[own]._replace(ratio=ratio)
+        elif own is not None:
+            rows.append(rows[own]._replace(polarity=0, ratio=ratio))
+        elif found.event and (place := locate(code)):
+            path = great_circle(found.event.latitude, found.event.longitude, *place)
+            rows.append(Reading(code, 0, path.azimuth, np.nan, path.distance, ratio=ratio))
+        else:
+            skipped[code] = "its position is unknown: pass stations="
+    columns = {name: [getattr(row, name) for row in rows] for name in Reading._fields}
+    columns["station"] = [name.partition("#")[0] for name in columns["station"]]
+    return replace(found, **columns, skipped=skipped)
 
 
 def _corrected(

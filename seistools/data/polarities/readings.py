@@ -23,6 +23,7 @@ _LIMITS = {
     "weight": (0, 1e6, ""),
     "azimuth_error": (0, 90, "degrees"),
     "takeoff_error": (0, 90, "degrees"),
+    "ratio": (1e-3, 1e4, "as S over P, not its logarithm"),
 }
 
 
@@ -37,6 +38,7 @@ class Reading(NamedTuple):
     weight: float = 1.0
     azimuth_error: float = np.nan
     takeoff_error: float = np.nan
+    ratio: float = np.nan
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +55,8 @@ class Polarities:
         Epicentral, in m: with a depth and a model it gives the take-off angle.
     azimuth_error, takeoff_error, depth_error
         Standard deviations, in degrees and m.
+    ratio
+        The amplitude of S over that of P, corrected for the site.
     """
 
     azimuth: Any
@@ -67,6 +71,7 @@ class Polarities:
     depth_error: float = 0.0
     simulated: bool = False
     skipped: Mapping[str, str] = field(default_factory=dict)
+    ratio: Any = np.nan
 
     def __post_init__(self) -> None:
         signs = np.array([polarity_sign(value) for value in np.ravel(self.polarity)], dtype=int)
@@ -101,15 +106,17 @@ class Polarities:
     def __repr__(self) -> str:
         up, down = (self.polarity > 0).sum(), (self.polarity < 0).sum()
         where = f" of {self.event}" if self.event else ""
+        if ratios := np.isfinite(self.ratio).sum():
+            where = f", with {ratios} S/P ratios{',' * bool(where)}{where}"
         return f"{'SIMULATED ' * self.simulated}{up} compressions and {down} dilatations{where}"
 
     def _repr_html_(self) -> str:
-        columns = (self.station, self.azimuth, self.takeoff, self.polarity, self.weight)
+        columns = (self.station, self.azimuth, self.takeoff, self.polarity, self.weight, self.ratio)
         rows = [
             (name, *("" if np.isnan(value) else f"{value:.4g}" for value in values))
             for name, *values in zip(*columns, strict=True)
         ]
-        header = ("Station", "Azimuth (°)", "Take-off (°)", "Polarity", "Weight")
+        header = ("Station", "Azimuth (°)", "Take-off (°)", "Polarity", "Weight", "S/P")
         return html_table(header, rows, repr(self), folded=True)
 
 

@@ -20,11 +20,11 @@ def parse_weights(text: str) -> list[Weights]:
             continue
         if not (row := _ROW.fullmatch(line)):
             return []
-        weights = zip(_WINDOWS, map(float, row["weights"].split()), strict=True)
-        used = "".join(sorted({letter for letter, weight in weights if weight}))
+        weights = tuple(map(float, row["weights"].split()))
+        used = "".join(sorted({c for c, weight in zip(_WINDOWS, weights, strict=True) if weight}))
         p_time, sign = float([*row["times"].split(), 0][0]), int(row["polarity"] or 0)
-        distance = 1e3 * float(row["km"])
-        rows.append(Weights(*_codes(row["name"]), distance, used, p_time, (sign > 0) - (sign < 0)))
+        distance, polarity = 1e3 * float(row["km"]), (sign > 0) - (sign < 0)
+        rows.append(Weights(*_codes(row["name"]), distance, used, p_time, polarity, weights))
     return rows
 
 

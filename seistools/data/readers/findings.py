@@ -47,6 +47,12 @@ class Weights(NamedTuple):
     components: str  # those of Z, R and T that have weight
     p_time: float  # s after the origin; 0 if there is none
     polarity: int
+    windows: tuple[float, ...]  # body waves on Z and R, and surface waves on Z, R and T
+
+    def names(self, station: str) -> bool:
+        """Whether this is the row of a station NET.STA. A network that is missing matches any."""
+        network, _, code = station.rpartition(".")
+        return self.station == code and (self.network == network or not (self.network and network))
 
 
 class Record(NamedTuple):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from seistools.core.geometry import fault_vectors
 from seistools.core.mechanisms import add_mechanism, nodal_normals, plane_text
@@ -13,6 +14,7 @@ from seistools.core.tensor import MomentTensor, Plane, use_to_matrices
 from seistools.core.types import Bools, Floats
 from seistools.data.polarities.readings import Polarities
 from seistools.moments.polarities.misfits import Misfit
+from seistools.moments.polarities.ratios import Ratios
 from seistools.moments.polarities.search import chance_of_fit, solutions
 from seistools.records.coverage import azimuthal_gap
 
@@ -36,8 +38,8 @@ def add_fit(
     measure: Misfit,
     best: Floats,
     ensemble: Floats,
-) -> None:
-    """Add the solutions, their grades and each station's part in the first."""
+) -> MomentTensor:
+    """Add the solutions, their grades and each station's part in the first, which is returned."""
     azimuth, takeoff = readings.azimuth[used], readings.takeoff[used]
     polarity = readings.polarity[used]
     found, matrices = solutions(ensemble), use_to_matrices(ensemble)
@@ -88,6 +90,23 @@ def add_fit(
     builder.add("station_agrees", polarity * amplitude > 0, "1", "station")
     if takeoff.max() <= np.pi and abs(azimuth).max() <= 2 * np.pi:
         builder.flag("Every angle is tiny. Angles are in degrees: were these radians?")
+    return tensors[0]
+
+
+def add_ratios(
+    builder: ResultBuilder, names: ArrayLike, ratios: Ratios, tensor: MomentTensor
+) -> None:
+    """Add the observed and predicted S/P ratios, and the mean misfit of their log10."""
+    predicted = ratios.predicted(tensor.use[None])[0]
+    builder.coordinate("ratio_station", names)
+    builder.add("observed_ratio", 10**ratios.observed, "1", "ratio_station")
+    builder.add("predicted_ratio", 10**predicted, "1", "ratio_station")
+    builder.add("ratio_misfit", misfit := np.mean(abs(predicted - ratios.observed)), "1")
+    if misfit > 2 * ratios.error:
+        builder.flag(
+            f"The S/P ratios are off by a factor of {10**misfit:.1f} on average. Correct them for "
+            "the sites, or leave them out with ratio=np.nan."
+        )
 
 
 def scores(z: Floats, measure: Misfit) -> dict[str, float]:

@@ -15,6 +15,7 @@ from seistools.core.tensor import (
 )
 from seistools.core.types import Bools, Floats
 from seistools.moments.polarities.misfits import Misfit
+from seistools.moments.polarities.ratios import Ratios
 
 CLUSTER_ANGLE = 45.0  # degrees: members farther from an average belong to another solution
 LEAST_SHARE = 0.25  # of the ensemble, for a further solution to be reported
@@ -45,7 +46,13 @@ def half_grid(step: float) -> Floats:
 
 
 def search(
-    azimuths: Floats, takeoffs: Floats, polarity: Floats, misfit: Misfit, step: float, size: int
+    azimuths: Floats,
+    takeoffs: Floats,
+    polarity: Floats,
+    misfit: Misfit,
+    step: float,
+    size: int,
+    ratios: Ratios | None = None,
 ) -> tuple[Floats, Floats]:
     """The best mechanism of the first trial, and an ensemble of up to `size` from all the trials.
 
@@ -55,10 +62,16 @@ def search(
     blocks = np.array_split(grid, 1 + len(grid) * polarity.size // _BLOCK)
     kernels = (radiation_kernels(takeoffs, azimuths) * polarity[:, None]).astype(np.float32)
     both, accepted, best = np.vstack([grid, -grid]), np.zeros(2 * len(grid), dtype=bool), []
-    for kernel in np.ascontiguousarray(kernels.swapaxes(1, 2)):
+    for trial, kernel in enumerate(np.ascontiguousarray(kernels.swapaxes(1, 2))):
         scores = np.hstack([misfit(block @ kernel) for block in blocks]).ravel()
         best.append(int(scores.argmin()))
-        accepted |= scores <= misfit.limit(float(scores[best[-1]]), both[best[-1]] @ kernel)
+        limit = misfit.limit(float(scores[best[-1]]), both[best[-1]] @ kernel)
+        if ratios is None:
+            accepted |= scores <= limit
+        else:
+            sizes = np.tile(np.hstack([ratios.misfit(block, trial) for block in blocks]), 2)
+            accepted |= (suited := ratios.acceptable(sizes, scores, limit))
+            best[-1] = int(np.where(suited, sizes, np.inf).argmin())
     # Evenly spaced draws add less noise than random ones.
     draws = np.flatnonzero(accepted)
     if draws.size > size:

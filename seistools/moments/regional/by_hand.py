@@ -17,8 +17,12 @@ def fit_by_hand(result: xr.Dataset, strike: float, dip: float, rake: float) -> x
     shows as wrong wiggles rather than small ones. The variance reduction runs from −3 to 1.
     """
     unit = MomentTensor.from_plane(strike, dip, rake)
-    weights = result.station_weight.values[..., None] * result.taper.values
-    observed, shape = np.nan_to_num(result.observed.values), unit.use @ result.kernel.values
+    parts = {"": result.station_weight.values}
+    if "body_kernel" in result:
+        parts["body_"] = result.window_weight.sel(window="body").values
+    weights = np.array([w[..., None] * result[f"{part}taper"].values for part, w in parts.items()])
+    observed = np.nan_to_num([result[f"{part}observed"].values for part in parts])
+    shape = np.array([unit.use @ result[f"{part}kernel"].values for part in parts])
     energy = np.sum(weights * observed**2)
     m0 = np.sqrt(energy / max(np.sum(weights * shape**2), 1e-200))
 
@@ -28,6 +32,7 @@ def fit_by_hand(result: xr.Dataset, strike: float, dip: float, rake: float) -> x
     hand.add("kagan_angle", unit.kagan_angle(tensor_of(result)), "degrees")
     for name in result.synthetic.dims:
         hand.coordinate(str(name), result[name].values, result[name].units)
-    synthetic = np.where(result.taper.values > 0, m0 * shape, np.nan)
-    hand.add("synthetic", synthetic, "m", ("station", "direction", "time"))
+    for part, series in zip(parts, m0 * shape, strict=True):
+        synthetic = np.where(result[f"{part}taper"].values > 0, series, np.nan)
+        hand.add(f"{part}synthetic", synthetic, "m", ("station", "direction", "time"))
     return hand.build()

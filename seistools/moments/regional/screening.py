@@ -1,30 +1,35 @@
-"""Drop the stations and traces that the others contradict, and mute the noisy ones."""
+"""Drop the stations and traces that the others contradict."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from seistools.core.types import Floats
 from seistools.moments.regional.records import DIRECTIONS
-from seistools.moments.regional.search import at_lags, scan_depths
-from seistools.moments.regional.solutions import BASIS, best_tensors, explained
+from seistools.moments.regional.search import Problem, scan_depths
+from seistools.moments.regional.solutions import best_tensors
 from seistools.moments.regional.system import System
+from seistools.moments.regional.weights import average_power
 from seistools.records.screening import GAIN_LIMIT, mismatch
 
 FEWEST_STATIONS = 3  # with two, nobody can tell which is wrong
 _LEAST_CORRELATION = 0.3
 
 
-def screen(system: System, weights: Floats, kind: str) -> tuple[Floats, dict[str, str]]:
-    """`weights` with bad traces set to zero, and the reasons.
+def screen(problem: Problem) -> tuple[Floats, dict[str, str]]:
+    """The weights (s, c, w) with bad traces set to zero, and the reasons.
 
     Each station is predicted from all the others, in a fit where none may be louder than the
     median. The worst offender goes, and the rest are judged again. At most half are dropped.
+    Body waves are not judged: a sound station often has them wrong.
     """
-    names, weights = system.kernels.records.names, weights.copy()
+    system, given = problem.system, problem.weights
+    names, weights = system.records.names, given * ~system.windows.is_body
     reasons: dict[str, str] = {}
-    kind = "full" if kind == "full" else "deviatoric"
-    fewest = max(FEWEST_STATIONS, weights.any(axis=1).sum() // 2 + 1)
-    while (used := weights.any(axis=1)).sum() >= fewest:
-        observed, predicted, product = _leave_one_out(system, weights, kind)
+    kept = np.ones(given.shape, dtype=bool)
+    fewest = max(FEWEST_STATIONS, weights.any(axis=(1, 2)).sum() // 2 + 1)
+    while (used := weights.any(axis=(1, 2))).sum() >= fewest:
+        observed, predicted, product = _leave_one_out(replace(problem, weights=weights))
         sums = observed.sum(axis=1), predicted.sum(axis=1), product.sum(axis=1)
         level = np.median(_compare(*sums)[0][used])
         ratio, correlation = _compare(*sums, level)
@@ -39,12 +44,12 @@ def screen(system: System, weights: Floats, kind: str) -> tuple[Floats, dict[str
         typical = np.median(sums[0][used])
         loud = (observed > typical) & (ratios > 5)
         strong = level**2 * predicted > 0.25 * typical
-        wrong = (weights > 0) & (loud | (strong & ((correlations < -0.5) | (ratios < 0.2))))
+        wrong = weights.any(axis=2) & (loud | (strong & ((correlations < -0.5) | (ratios < 0.2))))
         if badness.max() > 1:
             s = int(badness.argmax())
-            sound = (weights[s] > 0) & (correlations[s] > 0.7) & (abs(np.log2(ratios[s])) < 1)
+            sound = weights[s].any(axis=1) & (correlations[s] > 0.7) & (abs(np.log2(ratios[s])) < 1)
             if not (sound[0] and wrong[s].any()):
-                weights[s] = 0
+                weights[s] = kept[s] = 0
                 reasons = {k: v for k, v in reasons.items() if not k.startswith(f"{names[s]} ")}
                 reasons[names[s]] = mismatch(correlation[s], ratio[s])
                 continue
@@ -53,54 +58,37 @@ def screen(system: System, weights: Floats, kind: str) -> tuple[Floats, dict[str
         else:
             break
         for c in np.flatnonzero(wrong[s]):
-            weights[s, c] = 0
+            weights[s, c] = kept[s, c] = 0
             reasons[f"{names[s]} {DIRECTIONS[c]}"] = mismatch(correlations[s, c], ratios[s, c])
-    return weights, reasons
-
-
-def reweighted(system: System, weights: Floats, kind: str) -> Floats:
-    """`weights` lowered for traces that fit worse than most, as Student-t errors imply.
-
-    A trace with residual power r counts 2 r̄ / (r̄ + r) times, where r̄ is the median. Long-period
-    noise differs greatly between sites, and between verticals and horizontals.
-    """
-    new = weights
-    for _ in range(3):
-        scan = scan_depths(system, new, "full" if kind == "full" else "deviatoric")
-        gram, cross, energy = at_lags(system, scan.best, scan.lags[scan.best])
-        residual = weights * np.maximum(energy - explained(gram, cross, scan.tensors[scan.best]), 0)
-        # The floor keeps a nearly perfect fit from being reweighted by its round-off.
-        median = np.median((residual + 1e-3 * weights * energy)[weights > 0])
-        new = weights * 2 * median / (median + residual)
-    return new
+    return given * kept, reasons
 
 
 def _size_for_any_mechanism(system: System, weights: Floats, observed: Floats) -> Floats:
     """Each station's amplitude over that of a unit tensor, averaged over all orientations."""
-    gram = np.einsum("sc,scwij->sij", weights, system.gram.mean(axis=0))
-    power = np.trace(BASIS[:, :5].T @ gram @ BASIS[:, :5], axis1=1, axis2=2)
+    power = (weights * average_power(system)).sum(axis=(1, 2))
     return _compare(observed, power, power)[0]
 
 
-def _leave_one_out(system: System, weights: Floats, kind: str) -> tuple[Floats, Floats, Floats]:
+def _leave_one_out(problem: Problem) -> tuple[Floats, Floats, Floats]:
     """(s, c) weighted energy of the record and of its prediction, and their product."""
-    middle = system.lags.shape[1] // 2
-    loudness = (weights * system.energy[..., middle].sum(axis=2)).sum(axis=1)
-    ceiling = np.median(loudness[weights.any(axis=1)])
-    even = weights * (ceiling / np.maximum(loudness, ceiling))[:, None]
-    scan = scan_depths(system, even, kind)
+    system, weights = problem.system, problem.weights
+    middle = system.energy.shape[-1] // 2
+    loudness = (weights * system.energy[..., middle]).sum(axis=(1, 2))
+    ceiling = np.median(loudness[weights.any(axis=(1, 2))])
+    even = weights * (ceiling / np.maximum(loudness, ceiling))[:, None, None]
+    scan = scan_depths(replace(problem, weights=even, readings=None), "full")
     depth = scan.best
-    gram, cross, _ = at_lags(system, depth, scan.lags[depth])
-    own_gram, own_cross = (np.einsum("sc,sc...->s...", even, part) for part in (gram, cross))
-    tensors = best_tensors(scan.gram[depth] - own_gram, scan.cross[depth] - own_cross, kind)
+    gram, cross, _ = problem.at_lags(depth, scan.lags[depth])
+    own_gram, own_cross = (np.einsum("scw,scw...->s...", even, part) for part in (gram, cross))
+    tensors = best_tensors(scan.gram[depth] - own_gram, scan.cross[depth] - own_cross, "full")
     # Each takes the shift of greatest correlation of either sign, so that a reversal shows.
-    match = np.einsum("sc,scwli,si->swl", weights, system.cross[depth], tensors)
-    match = np.where(system.allowed[:, None], match, 0)
+    match = np.einsum("scw,scwli,si->swl", weights, system.cross[depth], tensors)
+    match = match * (1 - 0.3 * np.linspace(-1, 1, match.shape[-1]) ** 2)
     sign = np.where(-match.min(axis=2).sum(axis=1) > 1.5 * match.max(axis=2).sum(axis=1), -1, 1)
-    lags = np.where(system.allowed[:, None], sign[:, None, None] * match, -np.inf).argmax(axis=2)
-    gram, cross, energy = at_lags(system, depth, lags)
-    predicted = np.einsum("si,scij,sj->sc", tensors, gram, tensors)
-    return weights * energy, weights * predicted, weights * np.einsum("sci,si->sc", cross, tensors)
+    gram, cross, energy = problem.at_lags(depth, (sign[:, None, None] * match).argmax(axis=2))
+    predicted = np.einsum("si,scwij,sj->scw", tensors, gram, tensors)
+    product = np.einsum("scwi,si->scw", cross, tensors)
+    return tuple((weights * part).sum(axis=2) for part in (energy, predicted, product))
 
 
 def _compare(

@@ -1,13 +1,20 @@
 """Alternate between the tensor and the time shifts, at every depth at once."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from seistools.core.types import Floats, Ints
-from seistools.moments.regional.solutions import best_tensors, explained
+from seistools.core.types import Bools, Floats, Ints
+from seistools.moments.regional.readings import Readings
+from seistools.moments.regional.solutions import METRIC, best_tensors, explained, starting_tensors
 from seistools.moments.regional.system import System
-from seistools.records.ensemble import generator, station_weights
+
+_DAMPING = 0.003  # of the mean eigenvalue: it holds what a source at the surface does not radiate
+_FAR_SHIFT = 0.3  # the share of its correlation that a window forfeits at the limit of its shift
+_APART = 0.5, 0.02 / 3000  # s, and s/m: the usual difference between Love and Rayleigh shifts
+_TURNS = 12
 
 
 class Scan(NamedTuple):
@@ -18,6 +25,7 @@ class Scan(NamedTuple):
     gram: Floats  # (d, 6, 6)
     cross: Floats  # (d, 6)
     energy: Floats  # (d,)
+    penalty: Floats  # (d,): the misfit of first motions and ratios, as a share of the energy
 
     @property
     def variance_reduction(self) -> Floats:
@@ -25,130 +33,159 @@ class Scan(NamedTuple):
         return explained(self.gram, self.cross, self.tensors) / self.energy
 
     @property
+    def misfit(self) -> Floats:
+        """What is unexplained of the waveforms and the readings, for each depth."""
+        return 1 - self.variance_reduction + self.penalty
+
+    @property
     def best(self) -> int:
         """Index of the best depth."""
-        return int(self.variance_reduction.argmax())
+        return int(self.misfit.argmin())
+
+    def best_of(self, depths: Ints) -> int:
+        """The best of these indices of depths."""
+        return int(depths[self.misfit[depths].argmin()])
 
 
-class _Sums(NamedTuple):
+class Sums(NamedTuple):
     """A `System` with the directions weighted and summed, as they share their shifts."""
 
     gram: Floats  # (d, s, 36)
     cross: Floats  # (d, s, w, l, 6)
     energy: Floats  # (s, w, l)
-    scale: Floats  # (s, w, l): energy^−½, as a short window holds more at some lags than others
-    barrier: Floats  # (s, 1, l): added to the correlation, to keep shifts within their limits
+    scale: Floats  # (s, w, l): turns `cross` into a measure of correlation
+    apart: Floats | None  # (s, l, l): what each pair of Rayleigh and Love shifts costs
 
 
-def scan_depths(system: System, weights: Floats, kind: str) -> Scan:
-    """Start from no shifts, and take turns until they settle. `weights` is (s, c)."""
-    sums = _weighted(system, weights)
-    depths, stations, windows, count = sums.cross.shape[:4]
-    gram = sums.gram.sum(axis=1).reshape(-1, 6, 6)
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Normal equations, and how much each part of them counts."""
+
+    system: System
+    weights: Floats  # (s, c, w)
+    gains: Floats  # (s,): the amplification of each site, by which its records are divided
+    readings: Readings | None = None
+
+    @property
+    def used(self) -> Bools:
+        """Which stations have any weight."""
+        return self.weights.any(axis=(1, 2))
+
+    @cached_property
+    def sums(self) -> Sums:
+        system, weights, gains = self.system, self.weights, self.gains[:, None, None]
+        depths, stations, _, windows, count = system.cross.shape[:5]
+        gram = weights.reshape(stations, 1, -1) @ system.gram.reshape(depths, stations, -1, 36)
+        by_window = system.cross.reshape(*system.cross.shape[:4], -1).swapaxes(2, 3)
+        cross = (weights / gains).swapaxes(1, 2)[:, :, None] @ by_window
+        energy = np.einsum("scw,scwl->swl", weights / gains**2, system.energy)
+        # A short window holds more at some lags than at others. Of two like peaks the nearer wins.
+        scale = np.sqrt(energy.mean(axis=-1, keepdims=True) / (energy + 1e-200))
+        scale *= 1 - _FAR_SHIFT * np.linspace(-1, 1, count) ** 2
+        cross = cross.reshape(depths, stations, windows, count, 6)
+        return Sums(gram[:, :, 0], cross, energy, scale, self._apart(energy))
+
+    def _apart(self, energy: Floats) -> Floats | None:
+        """One wrong crust delays Rayleigh and Love waves much alike, and that fixes their phase."""
+        windows = self.system.windows
+        if len(windows.directions) == 1:
+            return None
+        apart = windows.lags[:, 1, :, None] - windows.lags[:, 2, None, :]
+        usual = _APART[0] + _APART[1] * windows.records.distance[:, None, None]
+        both = self.weights[..., 1:].any(axis=1).all(axis=1)[:, None, None]
+        return both * _unit(energy, self.weights) / 2 * (apart / usual) ** 2
+
+    def at_lags(self, depth: int, lags: Ints) -> tuple[Floats, Floats, Floats]:
+        """Each window's gram (s, c, w, 6, 6), cross (s, c, w, 6) and energy, for lags (s, w)."""
+        s, c, w = np.ogrid[: lags.shape[0], :3, : lags.shape[1]]
+        chosen, system, gains = (s, c, w, lags[:, None]), self.system, self.gains[:, None, None]
+        cross, energy = system.cross[depth][chosen], system.energy[chosen]
+        return system.gram[depth], cross / gains[..., None], energy / gains**2
+
+    def solve(
+        self, gram: Floats, cross: Floats, kind: str, near: Floats, depths: Ints | slice
+    ) -> tuple[Floats, Floats]:
+        """Tensors (d, ..., 6) that suit the waveforms and the readings, and the readings' misfit.
+
+        `near` is where to start. The misfit is in the units of the waveforms' energy.
+        """
+        if self.readings is None:
+            return best_tensors(gram, cross, kind, near), np.zeros(cross.shape[:-1])
+        rays = self.readings.rays(self.system.depths)[depths]
+        rays = rays.reshape(len(rays), *[1] * (cross.ndim - 2), *rays.shape[1:])
+        tensors = np.broadcast_to(near, cross.shape)
+        for _ in range(4):
+            extra, pull = self.readings.equations(rays, tensors)
+            better = best_tensors(gram + self.unit * extra, cross + self.unit * pull, kind, tensors)
+            tensors = better if kind == "double_couple" else (tensors + 2 * better) / 3
+        return tensors, self.unit * self.readings.misfit(rays, tensors)
+
+    @cached_property
+    def unit(self) -> float:
+        """The energy that one standard deviation stands for: a tenth of a typical window's."""
+        return _unit(self.sums.energy, self.weights)
+
+
+def _unit(energy: Floats, weights: Floats) -> float:
+    return 0.1 * float(energy.mean(axis=-1).sum()) / max(int(np.count_nonzero(weights)), 1)
+
+
+def scan_depths(problem: Problem, kind: str, start: Scan | None = None) -> Scan:
+    """Take turns until the shifts settle, from `start` or from a search of mechanisms."""
+    sums = problem.sums
+    depths, stations, windows = sums.cross.shape[:3]
+    gram = damped(sums.gram.sum(axis=1).reshape(-1, 6, 6))
     d, s, w = np.ogrid[:depths, :stations, :windows]
-    lags = np.full((depths, stations, windows), count // 2)
+    tensors = _first_tensors(problem, gram) if start is None else start.tensors
+    lags = _best_lags(sums, tensors)
     # Settling the shifts with a linear solution first saves most searches for a double couple.
     for stage in dict.fromkeys(["full" if kind == "full" else "deviatoric", kind]):
-        tensors = None
-        for turn in range(20):
+        for turn in range(_TURNS):
             cross = sums.cross[d, s, w, lags].sum(axis=(1, 2))
-            tensors = best_tensors(gram, cross, stage, tensors)
-            match = (sums.cross @ tensors[:, None, None, :, None])[..., 0]
-            better = (match * sums.scale + sums.barrier).argmax(axis=-1)
-            if (better == lags).all() or turn == 19:
+            if stage == "double_couple" and not turn and problem.readings is None:
+                tensors = best_tensors(gram, cross, stage)
+            tensors, penalty = problem.solve(gram, cross, stage, tensors, slice(None))
+            better = _best_lags(sums, tensors)
+            if (better == lags).all() or turn == _TURNS - 1:
                 break
             lags = better
-    assert tensors is not None
-    return Scan(tensors, lags, gram, cross, sums.energy[s, w, lags].sum(axis=(1, 2)))
+    energy = sums.energy[s, w, lags].sum(axis=(1, 2))
+    return Scan(tensors, lags, gram, cross, energy, penalty / energy)
 
 
-def bootstrap(
-    system: System,
-    weights: Floats,
-    kind: str,
-    scan: Scan,
-    depths: Ints,
-    members: int,
-    seed: int,
-    model_error: float,
-) -> tuple[Floats, Ints]:
-    """Tensors and depth indices of a Bayesian bootstrap (Rubin 1981), over the `depths` given.
-
-    Each member reweights the stations at random, and finds its own shifts and depth. With fewer
-    than five stations it reweights single traces, and keeps the shifts. Each also meets its own
-    error in the model, which resampling cannot see because the fit absorbs it.
-    """
-    rng, used = generator(seed), weights.any(axis=1)
-    if used.sum() < 5:
-        gram, cross, energy = _resampled_traces(system, weights, scan, depths, rng, members)
-    else:
-        draws = np.zeros((members, used.size))
-        draws[:, used] = station_weights(used.sum(), members, rng, smooth=True)
-        sums = _weighted(system, weights)
-        own = sums.cross[depths]
-        gram = (draws @ sums.gram[depths]).reshape(depths.size, members, 6, 6)
-        d, _, s, w = np.ogrid[: depths.size, :1, : own.shape[1], : own.shape[2]]
-        lags = scan.lags[depths][:, None]
-        for turn in range(3):
-            cross = (draws[:, None] @ own[d, s, w, lags].sum(axis=3))[:, :, 0]
-            if turn < 2:
-                trial = best_tensors(gram, cross, "full" if kind == "full" else "deviatoric")
-                match = trial @ own.reshape(depths.size, -1, 6).swapaxes(1, 2)
-                match = match.reshape(depths.size, members, *own.shape[1:4])
-                match *= sums.scale
-                match += sums.barrier
-                lags = match.argmax(axis=-1)
-        energy = (draws * sums.energy[s, w, lags].sum(axis=3)).sum(axis=2)
-    tensors = best_tensors(gram, cross, kind, scan.tensors[depths, None])
-    best = (explained(gram, cross, tensors) / energy).argmax(axis=0)
-    won = best, np.arange(members)
-    gram, cross, energy = gram[won], cross[won], energy[won]
-    # Errors of variance σ² in the data give the right-hand side a covariance of σ² gram.
-    values, vectors = np.linalg.eigh(gram)
-    sizes = np.sqrt(abs(values) * energy[:, None] * model_variance(weights, model_error))
-    cross = cross + (vectors @ (sizes * rng.standard_normal(sizes.shape))[..., None])[..., 0]
-    # A wrong rigidity scales all the records alike, and leaves no misfit at all.
-    scale = np.exp(model_error * rng.standard_normal((members, 1)))
-    return scale * best_tensors(gram, cross, kind, tensors[won]), depths[best]
+def damped(gram: Floats) -> Floats:
+    """`gram` with a little added in every direction."""
+    size = np.einsum("...ii,i->...", gram, 1 / METRIC.diagonal())
+    return gram + _DAMPING * size[..., None, None] / 6 * METRIC
 
 
-def model_variance(weights: Floats, model_error: float) -> float:
-    """The share of the records' power that a wrong crust puts along any one parameter.
-
-    Such errors are coherent along a trace, so each trace counts as one datum.
-    """
-    return model_error / int(np.count_nonzero(weights))
-
-
-def at_lags(system: System, depth: int, lags: Ints) -> tuple[Floats, Floats, Floats]:
-    """Each trace's gram (s, c, 6, 6), cross (s, c, 6) and energy (s, c), for lags (s, w)."""
-    s, c, w = np.ogrid[: lags.shape[0], :3, : lags.shape[1]]
-    chosen = s, c, w, lags[:, None]
-    parts = system.gram[depth], system.cross[depth][chosen], system.energy[chosen]
-    return parts[0].sum(axis=2), parts[1].sum(axis=2), parts[2].sum(axis=2)
-
-
-def _resampled_traces(
-    system: System,
-    weights: Floats,
-    scan: Scan,
-    depths: Ints,
-    rng: np.random.Generator,
-    members: int,
-) -> list[Floats]:
-    draws = station_weights(weights.size, members, rng, smooth=True)
-    draws = weights * draws.reshape(members, *weights.shape)
-    traces = zip(*(at_lags(system, depth, scan.lags[depth]) for depth in depths), strict=True)
-    return [np.einsum("msc,dsc...->dm...", draws, np.array(part)) for part in traces]
-
-
-def _weighted(system: System, weights: Floats) -> _Sums:
-    depths, stations, _, windows, count = system.cross.shape[:5]
-    gram = weights[:, None] @ system.gram.sum(axis=3).reshape(depths, stations, 3, 36)
-    cross = weights[:, None] @ system.cross.reshape(depths, stations, 3, -1)
-    energy = np.einsum("sc,scwl->swl", weights, system.energy)
+def _best_lags(sums: Sums, tensors: Floats) -> Ints:
+    depths, count = len(tensors), sums.scale.shape[-1]
+    match = (sums.cross.reshape(depths, -1, 6) @ tensors[..., None]).reshape(sums.cross.shape[:4])
     # The tiny slope makes a window with no weight settle on no shift.
-    slope = -1e-300 * abs(np.arange(count) - count // 2)
-    barrier = np.where(system.allowed, slope, -np.inf)[:, None]
-    cross = cross.reshape(depths, stations, windows, count, 6)
-    return _Sums(gram[:, :, 0], cross, energy, (energy + 1e-200) ** -0.5, barrier)
+    match = match * sums.scale - 1e-300 * abs(np.arange(count) - count // 2)
+    lags = match.argmax(axis=-1)
+    if sums.apart is not None:
+        pairs = match[:, :, 1, :, None] + match[:, :, 2, None, :] - sums.apart
+        best = pairs.reshape(*lags.shape[:2], -1).argmax(axis=-1)
+        is_tied = sums.apart.any(axis=(1, 2))[:, None]
+        lags[..., 1:] = np.where(is_tied, np.stack(np.divmod(best, count), axis=-1), lags[..., 1:])
+    return lags
+
+
+def _first_tensors(problem: Problem, gram: Floats) -> Floats:
+    """The best of many mechanisms, each with its own shifts, so that no cycle is lost."""
+    sums, trials = problem.sums, starting_tensors()
+    coarse = np.unique(np.linspace(0, sums.scale.shape[-1] - 1, 9).round().astype(int))
+    cross = (sums.cross[:, :, :, coarse] * sums.scale[..., coarse, None]).transpose(0, 3, 1, 2, 4)
+    largest = abs(cross).max() + 1e-300
+    rows, columns = (cross / largest).astype(np.float32), trials.T.astype(np.float32)
+    best = [(own.reshape(coarse.size, -1, 6) @ columns).max(axis=0).sum(axis=0) for own in rows]
+    match = largest * np.maximum(np.array(best, dtype=float), 1e-12)
+    sizes = match / (((trials @ gram) * trials).sum(axis=-1) + 1e-300)
+    score = sizes * match
+    if problem.readings is not None:
+        rays = problem.readings.rays(problem.system.depths)
+        score -= problem.unit * problem.readings.misfit(rays[:, None], trials)
+    chosen = score.argmax(axis=1)
+    return sizes[np.arange(chosen.size), chosen, None] * trials[chosen]

@@ -20,6 +20,7 @@ BASIS = np.column_stack(
         np.array([1, 1, 1, 0, 0, 0]) / np.sqrt(3),
     ]
 )
+METRIC = np.diag([1.0, 1, 1, 2, 2, 2])  # m·METRIC·m is the square of the Frobenius norm
 _DOUBLE_COUPLE = np.array([-1.0, 0.0, 1.0])
 _GENERATORS = np.cross(np.eye(3)[:, None], -np.eye(3))
 # d(tensor)/d(angle) about each axis, as matrices that act on six elements.
@@ -40,6 +41,13 @@ def best_tensors(gram: Floats, cross: Floats, kind: str, near: Floats | None = N
     squares = (trials[:, :, None] * trials[:, None]).reshape(-1, 36)
     score = cross @ trials.T / np.sqrt(gram.reshape(*cross.shape[:-1], 36) @ squares.T + 1e-300)
     return _refine(gram, cross, _DOUBLE_COUPLE, _orientations()[score.argmax(axis=-1)], 8)
+
+
+@cache
+def starting_tensors() -> Floats:
+    """Double couples that come within about 25° of any other, an explosion and an implosion."""
+    couples = _tensors(_orientations()[:150], _DOUBLE_COUPLE)
+    return np.vstack([couples, -couples, BASIS[:, 5], -BASIS[:, 5]])
 
 
 def explained(gram: Floats, cross: Floats, tensors: Floats) -> Floats:

@@ -15,11 +15,13 @@ _MAX_DISTANCE = 120e3  # m, as in the examples' own settings
 
 
 def read(example: int = 1) -> dict[str, Polarities]:
-    """Readings by event. Example 1 gives take-off angles; example 2 leaves them to `models`."""
-    require_choice("example", example, (1, 2))
+    """By event. Example 1 gives take-off angles, 2 leaves them to `models`, 3 adds S/P."""
+    require_choice("example", example, (1, 2, 3))
     return read_polarity_events(
-        files(NAME, f"north{example}.phase")[0],
-        stations=files(NAME, "scsn.stations")[0] if example == 2 else None,
+        files(NAME, f"north{min(example, 2)}.phase")[0],
+        stations=files(NAME, "scsn.stations")[0] if example > 1 else None,
+        amplitudes=files(NAME, "north3.amp")[0] if example == 3 else None,
+        corrections=files(NAME, "north3.statcor")[0] if example == 3 else None,
         reversals=files(NAME, "scsn.reverse")[0],
         max_distance=_MAX_DISTANCE,
     )

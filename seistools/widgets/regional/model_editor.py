@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import ipywidgets
 import numpy as np
 
 from seistools.core.errors import InputError
+from seistools.data.event_data import EventData
 from seistools.data.velocity_models import (
     as_layered_model,
-    model_setting,
     model_text,
     parse_layered_model,
 )
 from seistools.earth.layered_model import BUILT_IN_MODELS, LayeredModel
+from seistools.moments.regional.earths import earth_setting, typical_model
 from seistools.widgets import theme
 from seistools.widgets.controls import Control
 from seistools.widgets.handles import PointHandles
@@ -24,13 +26,17 @@ _OWN = "your own"
 
 
 class ModelControl(Control):
-    """A menu of models and an editable table. The value is anything that `model=` takes."""
+    """A menu of models and an editable table. The value is anything that `earth=` takes.
 
-    def __init__(self, model: Any = "ak135") -> None:
-        super().__init__(model_setting(as_layered_model(model)), extremes=("socal", "halfspace"))
+    With `data`, whose paths they describe, it also takes "local" and models by station.
+    """
+
+    def __init__(self, model: Any = "ak135", data: EventData | None = None) -> None:
+        super().__init__(earth_setting(model), extremes=("socal", "halfspace"))
+        self.model = partial(typical_model, data=data) if data else as_layered_model
         self._own: Any = None
         self.menu = ipywidgets.Dropdown(
-            options=[*BUILT_IN_MODELS, _OWN],
+            options=[*["local"] * bool(data), *BUILT_IN_MODELS, _OWN],
             description="Velocity model",
             layout={"flex": "1 1 0", "min_width": "0"},
         )
@@ -49,15 +55,15 @@ class ModelControl(Control):
         self.put(self.value)
 
     def check(self, name: str, value: Any) -> None:
-        as_layered_model(value)
+        self.model(value)
 
     def put(self, value: Any) -> None:
-        super().put(model_setting(as_layered_model(value)))
+        super().put(earth_setting(value))
 
     def _show(self, value: Any) -> None:
         self._own = self._own if isinstance(value, str) else value
         self.menu.value = value if isinstance(value, str) else _OWN
-        self.table.value, self.problem.value = model_text(as_layered_model(value)), ""
+        self.table.value, self.problem.value = model_text(self.model(value)), ""
 
     def _fold(self, change: Any) -> None:
         self._box.layout.display = None if change.new else "none"

@@ -10,22 +10,27 @@ from seistools.core.reasons import SCREENED, kind_of
 from seistools.core.settings import current_names
 from seistools.core.tensor import MomentTensor
 from seistools.data.event_data import EventData
-from seistools.data.velocity_models import as_layered_model
 from seistools.moments.regional.by_hand import fit_by_hand
-from seistools.moments.regional.inversion import default_depths, invert_tensor
+from seistools.moments.regional.inversion import invert_tensor
 from seistools.widgets import theme
 from seistools.widgets.beachball import Beachball
 from seistools.widgets.controls import Choice, Control, Slider, Toggle
 from seistools.widgets.explorer import Explorer
 from seistools.widgets.fields import Names
-from seistools.widgets.handles import on_click, on_drag
 from seistools.widgets.maps import StationMap, toggled
+from seistools.widgets.regional.depth_curve import DepthCurve
 from seistools.widgets.regional.model_editor import ModelControl, ModelPanel
-from seistools.widgets.regional.wiggles import WiggleTable
+from seistools.widgets.regional.window_table import STATIONS_SHOWN, WindowTable
 
-_KINDS = {"deviatoric": "deviatoric", "double couple": "double_couple", "full": "full"}
+_KINDS = {
+    "auto": None,
+    "deviatoric": "deviatoric",
+    "double couple": "double_couple",
+    "full": "full",
+}
 _ANGLES = {"strike": (0.0, 360.0), "dip": (0.0, 90.0), "rake": (-180.0, 180.0)}
-_SOURCE_TYPES = {"DC": (0, 0), "explosion": (0, 80), "implosion": (0, -80), "CLVD": (-23, 0)}
+_CHANCE = theme.DIVERGING[127:20:-1]  # from white to blue
+_SOURCE_TYPES = {"DC": (0, 0), "explosion": (0, 80), "collapse": (0, -80), "CLVD": (-23, 0)}
 
 
 class TensorExplorer(Explorer):
@@ -41,44 +46,51 @@ class TensorExplorer(Explorer):
         self._map = StationMap(data, self._toggle_station, size=215)
         self._ball = Beachball("Mechanism and bootstrap", 215)
         self._ball.show_reference(reference)
-        self._fits = WiggleTable("", height=255)
-        self._profile = ModelPanel(lambda model: self.request(earth=model), width=230, height=255)
+        self._fits = WindowTable(self._toggle_window, height=255)
+        self._scan = DepthCurve(self._pick_depth, 215)
+        self._profile = ModelPanel(lambda model: self.request(earth=model), width=190, height=255)
         panels = [
-            [self._map.panel, self._ball.panel, self._lune_panel(), self._depth_panel()],
+            [self._map.panel, self._ball.panel, self._lune_panel(), self._scan.panel],
             [self._fits.panel, self._profile.panel],
         ]
-        if settings.get("depths") is None:
-            settings["depths"] = default_depths(data.event.depth)
-        settings["depths"] = sorted(np.ravel(settings["depths"]).astype(float).tolist())
-        quick: dict[str, Any] = settings | {"bootstrap": 10}
+        quick: dict[str, Any] = settings | {"bootstrap": 10, "intervals": "stations"}
         with self.memory.in_use():
             first = invert_tensor(data, **quick)
-        depths, band = first.trial_depth.values, tuple(first.settings["band"])
-        step = float(np.diff(depths).min()) if depths.size > 1 else 1e3
-        span = float(depths[0]), float(max(depths[-1], depths[0] + step)), step
+        # The automatic choices are made once, so that no control waits for them again.
+        chosen = {name: first.settings[name] for name in ("band", "body_band", "depths")}
+        depths, band, body = first.trial_depth.values, *map(tuple, list(chosen.values())[:2])
+        span = float(depths[0]), float(max(depths[-1], depths[0] + 1e3)), 100.0
+        self._earth = ModelControl(data=data)
+        pages = max(-(-len(data.stations) // STATIONS_SHOWN), 2)
         limits = min(band[0], max(band[0] / 2, 0.004)), max(band[1], min(3 * band[1], 0.4))
         controls: dict[str, Control] = {
-            "earth": ModelControl(),
+            "earth": self._earth,
             "band": Slider("Band", band, *limits, unit="Hz", log=True),
             "kind": Choice("Solution", _KINDS),
             "depth": Slider("Depth", None, *span, unit="km", scale=1e3, auto=float(first.depth)),
-            "split_windows": Toggle("Shift waves apart"),
             "by_hand": Toggle("Turn it by hand", view=True),
             **{
                 name: Slider(f"Your {name}", start, *ends, 1.0, unit="°", view=True)
                 for (name, ends), start in zip(_ANGLES.items(), (0.0, 45.0, 90.0), strict=True)
             },
-            "exclude": Names(),
+            "page": Slider("Page of stations", 1, 1, pages, 1, view=True),
+            "split_windows": Toggle("Cut the waves apart", True),
+            "body_band": Slider("Body waves", body, body[0] / 3, 2 * body[1], unit="Hz", log=True),
+            "exclude": Names("Stations and windows left out"),
         }
         super().__init__(
             invert_tensor,
             controls,
             panels,
             inputs={"data": data},
-            settings=settings | {"band": band},
+            settings=settings | chosen | {"band": band, "body_band": body},
             readout={"mw": "Mw", "depth": "Depth"},
             pace="release",
-            folded=["split_windows"],
+            folded=[
+                "split_windows",
+                "body_band",
+                *["page"] * (len(data.stations) <= STATIONS_SHOWN),
+            ],
             readout_lines=2,
         )
 
@@ -100,17 +112,14 @@ class TensorExplorer(Explorer):
         self._ball.show(tensor_of(shown))
         self._ball.show_ensemble(ensemble_of(shown))
         self._ball.panel.title.text = "Your mechanism" if by_hand else "Mechanism and bootstrap"
-        self._draw_fits(result, shown)
+        self._fits.show(result, shown, self.value("page") - 1)
         self._draw_lune(result)
-        depths, depth = result.trial_depth.values / 1e3, float(result.depth)
-        theme.show(self._curve, x=100 * result.depth_variance_reduction.values, y=depths)
-        theme.show(self._chosen, x=[100 * float(result.variance_reduction)], y=[depth / 1e3])
-        theme.set_range(self._scan.y_range, depths[-1] + 1, depths[0] - 1)
-        self._profile.show(as_layered_model(result.settings["earth"]), depth)
+        self._scan.show(result)
+        self._profile.show(self._earth.model(result.settings["earth"]), float(result.depth))
 
     def preview(self) -> None:
         depth = self.value("depth") or float(self.result.depth)
-        self._profile.show(as_layered_model(self.value("earth")), depth)
+        self._profile.show(self._earth.model(self.value("earth")), depth)
 
     def readout(self, result: xr.Dataset) -> dict[str, str]:
         first, second = map(plane_text, tensor_of(result).planes)
@@ -118,6 +127,7 @@ class TensorExplorer(Explorer):
             "Planes": f"{first} and {second}, ± {float(result.angular_spread):.0f}°",
             "Fit": f"{float(result.variance_reduction):.0%}",
             "Double couple": f"{abs(float(result.double_couple)):.0%}",
+            "Source": result.source_type.item(),
             "F test": f"CLVD p = {float(result.clvd_p_value):.2f}, "
             f"isotropic p = {float(result.isotropic_p_value):.2f}",
         }
@@ -135,57 +145,32 @@ class TensorExplorer(Explorer):
     def _lune_panel(self) -> Any:
         limits: dict[str, Any] = {"x_range": (-33.75, 33.75), "y_range": (-93.75, 93.75)}
         labels = "Lune longitude (°)", "Latitude (°)"
-        panel = theme.plot("Fit of every source type", *labels, height=215, **limits)
-        self._lune = theme.Heatmap(panel, "Fit (%)")
+        panel = theme.plot("Probability of each source type", *labels, height=215, **limits)
+        self._lune = theme.Heatmap(panel, "Chance (%)", _CHANCE)
         self._type = theme.points(panel, theme.MODEL, size=11, line_color="white")
         x, y = zip(*_SOURCE_TYPES.values(), strict=True)
         style = {"text_font_size": "11px", "text_align": "center", "text_baseline": "bottom"}
-        colors = [theme.DATA, "white", "white", theme.DATA]
         panel.text(
-            x, np.add(y, [7, -6, -6, 7]), text=list(_SOURCE_TYPES), text_color=colors, **style
+            x, np.add(y, [7, -6, -6, 7]), text=list(_SOURCE_TYPES), text_color=theme.DATA, **style
         )
         return panel
 
-    def _depth_panel(self) -> Any:
-        size: dict[str, Any] = {"width": 200, "height": 215, "y_range": (1, 0)}
-        self._scan = theme.plot("Click a depth", "Fit (%)", "Depth (km)", **size)
-        self._scan.xaxis.ticker.desired_num_ticks = 3
-        self._curve = theme.line(self._scan, theme.DATA)
-        self._chosen = theme.points(self._scan, theme.MODEL, size=11)
-        on_click(self._scan, self._pick_depth)
-        on_drag(self._scan, self._pick_depth)
-        return self._scan
-
-    def _draw_fits(self, result: xr.Dataset, shown: xr.Dataset) -> None:
-        labels = [
-            f"{name.split('.')[-1]} {distance / 1e3:.0f} km"
-            for name, distance in zip(
-                result.station.values, result.station_distance.values, strict=True
-            )
-        ]
-        self._fits.show(
-            labels,
-            ("vertical", "radial", "transverse"),
-            result.observed.values,
-            shown.synthetic.values,
-            used=result.station_weight.values > 0,
-            by_hand=shown is not result,
-            most_rows=max(7, -(-len(labels) // 3)),
-        )
-        start, end = result.time.values[[0, -1]]
-        span = f"{start:.0f} to {end:.0f} s, each station to its own scale"
-        self._fits.panel.title.text = f"Records (black) and synthetics, {span}"
-
     def _draw_lune(self, result: xr.Dataset) -> None:
-        fit = 100 * result.lune_variance_reduction.values
-        limits = max(fit.min(), fit.max() - 30), fit.max()
-        self._lune.show(fit, (-33.75, 33.75), (-93.75, 93.75), limits)
+        chance = 100 * result.lune_probability.values
+        self._lune.show(chance, (-33.75, 33.75), (-93.75, 93.75), (0, chance.max()))
         longitude, latitude = tensor_of(result).lune
         theme.show(self._type, x=[longitude], y=[latitude])
 
-    def _pick_depth(self, _: float, kilometres: float) -> None:
+    def _pick_depth(self, depth: float) -> None:
         depths = self.result.trial_depth.values
-        self.request(depth=float(depths[abs(depths - 1e3 * kilometres).argmin()]))
+        self.request(depth=float(depths[abs(depths - depth).argmin()]))
 
     def _toggle_station(self, name: str) -> None:
-        self.request(exclude=toggled(self.value("exclude"), name))
+        """A station that has lost all its windows, one by one, gets them back."""
+        excluded = self.value("exclude")
+        others = [key for key in excluded if key.split()[0] not in (name, name.split(".")[-1])]
+        is_out = name not in self.result.station.values and len(others) < len(excluded)
+        self.request(exclude=others if is_out else sorted([*others, name]))
+
+    def _toggle_window(self, key: str) -> None:
+        self.request(exclude=toggled(self.value("exclude"), key))

@@ -1,0 +1,94 @@
+"""The depths, bands and duration that `invert_tensor` takes when it is given none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seistools.core.errors import InputError
+from seistools.core.memory import slow_step
+from seistools.core.tensor import MomentTensor
+from seistools.core.types import Floats
+from seistools.core.units import seismic_moment
+from seistools.data.event_data import EventData
+from seistools.moments.regional.noise import Band, candidate_bands, measure_levels
+from seistools.moments.regional.preparation import Setup, Weighed
+from seistools.moments.regional.search import scan_depths
+from seistools.moments.regional.selection import select
+from seistools.moments.regional.solutions import explained
+from seistools.moments.regional.source_type import changes_volume
+from seistools.moments.regional.windows import Cuts
+from seistools.records.doubts import LEAST_EXPLAINED
+from seistools.records.size import scaled_duration
+
+_ENOUGH_STATIONS = 8
+_SHALLOWEST = 300.0  # m
+_SHORTER_PERIODS = 0.03  # the fit that is worth giving up for the next band, which tells more
+
+
+def default_depths(catalogue_depth: float) -> Floats:
+    """Fifteen depths in m, closest near the surface, to 32 km or well below the catalogue's."""
+    deepest = min(max(32e3, 1.5 * catalogue_depth + 12e3), 750e3)
+    depths = _SHALLOWEST + (deepest - _SHALLOWEST) * np.linspace(0, 1, 15) ** 1.5
+    return np.append(_SHALLOWEST, np.round(depths[1:] / 500) * 500)
+
+
+def default_reach(data: EventData) -> float:
+    """In m. Flat layers do worse beyond 1,000 km, but not as badly as a lack of stations."""
+    distances = [station.path.distance for station in data.stations.values()]
+    within = [each for each in distances if each < 1499e3][:_ENOUGH_STATIONS]
+    return max(1000e3, 1e3 * float(np.ceil(max(within, default=0) / 1e3)))
+
+
+@slow_step
+def rough_duration(data: EventData, max_distance: float) -> float:
+    """In s, from the Mw of a quick fit: a catalogue's ML can be a unit too large, or missing.
+
+    The catalogue's tensor is passed over, since the result will be compared with it.
+    """
+    guess = 4.5 if data.event.magnitude is None else data.event.magnitude
+    band = candidate_bands(measure_levels(data, max_distance), _duration(guess))[0]
+    cuts, everything = Cuts(band, None, _duration(guess), None, {}), select(data, "ZRT", {}, ())
+    depths = default_depths(data.event.depth)[3::3]
+    try:
+        scan = Setup(data, "ak135", None, max_distance, cuts, depths, everything).weighed().scan
+    except InputError:
+        return _duration(guess)
+    if not scan.variance_reduction[scan.best] > LEAST_EXPLAINED:
+        return _duration(guess)
+    return _duration(round(MomentTensor.from_use(scan.tensors[scan.best]).mw, 1))
+
+
+def in_best_band(setup: Setup, bands: Sequence[Band]) -> Setup:
+    """In the band of the shortest periods that the crust and the noise let the model fit."""
+    if len(bands) == 1:
+        return setup
+    options = [replace(setup, cuts=setup.cuts._replace(band=band)) for band in bands]
+    fits = np.array([_surface_fit(option.weighed(screen=False)) for option in options])
+    return options[int(np.argmax(fits + _SHORTER_PERIODS * np.arange(len(bands))))]
+
+
+def with_finer_depths(setup: Setup, kind: str | None, screen: bool, reweight: bool) -> Setup:
+    """With steps a third as long around the best depth, and more beyond if it is near the end."""
+    weighed, depths = setup.weighed(screen, reweight), setup.depths
+    best = weighed.scan.best
+    if kind or not changes_volume(weighed.scan.tensors[[best]]):
+        best = scan_depths(weighed.problem, kind or "deviatoric", weighed.scan).best
+    around = np.interp(best + np.array([-2, -1, 1, 2]) / 3, np.arange(depths.size), depths)
+    beyond = np.minimum(depths[-1] * np.array([1.15, 1.35, 1.6, 2]), 800e3)
+    extra = np.append(around, beyond if best >= depths.size - 3 else [])
+    return replace(setup, depths=np.union1d(depths, np.round(extra, -2)))
+
+
+def _duration(magnitude: float) -> float:
+    return scaled_duration(float(seismic_moment(magnitude)))
+
+
+def _surface_fit(weighed: Weighed) -> float:
+    """The share of the average station's surface waves that is explained."""
+    problem, scan = weighed.problem, weighed.scan
+    gram, cross, energy = problem.at_lags(scan.best, scan.lags[scan.best])
+    weights = weighed.sound * ~problem.system.windows.is_body
+    gained = (weights * explained(gram, cross, scan.tensors[scan.best])).sum(axis=(1, 2))
+    total = (weights * energy).sum(axis=(1, 2))
+    return float(np.maximum(gained[total > 0] / total[total > 0], 0).mean()) if total.any() else 0
