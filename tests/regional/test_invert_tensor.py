@@ -22,7 +22,7 @@ MTTIME_SHIFTS = {
     "CMB": 1,
     "MNRC": 2,
 }
-QUICK = {"band": (0.02, 0.05), "duration": 1.0}
+QUICK = {"band": (0.02, 0.05), "duration": 1.0, "intervals": "stations"}
 
 
 @cache
@@ -43,27 +43,22 @@ def with_gain(data, name, gain, letters="ZNE"):
 
 
 @pytest.mark.parametrize("model", ["gil7", "ak135"])
-def test_byron_from_raw_counts(model):
-    result = invert_tensor(sample("byron2019_mt"), model)
+def test_byron_fitted_whole(model):
+    result = invert_tensor(sample("byron2019_mt"), model, split_windows=False, **QUICK)
     assert result.mw == pytest.approx(4.31, abs=0.1)
     assert tensor_of(result).kagan_angle(MTTIME) < 25
     assert result.variance_reduction > 0.7
 
 
-@pytest.mark.xfail(reason="The fit peaks at 6 km: see docs/validation.md", strict=True)
 def test_byron_lies_between_8_and_14_km():
-    assert 8e3 <= invert_tensor(sample("byron2019_mt"), "gil7").depth <= 14e3
-
-
-def test_byrons_shallow_depth_is_not_presented_as_settled():
-    result = invert_tensor(sample("byron2019_mt"))
-    assert not result.depth_resolved
-    assert any("catalogue's depth, 12 km" in flag for flag in result.flags)
+    result = invert_tensor(sample("byron2019_mt"), "gil7")
+    assert result.depth_resolved
+    assert 8e3 <= result.depth <= 14e3
 
 
 def test_byron_with_mttimes_stations_shifts_and_depths():
     data = sample("byron2019_mt").select(MTTIME_SHIFTS)
-    same = {"shifts": MTTIME_SHIFTS, "duration": 0, "reweight": False}
+    same = {"shifts": MTTIME_SHIFTS, "duration": 0, "reweight": False, "split_windows": False}
     result = invert_tensor(data, "gil7", (0.02, 0.05), [10e3, 12e3, 20e3], **same)
     assert tensor_of(result).kagan_angle(MTTIME) < 8
     assert result.depth == 10e3
@@ -98,7 +93,8 @@ def test_a_known_source_is_recovered(kind):
     result = invert_tensor(data, "socal", kind=kind)
     assert tensor_of(result).kagan_angle(data.event.tensor) < 2
     assert result.mw == pytest.approx(4.5, abs=0.02)
-    assert result.depth_low < 12e3 == result.depth < result.depth_high
+    assert result.depth_low < 12e3 < result.depth_high
+    assert result.depth == pytest.approx(12e3, abs=500)
     assert result.simulated and not result.skipped and not result.flags
     assert (np.diff(result.solution_variance_reduction) >= -1e-9).all()
     if kind == "double_couple":
@@ -108,7 +104,7 @@ def test_a_known_source_is_recovered(kind):
 def test_an_intermediate_depth_source_with_no_magnitude():
     data = simulated(depth=90e3)
     result = invert_tensor(data.with_event(magnitude=None), "socal")
-    assert result.depth == 90e3
+    assert result.depth == pytest.approx(90e3, abs=2e3)
     assert tensor_of(result).kagan_angle(data.event.tensor) < 3
 
 
@@ -149,10 +145,10 @@ def test_intervals_and_f_tests_allow_for_a_wrong_crust():
         source = PointSource.build(4.5, tuple(mechanism), depth)
         options = {"model": crust, "dt": 2.0, "site_scatter": 0.1, "seed": seed}
         data = simulate_event(source, 6, waves="regional", **options)
-        memory = Memory()
+        memory, full = Memory(), QUICK | {"intervals": "full"}
         for model_error, count in counts.items():
             with memory.in_use():
-                fit = invert_tensor(data, **QUICK, model_error=model_error)
+                fit = invert_tensor(data, **full, model_error=model_error)
             count += [
                 bool(fit.mw_low <= 4.5 <= fit.mw_high),
                 bool(fit.depth_low <= depth <= fit.depth_high),

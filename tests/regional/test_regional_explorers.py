@@ -5,7 +5,7 @@ from support.explorers import check_code, check_explorer, click, drag
 
 from seistools import PointSource, simulate_event
 from seistools.data.velocity_models import as_layered_model
-from seistools.moments.regional import records
+from seistools.moments.regional import kernels
 from seistools.widgets import LayeredExplorer, TensorExplorer
 
 
@@ -20,7 +20,7 @@ def test_every_control_of_the_layered_explorer():
 
 
 def test_every_control_of_the_tensor_explorer(data):
-    check_explorer(TensorExplorer(data, earth="socal", depths=[8e3, 12e3, 16e3]))
+    check_explorer(TensorExplorer(data, earth="socal", depths=[8e3, 12e3, 16e3], bootstrap=20))
 
 
 def test_dragging_and_typing_edit_the_model():
@@ -44,7 +44,7 @@ def test_clicking_a_depth_and_turning_the_mechanism(data):
     assert explorer.hand_fit.variance_reduction > 0.95
     assert "Yours" in explorer.readout(explorer.result)
     click(explorer.panels[0][3], 90, 19.6)
-    assert explorer.result.depth == 20e3
+    assert explorer.result.depth == 19.5e3  # the nearest of the trial depths
     assert explorer.readout(explorer.result)["Depth"] == "held at 20 km"
 
 
@@ -52,7 +52,7 @@ def test_screened_stations_are_named_and_controls_keep_the_greens_functions(data
     station = data.recorded["XX.S02"]
     louder = tuple(replace(channel, samples=30 * channel.samples) for channel in station.channels)
     data = replace(data, recorded={**data.recorded, "XX.S02": replace(station, channels=louder)})
-    explorer = TensorExplorer(data, earth="socal", depths=[8e3, 12e3])
-    monkeypatch.delattr(records, "greens_spectra")
+    explorer = TensorExplorer(data, earth="socal", depths=[8e3, 12e3], intervals="stations")
+    monkeypatch.delattr(kernels, "greens_spectra")
     explorer.set(exclude=["XX.S04"], kind="full", band=(0.025, 0.05))
     assert explorer.readout(explorer.result)["Screened out"] == "XX.S02"

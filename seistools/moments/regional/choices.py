@@ -23,7 +23,6 @@ from seistools.records.size import scaled_duration
 
 _ENOUGH_STATIONS = 8
 _SHALLOWEST = 300.0  # m
-_SHORTER_PERIODS = 0.03  # the fit that is worth giving up for the next band, which tells more
 
 
 def default_depths(catalogue_depth: float) -> Floats:
@@ -60,12 +59,12 @@ def rough_duration(data: EventData, max_distance: float) -> float:
 
 
 def in_best_band(setup: Setup, bands: Sequence[Band]) -> Setup:
-    """In the band of the shortest periods that the crust and the noise let the model fit."""
+    """In the band that is fitted best: noise spoils the long periods, and the crust the short."""
     if len(bands) == 1:
         return setup
     options = [replace(setup, cuts=setup.cuts._replace(band=band)) for band in bands]
-    fits = np.array([_surface_fit(option.weighed(screen=False)) for option in options])
-    return options[int(np.argmax(fits + _SHORTER_PERIODS * np.arange(len(bands))))]
+    fits = [_surface_fit(option.weighed(screen=False)) for option in options]
+    return options[int(np.argmax(fits))]
 
 
 def with_finer_depths(setup: Setup, kind: str | None, screen: bool, reweight: bool) -> Setup:

@@ -111,6 +111,21 @@ def members(
     return Members(tensors, abs(everything[:, 7]), errors)
 
 
+def any_type(problem: Problem, scan: Scan, depths: Ints, others: Variants, draws: Draws) -> Floats:
+    """Full tensors, from a bootstrap within each of the `others`.
+
+    The type of source trades off against depth along a curve, so its errors do not add as those
+    in `members` do.
+    """
+    rng = generator(draws.seed)
+    worlds = [(other, full, np.arange(depths.size)) for _, other, full in others]
+    worlds = worlds or [(problem, scan, depths)]
+    count = -(-draws.members // len(worlds))
+    return np.vstack(
+        [_bootstrap(p, "full", s, d, count, rng, draws.model_error)[0] for p, s, d in worlds]
+    )
+
+
 def model_variance(weights: Floats, model_error: float) -> float:
     """The share of the records' power that an uneven crust puts along any one parameter.
 

@@ -21,7 +21,7 @@ from seistools.moments.regional.readings import Readings
 from seistools.moments.regional.records import Records, prepare_records, sampling_interval
 from seistools.moments.regional.search import Problem, Scan, scan_depths
 from seistools.moments.regional.selection import Selection
-from seistools.moments.regional.system import prepare_system
+from seistools.moments.regional.system import System, prepare_system
 from seistools.moments.regional.weights import balanced, reweighted
 from seistools.moments.regional.windows import Cuts, prepare_windows
 from seistools.records.stations import require_some
@@ -70,8 +70,8 @@ class Setup:
         return station_earths(self.earth, self.records)
 
     @cached_property
-    def first(self) -> tuple[Problem, Mapping[str, str]]:
-        """The problem before its fit has had any say, and who is left out of it."""
+    def first(self) -> tuple[Problem, Floats, Mapping[str, str]]:
+        """The problem before its fit has had any say, the chosen weights, and who is left out."""
         records, earths = self.records, self.earths
         if self.greens is None:
             kernels = prepare_kernels(records, earths, self.depths)
@@ -80,22 +80,27 @@ class Setup:
         system = prepare_system(kernels, prepare_windows(records, self.levels, earths, self.cuts))
         chosen, skipped = self.selection.applied(system, self.cuts.band)
         require_some(np.flatnonzero(chosen), skipped)
-        weights, heard = balanced(system, chosen, self.body_weight, self.distance_power)
+        weights, heard = self._balanced(system, chosen)
         for s in np.flatnonzero((heard < _DROWNED * heard.max()) & weights.any(axis=(1, 2))):
             weights[s] = 0
             skipped[records.names[s]] = Reason(Kind.NOISE, "its waves are far under its noise")
         readings = Readings(self.polarities, earths[0]) if self.polarities else None
-        return Problem(system, weights, np.ones(len(weights)), readings), skipped
+        return Problem(system, weights, np.ones(len(weights)), readings), chosen, skipped
 
     def weighed(self, screen: bool = True, reweight: bool = True) -> Weighed:
         """Screened and reweighted by full tensors, so that no kind of source is favoured."""
-        problem, skipped = self.first
+        problem, chosen, skipped = self.first
         sound, reasons = problem.weights, {}
         if screen:
-            weights, reasons = screening.screen(problem)
+            kept, reasons = screening.screen(problem)
+        if reasons:  # so that what was screened out has no say in the others' weights
+            weights = self._balanced(problem.system, chosen * (kept > 0))[0]
             problem = replace(problem, weights=weights)
         problem, scan = reweighted(problem) if reweight else (problem, scan_depths(problem, "full"))
         return Weighed(problem, scan, sound, {**skipped, **reasons})
+
+    def _balanced(self, system: System, chosen: Floats) -> tuple[Floats, Floats]:
+        return balanced(system, chosen, self.body_weight, self.distance_power)
 
 
 def _longest_shift(cuts: Cuts) -> float:

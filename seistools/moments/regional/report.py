@@ -25,6 +25,7 @@ from seistools.moments.regional.solutions import (
 from seistools.moments.regional.source_type import (
     LUNE,
     LUNE_DIMENSIONS,
+    Types,
     add_source_type,
     changes_volume,
 )
@@ -60,8 +61,7 @@ class Fit:
     depth: int  # its index
     depth_is: str  # "free", "held" by the user, or "capped" at that of the deepest cavities
     members: Members
-    full: Floats  # the best full tensor
-    full_members: Members
+    types: Types
     model_error: float
 
     @property
@@ -79,9 +79,9 @@ def add_fit(result: ResultBuilder, fit: Fit) -> None:
     for index, names in enumerate([MECHANISM, SIZE, ("depth",) * (fit.depth_is != "held")]):
         for name in names:
             result.errors(name, {key: sizes[index] for key, sizes in fit.members.errors.items()})
-    _add_solutions(result, fit)
+    variance = _add_solutions(result, fit)
     freedom = max(int(fit.problem.weights.any(axis=2).sum()) - 6, 1)
-    add_source_type(result, fit.full, fit.full_members.tensors, freedom, is_sound)
+    add_source_type(result, fit.types, variance, freedom, is_sound)
     _add_resolution(result, fit)
     for add in (add_stations, add_waveforms):
         add(result, fit.problem, fit.depth, fit.tensor, fit.scan.lags[fit.depth])
@@ -131,7 +131,7 @@ def _sound_records(fit: Fit) -> tuple[list[Floats], list[Floats]]:
 def _judge_spread(result: ResultBuilder, fit: Fit) -> None:
     best, members = MomentTensor.from_use(fit.tensor), fit.members.tensors
     matrices = use_to_matrices(members)
-    if changes_volume(fit.full_members.tensors):
+    if changes_volume(fit.types.members):
         spoilt = MECHANISM if fit.kind == "full" else (*MECHANISM, *SIZE, "depth")
         result.doubt("The source is mostly a change of volume, which no fault describes.", spoilt)
     elif np.percentile(kagan_angles(best.matrix, matrices), 90) > _WIDEST_SPREAD:
@@ -177,8 +177,11 @@ def _add_depth(result: ResultBuilder, fit: Fit) -> None:
         )
 
 
-def _add_solutions(result: ResultBuilder, fit: Fit) -> None:
-    """The three nested solutions and the lune, all at the chosen depth and shifts."""
+def _add_solutions(result: ResultBuilder, fit: Fit) -> float:
+    """The three nested solutions and the lune, all at the chosen depth and shifts.
+
+    Returns the variance reduction that one more parameter would gain by chance.
+    """
     scan, problem, windows = fit.scan, fit.problem, fit.problem.system.windows
     gram, cross, energy = scan.gram[fit.depth], scan.cross[fit.depth], scan.energy[fit.depth]
     tensors = np.array([best_tensors(gram, cross, kind) for kind in KINDS])
@@ -205,6 +208,7 @@ def _add_solutions(result: ResultBuilder, fit: Fit) -> None:
     result.coordinate("lune_latitude", LUNE[1], "degrees")
     lune = explained(gram, cross, lune_tensors(gram, cross, *LUNE)) / energy
     result.add("lune_variance_reduction", lune, "1", LUNE_DIMENSIONS)
+    return float(variance)
 
 
 def _add_resolution(result: ResultBuilder, fit: Fit) -> None:

@@ -12,7 +12,7 @@ from seistools.moments.regional.solutions import METRIC, best_tensors, explained
 from seistools.moments.regional.system import System
 
 _DAMPING = 0.003  # of the mean eigenvalue: it holds what a source at the surface does not radiate
-_FAR_SHIFT = 0.3  # the share of its correlation that a window forfeits at the limit of its shift
+_FAR_SHIFT = 0.1  # the share of its correlation that a window forfeits a whole limit from the rest
 _APART = 0.5, 0.02 / 3000  # s, and s/m: the usual difference between Love and Rayleigh shifts
 _TURNS = 12
 
@@ -65,6 +65,7 @@ class Problem:
     weights: Floats  # (s, c, w)
     gains: Floats  # (s,): the amplification of each site, by which its records are divided
     readings: Readings | None = None
+    usual_shifts: Floats | None = None  # (w,): what most stations have, from −1 to 1 of the limit
 
     @property
     def used(self) -> Bools:
@@ -81,7 +82,8 @@ class Problem:
         energy = np.einsum("scw,scwl->swl", weights / gains**2, system.energy)
         # A short window holds more at some lags than at others. Of two like peaks the nearer wins.
         scale = np.sqrt(energy.mean(axis=-1, keepdims=True) / (energy + 1e-200))
-        scale *= 1 - _FAR_SHIFT * np.linspace(-1, 1, count) ** 2
+        usual = 0.0 if self.usual_shifts is None else self.usual_shifts[:, None]
+        scale *= 1 - _FAR_SHIFT * np.minimum(abs(np.linspace(-1, 1, count) - usual), 1) ** 2
         cross = cross.reshape(depths, stations, windows, count, 6)
         return Sums(gram[:, :, 0], cross, energy, scale, self._apart(energy))
 

@@ -17,7 +17,9 @@ def solve(
 ) -> Fit:
     """The full tensor gives the type of source, and the type gives the `kind` if none is set."""
     problem, full, trials = weighed.problem, weighed.scan, setup.depths
-    scan = full if kind == "full" else scan_depths(problem, kind or "deviatoric", full)
+    scan = deviatoric = scan_depths(problem, "deviatoric", full)
+    if kind in ("full", "double_couple"):
+        scan = full if kind == "full" else scan_depths(problem, kind, deviatoric)
     if not scan.variance_reduction[scan.best if held is None else held] > 0:
         raise InputError("No tensor fits these records. Check the origin time and the band.")
     depths = ensemble.rival_depths(scan, full) if held is None else np.array([held])
@@ -25,10 +27,12 @@ def solve(
     if draws.is_full:
         seed = draws.seed if draws.model_error and setup.greens is None else None
         others = ensemble.variants(problem, depths, setup.levels, setup.earths, setup.cuts, seed)
-    any_type = ensemble.members(problem, "full", full, depths, others, draws)
-    best_full = full.tensors[full.best_of(depths)]
+    any_type = ensemble.any_type(problem, full, depths, others, draws)
+    best = full.best_of(depths)
+    gain = float(deviatoric.misfit[depths].min() - full.misfit[best])
+    types = source_type.Types(full.tensors[best], any_type, gain)
 
-    changes_volume = source_type.changes_volume(any_type.tensors)
+    changes_volume = source_type.changes_volume(any_type)
     if kind is None:
         kind, scan = ("full", full) if changes_volume else ("deviatoric", scan)
     # Such a source radiates much the same waves from any depth in the crust.
@@ -36,9 +40,7 @@ def solve(
     is_capped = changes_volume and kind == "full" and 0 < shallow.size < depths.size
     if is_capped := is_capped and scan.misfit[shallow].min() < 1.5 * scan.misfit.min() + 0.01:
         depths = shallow
-    own = any_type
-    if kind != "full" or is_capped:
-        own = ensemble.members(problem, kind, scan, depths, others, draws)
+    own = ensemble.members(problem, kind, scan, depths, others, draws)
     choice = "held" if held is not None else "capped" if is_capped else "free"
-    found = scan, kind, scan.best_of(depths), choice, own, best_full, any_type
+    found = scan, kind, scan.best_of(depths), choice, own, types
     return Fit(problem, weighed.sound, *found, draws.model_error)

@@ -1,5 +1,7 @@
 """Explosion, collapse or earthquake: where on the lune the full tensors of an ensemble lie."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import fdtrc
 
@@ -16,6 +18,14 @@ UNKNOWN = "cannot tell"
 # closing crack lies at 60°.
 _MOSTLY_VOLUME = 45.0
 _SURE = 0.9
+
+
+class Types(NamedTuple):
+    """What the records allow when the source may be of any type."""
+
+    best: Floats
+    members: Floats
+    gain: float  # in variance reduction, over the best deviatoric tensor at any depth
 
 
 def on_lune(tensors: Floats) -> tuple[Floats, Floats]:
@@ -45,9 +55,14 @@ def changes_volume(members: Floats) -> bool:
 
 
 def add_source_type(
-    result: ResultBuilder, best: Floats, members: Floats, freedom: float, is_sound: bool
+    result: ResultBuilder, types: Types, variance: float, freedom: float, is_sound: bool
 ) -> None:
-    """Add the statement, the probabilities, and the test of the isotropic part."""
+    """Add the statement, the probabilities, and the test of the isotropic part.
+
+    That part is significant only if the ensemble keeps clear of zero, and if it also improves the
+    fit by more than `variance`: what noise and a wrong crust would let any parameter explain.
+    """
+    best, members = types.best, types.members
     result.add("source_type", statement(members) if is_sound else UNKNOWN, "1")
     result.coordinate("type", TYPES)
     result.add("type_probability", probabilities(members), "1", "type")
@@ -56,6 +71,7 @@ def add_source_type(
     own = float(on_lune(best)[1])
     result.estimate("isotropic_angle", percentile_interval(own, latitude), "degrees")
     statistic = own**2 / max(float(np.mean((latitude - own) ** 2)), 1e-6)
+    statistic = min(statistic, max(types.gain, 0) / variance)
     result.add("isotropic_f_statistic", statistic, "1")
     result.add("isotropic_p_value", fdtrc(1, freedom, statistic), "1")
 

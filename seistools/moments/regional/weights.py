@@ -75,9 +75,18 @@ def reweighted(problem: Problem) -> tuple[Problem, Scan]:
         new = weights * 2 * median / (median + residual) / (missed + 0.05)
         signal = problem.gains[:, None, None] ** 2 * energy - noise
         gains = _site_gains(new / new.max() * weights.max(), signal, gram @ tensor @ tensor)
-        problem = replace(problem, weights=new, gains=gains)
+        problem = replace(problem, weights=new, gains=gains, usual_shifts=_usual(problem, scan))
         scan = scan_depths(problem, "full", scan)
     return problem, scan
+
+
+def _usual(problem: Problem, scan: Scan) -> Floats:
+    """Each wave's median shift. An early origin or a slow crust delays all stations alike."""
+    shifts = np.linspace(-1, 1, problem.system.energy.shape[-1])[scan.lags[scan.best]]
+    used = problem.weights.any(axis=1)
+    return np.array(
+        [np.median([0, *each[own]]) for each, own in zip(shifts.T, used.T, strict=True)]
+    )
 
 
 def _site_gains(weights: Floats, signal: Floats, predicted: Floats) -> Floats:
