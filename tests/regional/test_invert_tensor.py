@@ -145,7 +145,7 @@ def test_intervals_and_f_tests_allow_for_a_wrong_crust():
         source = PointSource.build(4.5, tuple(mechanism), depth)
         options = {"model": crust, "dt": 2.0, "site_scatter": 0.1, "seed": seed}
         data = simulate_event(source, 6, waves="regional", **options)
-        memory, full = Memory(), QUICK | {"intervals": "full"}
+        memory, full = Memory(), QUICK | {"intervals": "full", "depths": range(2000, 30001, 3500)}
         for model_error, count in counts.items():
             with memory.in_use():
                 fit = invert_tensor(data, **full, model_error=model_error)
@@ -185,7 +185,7 @@ def test_by_hand_the_truth_fits_and_its_opposite_does_not():
     ("settings", "message"),
     [
         ({"band": (0.05, 0.02)}, "increasing"),
-        ({"band": (1, 2)}, "usable only"),
+        ({"band": (0.5, 1), "depths": [8e3]}, "usable only"),
         ({"kind": "dc"}, "kind"),
         ({"model_error": -1}, "model_error"),
         ({"depth": [5e3, 10e3]}, "a number"),

@@ -20,7 +20,11 @@ def test_every_control_of_the_layered_explorer():
 
 
 def test_every_control_of_the_tensor_explorer(data):
-    check_explorer(TensorExplorer(data, earth="socal", depths=[8e3, 12e3, 16e3], bootstrap=20))
+    check_explorer(
+        TensorExplorer(
+            data, earth="socal", depths=[8e3, 12e3, 16e3], bootstrap=20, intervals="stations"
+        )
+    )
 
 
 def test_dragging_and_typing_edit_the_model():
@@ -45,7 +49,7 @@ def test_clicking_a_depth_and_turning_the_mechanism(data):
     assert "Yours" in explorer.readout(explorer.result)
     click(explorer.panels[0][3], 90, 19.6)
     assert explorer.result.depth == 19.5e3  # the nearest of the trial depths
-    assert explorer.readout(explorer.result)["Depth"] == "held at 20 km"
+    assert explorer.readout(explorer.result)["Depth"] == "held at 19.5 km"
 
 
 def test_screened_stations_are_named_and_controls_keep_the_greens_functions(data, monkeypatch):

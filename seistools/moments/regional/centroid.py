@@ -30,13 +30,13 @@ class Centroid(NamedTuple):
     gap: float
 
 
-def relocated(setup: Setup, screen: bool, reweight: bool) -> tuple[Setup, Centroid]:
+def relocated(setup: Setup) -> tuple[Setup, Centroid]:
     """`setup` with the source moved until the shifts show no pattern that a move explains."""
     if setup.greens is not None or setup.cuts.shifts or setup.cuts.max_shift == 0:
         raise InputError("relocate needs free time shifts, and cannot move your own greens.")
     data, offset = setup.data, np.zeros(3)
     for _ in range(_STEPS):
-        weighed = setup.weighed(screen, reweight)
+        weighed = setup.weighed()
         step, error = _step(weighed, offset)
         offset = offset + step
         setup = replace(setup, data=_moved(data, np.round(offset, 2)))

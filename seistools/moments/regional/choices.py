@@ -67,9 +67,9 @@ def in_best_band(setup: Setup, bands: Sequence[Band]) -> Setup:
     return options[int(np.argmax(fits))]
 
 
-def with_finer_depths(setup: Setup, kind: str | None, screen: bool, reweight: bool) -> Setup:
+def with_finer_depths(setup: Setup, kind: str | None) -> Setup:
     """With steps a third as long around the best depth, and more beyond if it is near the end."""
-    weighed, depths = setup.weighed(screen, reweight), setup.depths
+    weighed, depths = setup.weighed(), setup.depths
     best = weighed.scan.best
     if kind or not changes_volume(weighed.scan.tensors[[best]]):
         best = scan_depths(weighed.problem, kind or "deviatoric", weighed.scan).best

@@ -34,6 +34,7 @@ from seistools.moments.regional.solutions import KINDS
 from seistools.moments.regional.solve import solve
 from seistools.moments.regional.windows import Cuts
 from seistools.records.checked import checked
+from seistools.records.first_motions import measure_polarities
 
 
 @method("data")
@@ -115,7 +116,8 @@ def invert_tensor(
     screen
         Leave out stations and traces that the others contradict, and say why in `skipped`.
     reweight
-        Lower the weight of windows that fit much worse than most, and allow for each site's gain.
+        Lower the weight of windows that are noisy, crowded together or badly fitted, and allow
+        for each site's gain.
     exclude
         Stations, traces or windows to leave out, as "SAO", "SAO R" or "SAO Love".
     model_error
@@ -162,17 +164,23 @@ def invert_tensor(
     bands = [band] if band else candidate_bands(levels, duration)
     body_band = body_band or choose_body_band(levels, bands[0], duration)
     cuts = Cuts(bands[0], body_band if split_windows else None, duration, max_shift, shifts)
-    source = data if isinstance(polarities, str) and polarities == "records" else polarities
-    readings = None if source is None else as_polarities(source)
+    if isinstance(polarities, str) and polarities == "records":
+        polarities = measure_polarities(
+            data,
+            max_distance=max_distance,
+            exclude={key for key in selection.excluded if " " not in key},
+        )
+    readings = None if polarities is None else as_polarities(polarities)
     setup = Setup(data, earth, greens, max_distance, cuts, trials, selection, polarities=readings)
     setup = replace(setup, body_weight=body_weight, distance_power=distance_power)
+    setup = replace(setup, screen=screen, reweight=reweight)
     setup = choices.in_best_band(setup, bands)
     if is_open:
-        setup = choices.with_finer_depths(setup, kind, screen, reweight)
+        setup = choices.with_finer_depths(setup, kind)
     if relocate:
-        setup, centroid = relocated(setup, screen, reweight)
+        setup, centroid = relocated(setup)
         add_centroid(result, data.event, centroid)
-    weighed = setup.weighed(screen, reweight)
+    weighed = setup.weighed()
 
     held = 0 if trials.size == 1 else None if depth is None else setup.depths.tolist().index(depth)
     fit = solve(

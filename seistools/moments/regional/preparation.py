@@ -52,6 +52,8 @@ class Setup:
     body_weight: float = 1.0
     distance_power: float = 1.0
     polarities: Polarities | None = None
+    screen: bool = True
+    reweight: bool = True
 
     @property
     def levels(self) -> Levels:
@@ -87,20 +89,20 @@ class Setup:
         readings = Readings(self.polarities, earths[0]) if self.polarities else None
         return Problem(system, weights, np.ones(len(weights)), readings), chosen, skipped
 
-    def weighed(self, screen: bool = True, reweight: bool = True) -> Weighed:
+    def weighed(self, screen: bool = True) -> Weighed:
         """Screened and reweighted by full tensors, so that no kind of source is favoured."""
         problem, chosen, skipped = self.first
         sound, reasons = problem.weights, {}
-        if screen:
+        if screen and self.screen:
             kept, reasons = screening.screen(problem)
         if reasons:  # so that what was screened out has no say in the others' weights
             weights = self._balanced(problem.system, chosen * (kept > 0))[0]
             problem = replace(problem, weights=weights)
-        problem, scan = reweighted(problem) if reweight else (problem, scan_depths(problem, "full"))
-        return Weighed(problem, scan, sound, {**skipped, **reasons})
+        solved = reweighted(problem) if self.reweight else (problem, scan_depths(problem, "full"))
+        return Weighed(*solved, sound, {**skipped, **reasons})
 
     def _balanced(self, system: System, chosen: Floats) -> tuple[Floats, Floats]:
-        return balanced(system, chosen, self.body_weight, self.distance_power)
+        return balanced(system, chosen, self.body_weight, self.distance_power, not self.reweight)
 
 
 def _longest_shift(cuts: Cuts) -> float:

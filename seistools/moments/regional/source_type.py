@@ -17,6 +17,8 @@ UNKNOWN = "cannot tell"
 # Degrees of lune latitude. Beyond it the change of volume outweighs all shear; an opening or a
 # closing crack lies at 60°.
 _MOSTLY_VOLUME = 45.0
+# Tensile earthquakes reach up to that, and explosions that release tectonic stress down to this.
+_SOME_VOLUME = 30.0
 _SURE = 0.9
 
 
@@ -44,9 +46,10 @@ def probabilities(members: Floats) -> Floats:
 
 
 def statement(members: Floats) -> str:
-    """The type that nine members in ten have, or `UNKNOWN`."""
-    shares = probabilities(members)
-    return TYPES[int(shares.argmax())] if shares.max() >= _SURE else UNKNOWN
+    """The likeliest type, if nine members in ten could be of that type, or else `UNKNOWN`."""
+    latitude, likeliest = on_lune(members)[1], int(probabilities(members).argmax())
+    could_be = latitude > _SOME_VOLUME, abs(latitude) <= _MOSTLY_VOLUME, latitude < -_SOME_VOLUME
+    return TYPES[likeliest] if could_be[likeliest].mean() >= _SURE else UNKNOWN
 
 
 def changes_volume(members: Floats) -> bool:

@@ -24,23 +24,25 @@ def average_power(system: System) -> Floats:
 
 
 def balanced(
-    system: System, chosen: Floats, body_weight: float, distance_power: float
+    system: System, chosen: Floats, body_weight: float, distance_power: float, is_plain: bool
 ) -> tuple[Floats, Floats]:
     """The `chosen` weights (s, c, w), over the variance that the crust and the noise give each.
 
     The first is a share of the energy that an average mechanism puts in the window, so every
     distance and wave counts alike until it sinks into the noise. Also returns the share of
-    its weight that the noise leaves to each station's best window.
+    its weight that the noise leaves to each station's best window. `is_plain` heeds neither the
+    noise nor the crowding of stations.
     """
     windows, power = system.windows, average_power(system)
     counts = (power > 0).sum(axis=1, keepdims=True)
     expected = power.sum(axis=1, keepdims=True) / np.maximum(counts, 1) + 1e-300
     signal = np.maximum(system.energy.mean(axis=-1) - windows.noise, 0.1 * windows.noise)
     size = np.median((signal / expected)[chosen > 0]) * expected
-    variance = size + windows.noise / _MISMODELLED + 1e-300
+    variance = size + (not is_plain) * windows.noise / _MISMODELLED + 1e-300
     slant = np.hypot(system.records.distance, system.records.data.event.depth)
     by_distance = (slant[:, None, None] / 100e3) ** (distance_power - 1)
-    by_distance /= _crowding(system, chosen.any(axis=(1, 2)))[:, None, None]
+    if not is_plain:
+        by_distance /= _crowding(system, chosen.any(axis=(1, 2)))[:, None, None]
     weights = chosen * by_distance * np.where(windows.is_body, body_weight, 1) / variance
     return weights, ((chosen > 0) * size / variance).max(axis=(1, 2))
 
