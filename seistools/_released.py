@@ -13,7 +13,6 @@ MOVED = {
     "core.layered_model": "earth.layered_model",
     "stf.teleseismic_records": "records.teleseismic",
     "spectral.egf_records": "records.egf",
-    "stf.deconvolution.moment_bias": "records.moment_bias",
     "workflow.comparison": "study.comparison",
     "workflow.datasets": "samples.datasets",
     "workflow.dynamic_inversion": "stf.dynamic_inversion",

@@ -45,7 +45,7 @@ def crust_at(latitude: float, longitude: float) -> Crust:
     """The crust of the 1° cell that holds a place, given in degrees."""
     _require_place(latitude, longitude)
     name = f"CRUST1.0 at {latitude:.1f}°, {longitude:.1f}°"
-    return _averaged(_cells([latitude], [longitude]), name)
+    return _averaged(cells_at([latitude], [longitude]), name)
 
 
 def crust_along(source: tuple[float, float], stations: Iterable[tuple[float, float]]) -> Crust:
@@ -66,7 +66,7 @@ def crust_along(source: tuple[float, float], stations: Iterable[tuple[float, flo
     count = int(np.clip(lengths.max() / _STEP, 8, 200))
     away = np.outer((np.arange(count) + 0.5) / count, lengths)
     latitudes, longitudes = destination(*source, away, azimuths)
-    return _averaged(_cells(latitudes.ravel(), longitudes.ravel()), "CRUST1.0 along the paths")
+    return _averaged(cells_at(latitudes.ravel(), longitudes.ravel()), "CRUST1.0 along the paths")
 
 
 def crusts_around(latitude: float, longitude: float) -> list[Crust]:
@@ -83,7 +83,7 @@ def _require_place(latitude: float, longitude: float) -> None:
     require_between("longitude", longitude, -360, 360, "degrees")
 
 
-def _cells(latitudes: Iterable[float], longitudes: Iterable[float]) -> Floats:
+def cells_at(latitudes: Iterable[float], longitudes: Iterable[float]) -> Floats:
     """(place, quantity, layer) in SI: the elevation of each layer's top, Vp, Vs and density."""
     rows = np.minimum(np.floor(90 - np.array(latitudes)), 179)
     lines = (360 * rows + np.floor(np.array(longitudes) + 180) % 360).astype(int)

@@ -19,6 +19,7 @@ from seistools.data.restitution import Unusable
 from seistools.data.station import Station
 from seistools.data.velocity_models import as_layered_model, is_local, model_setting
 from seistools.earth.crust import crust_at
+from seistools.records.p_waves import reach
 from seistools.records.stations import each_phase, require_distance
 from seistools.waves.broadband import broadband_spectra, shortest_period
 from seistools.waves.source_region import SourceRegion
@@ -36,6 +37,7 @@ MOST_SHIFT = {"P": 3.0, "S": 7.0}  # s: the errors of travel times in a spherica
 TYPICAL_MAGNITUDE = 7.5  # sets windows and bands where the catalogue gives no size
 _FLAT_ABOVE = 0.02  # Hz: where a sensor known only by its sensitivity can be trusted
 _LEAST_SNR = 4.0
+_WIDEST_SPREAD = 20e3  # m
 
 
 class Band(NamedTuple):
@@ -50,10 +52,16 @@ class Band(NamedTuple):
         low, high = np.clip(0.15 / duration, 0.005, 0.03), np.clip(8 / duration, 0.2, 1.0)
         return cls(float(f"{low:.2g}"), float(f"{high:.2g}"))
 
+    @classmethod
+    def for_point_source(cls, duration: float) -> "Band":
+        """The same, up to where directivity moves a wave by about a quarter of its period."""
+        high = np.clip(2 / duration, 0.05, 0.5)
+        return cls(cls.for_duration(duration).low, float(f"{high:.2g}"))
+
     @property
     def dt(self) -> float:
-        """A sampling interval that holds the band."""
-        return float(f"{0.2 / self.high:.2g}")
+        """A sampling interval that holds the band, and is finer than the errors of onsets."""
+        return min(float(f"{0.2 / self.high:.2g}"), 2.0)
 
     def transfer(self, frequency: Floats) -> Complexes:
         """Four poles a side: with fewer, the sensor's drift would swamp displacement."""
@@ -81,19 +89,19 @@ class Window:
         depth: float,
         depths: Floats,
         weights: Floats,
-        reach: int,
+        span: int,
         region: SourceRegion,
         t_star: float | str | None,
     ) -> Floats:
         """(row of `weights`, element, time): filtered impulse responses, averaged over `depths`.
 
-        Sample `reach` is the onset, and as many follow it as precede it. Each depth is aligned
+        Sample `span` is the onset, and as many follow it as precede it. Each depth is aligned
         on its own onset, so the delay of the direct wave stays in the time function.
         """
         dt, arrival = self.band.dt, self.arrival
         within = (self.samples.size - self.lead) * dt + LEAD
         least = round(shortest_period(within, self.band.low) / dt)
-        nfft = fft.next_fast_len(max(2 * reach + 1, least), real=True)
+        nfft = fft.next_fast_len(max(2 * span + 1, least), real=True)
         frequency = fft.rfftfreq(nfft, dt)
         if (depth > DEEP) != (arrival.depth > DEEP):
             arrival = body_wave(arrival.phase, depth, arrival.degrees, arrival.azimuth)
@@ -108,7 +116,7 @@ class Window:
         )
         shaping = self.band.transfer(frequency) * cosine_ramp(frequency, 0.5 / dt, 0.4 / dt)
         series = fft.irfft(np.tensordot(weights, spectra, 1) * shaping, nfft) / dt
-        return series[..., np.arange(-reach, reach + 1)]
+        return series[..., np.arange(-span, span + 1)]
 
 
 def source_region(earth: Any, water_depth: float, event: Earthquake) -> tuple[SourceRegion, Any]:
@@ -160,15 +168,16 @@ def tail_length(depth: float, spread: float, deepest: float = DEEP) -> float:
 
     Below `deepest` m the window leaves the depth phases out.
     """
-    return 12.0 + (0.0 if depth > deepest else (depth + spread) / 2300)
+    return 12.0 + (0.0 if depth > deepest else (depth + min(spread, depth)) / 2300)
 
 
 def default_spread(m0: float) -> float:
     """Half the range of depths that a rupture of moment `m0` spans, in m.
 
-    It is 10 km at magnitude 7 and grows as M0^⅓, as ruptures of one stress drop do.
+    It is 10 km at magnitude 7 and grows as M0^⅓, as ruptures of one stress drop do, until
+    it fills the seismogenic part of a megathrust.
     """
-    return float(f"{10e3 * np.cbrt(m0 / 4e19):.2g}")
+    return float(f"{min(10e3 * np.cbrt(m0 / 4e19), _WIDEST_SPREAD):.2g}")
 
 
 def depth_weights(centres: Floats, spread: float, top: float) -> tuple[Floats, Floats]:
@@ -198,6 +207,9 @@ def _window(event: Earthquake, station: Station, phase: str, band: Band, length:
     if arrival.wave in station.picks:
         direct = body_wave(arrival.wave, event.depth, path.degrees, path.azimuth)
         onset += station.picks[arrival.wave] - direct.time
+    if (recorded := reach(station, arrival.wave, onset).length) < length - dt:
+        why = f"clean for only {recorded:.0f} s after {phase}, of the {length:.0f} s needed"
+        raise Unusable(Kind.RECORD, why)
     lead, count = round(LEAD / dt), round(length / dt)
     first = round(onset / dt)
     span = (first - lead) * dt, (first + count) * dt
@@ -211,7 +223,7 @@ def _window(event: Earthquake, station: Station, phase: str, band: Band, length:
     try:
         motion = motion_in(band=band, prefilter=partial(shifted, band=band), margin=margin)
     except Unusable:
-        if not band.low < _FLAT_ABOVE < band.high / 4:
+        if not band.low < _FLAT_ABOVE < band.high / 2:
             raise
         band = Band(_FLAT_ABOVE, band.high)
         motion = motion_in(band=band, prefilter=partial(shifted, band=band), margin=margin)

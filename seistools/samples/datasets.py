@@ -29,6 +29,8 @@ SETS = {
     "usgs_stf_ffm": "USGS moment-rate functions and slip models",
     "srcmod_fsp": "Slip models from SRCMOD",
     "earth_crust1": 'CRUST1.0, the global crust behind earth="local"',
+    "earth_s40rts": 'S40RTS, the mantle behind earth="3d"',
+    "earth_gdm52": 'GDM52, the Rayleigh-wave speeds behind earth="3d"',
 }
 
 

@@ -13,6 +13,7 @@ from seistools.core.types import Complexes, Floats, PathLike
 from seistools.data.response import NYQUIST_FRACTION
 from seistools.sources.point import Source
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, load_modes
+from seistools.waves.modes.path_average import PathAverageSum, is_three_d, spherical_part
 from seistools.waves.modes.summation import ModeSum, Paths
 
 DISTANCES = (30 * METRES_PER_DEGREE, 130 * METRES_PER_DEGREE)
@@ -47,10 +48,14 @@ def velocity(
     """
     dt = times[1] - times[0]
     fmax = min(0.5 / dt, _DEFAULT_LIMIT) if fmax is None else fmax
-    modes = load_modes(earth, fmax).branches(branches)
+    modes = load_modes(spherical_part(earth), fmax).branches(branches)
     if fmax > 0.5 / dt * (1 + 1e-9):
         raise InputError(f"Modes to {fmax:g} Hz need dt of at most {0.5 / fmax:g} s.")
-    summed = ModeSum(modes, cosine_ramp(modes.frequency, fmax, NYQUIST_FRACTION * fmax), sensed)
+    weights = cosine_ramp(modes.frequency, fmax, NYQUIST_FRACTION * fmax)
+    if is_three_d(earth):
+        whole: ModeSum = PathAverageSum(modes, source.earthquake, paths, weights, sensed)
+    else:
+        whole = ModeSum(modes, weights, sensed)
 
     # The margin holds release that starts before the origin, and the taper of the last samples.
     margin = int(np.ceil((source.duration + 2000 + 60 / fmax) / dt))
@@ -69,9 +74,10 @@ def velocity(
     for first in range(0, len(paths), batch):
         chosen = slice(first, first + batch)
         origin = Paths(degrees[chosen], azimuth[chosen], source.earthquake.depth)
-        amplitudes = _amplitudes(summed, origin, offsets, tensors, loadings)
+        summed = whole.at_stations(chosen)
+        amplitudes = _amplitudes(summed, origin, offsets, tensors, loadings).swapaxes(0, 1)
         steps = fft.rfft(summed.series(amplitudes, padded, "velocity") * taper, nfft)
-        spectrum = np.einsum("hscf,hf->scf", steps[..., : frequency.size], histories)
+        spectrum = np.einsum("shcf,hf->scf", steps[..., : frequency.size], histories)
         records[chosen] = fft.irfft(spectrum, nfft)[..., lead : lead + times.size]
     return records
 

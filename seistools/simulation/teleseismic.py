@@ -18,7 +18,7 @@ from seistools.waves.teleseismic import body_wave
 
 DISTANCES = (32 * METRES_PER_DEGREE, 88 * METRES_PER_DEGREE)
 _LEAD = 20.0  # s of each wave train before its onset
-_UNWRAPPED = 300.0  # s in which the modes fade, and in which their filter rings before the onset
+_UNWRAPPED = 400.0  # s for the modes to begin and to fade
 
 
 def sampling(source: Source, paths: Sequence[GreatCircle]) -> tuple[float, float, float]:

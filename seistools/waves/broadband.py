@@ -32,9 +32,9 @@ from seistools.waves.travel_times import trace_ray
 
 CROSSOVER = (0.008, 0.019)  # Hz: all modes below the first, and all rays above the second
 FADE = 100.0  # s over which the modes die away after the time that is asked for
-_BEFORE = 60.0  # s before the onset from which the modes are summed
+_BEFORE = 150.0  # s before the onset from which the modes are summed
 _STEP = 12.5  # s between samples of the mode sum
-_FINE_STEP, _RISE = 2.0, 12.0  # s between samples of what is silenced, and for it to return
+_FINE_STEP, _RISE = 2.0, 12.0  # s between samples of what is folded, and that the fold spans
 _DEPTH_STEP = 10e3  # m: the shortest S wave is 20 times as long
 # Up-south-east elements of each north-east-down one.
 _TO_USE = np.array([MomentTensor.from_ned(row).use for row in np.eye(6)])
@@ -94,7 +94,7 @@ def shortest_period(within: float, lowest: float) -> float:
 
     `lowest` is the corner in Hz of the high-pass filter, which rings after the modes have faded.
     """
-    return 2 * within + FADE + max(2 / lowest, 2 * FADE)
+    return within + FADE + max(within + 2 / lowest, _BEFORE + FADE + 1 / lowest)
 
 
 def source_spectrum_at(
@@ -128,17 +128,22 @@ def source_spectrum_at(
 def _after_onset(
     arrival: BodyWave, spectra: Complexes, frequency: Floats, within: float
 ) -> Complexes:
-    """Silence what the zero-phase crossover spreads before the direct wave: it mimics precursors.
+    """Fold what the zero-phase crossover spreads before the first P back to just after it.
 
+    Left there it would mimic a precursor, and dropped it would change the longest periods.
     `spectra` hold the first few of `frequency`, and the result holds them all.
     """
-    direct = trace_ray((arrival.wave,), arrival.depth, arrival.degrees) or arrival.ray
-    first = max(direct.time - arrival.time, -_BEFORE)
-    lags = np.arange(first, within + FADE, _FINE_STEP)
+    lags = np.arange(-_BEFORE - FADE, within + FADE, _FINE_STEP)
     waves = np.exp(2j * np.pi * np.outer(frequency, lags))
     widths = frequency[1] * np.where(frequency > 0, 2, 1)
     series = (spectra @ (widths[:, None] * waves)[: spectra.shape[-1]]).real
-    series *= cosine_ramp(lags, first, first + _RISE) * cosine_ramp(lags, within + FADE, within)
+    series *= cosine_ramp(lags, lags[0], -_BEFORE) * cosine_ramp(lags, within + FADE, within)
+    if arrival.phase == "P":
+        early = series * cosine_ramp(lags, _RISE, 0)
+        onset, risen = np.searchsorted(lags, [0, _RISE])
+        mirrored = early[..., risen::-1][..., : lags.size - onset]
+        series -= early
+        series[..., onset : onset + mirrored.shape[-1]] += mirrored
     return _FINE_STEP * series @ waves.conj().T
 
 
@@ -148,12 +153,12 @@ def _mode_spectra(
     """(depth, element, frequency): the modes' share, with PREM's onset moved to time zero."""
     summed, is_p = _mode_sum(), arrival.wave == "P"
     own = trace_ray((arrival.phase,), arrival.depth, arrival.degrees, "prem") or arrival.ray
-    lags = np.arange(-_BEFORE - FADE / 2, within + FADE, _STEP)
+    lags = np.arange(max(-_BEFORE - FADE, -own.time), within + FADE, _STEP)
     times = own.time + lags
-    taper = cosine_ramp(lags, lags[0], -_BEFORE) * cosine_ramp(lags, lags[-1], lags[-1] - FADE / 2)
-    transform = (
-        _STEP * (taper * (times > 0))[:, None] * np.exp(-2j * np.pi * np.outer(lags, frequency))
+    taper = cosine_ramp(lags, lags[0], lags[0] + FADE) * cosine_ramp(
+        lags, lags[-1], lags[-1] - FADE / 2
     )
+    transform = _STEP * taper[:, None] * np.exp(-2j * np.pi * np.outer(lags, frequency))
 
     # The solid surface is where the traction vanishes, whatever sea lies on it.
     position = np.maximum(depths - region.tops[0], 0) / _DEPTH_STEP
@@ -165,7 +170,9 @@ def _mode_spectra(
         slice(0, 4) if is_p else slice(8, 10)
     ]
     pole = summed.modes.pole
-    displacement = (1 - ringing(pole, times)) / pole.imag[:, None] ** 2
+    # The near field has moved the ground before S. Tapering that offset would add a false pulse.
+    swing = ringing(pole, times)
+    displacement = (swing[:, :1] - swing) / pole.imag[:, None] ** 2
     series = (fields * station).reshape(-1, pole.size) @ displacement
     terms = np.tensordot(shares, (series @ transform).reshape(nodes.size, len(station), -1), 1)
 

@@ -7,7 +7,6 @@ from scipy import constants, stats
 from seistools.core import statistics
 from seistools.core.pulses import pulse_moments
 from seistools.core.units import parse_motion_units
-from seistools.records.moment_bias import allowing_for_misfit
 from seistools.sources.energy_budget import energy_magnitude
 
 NORMAL = stats.norm(3, 2).ppf((np.arange(4000) + 0.5) / 4000)
@@ -28,14 +27,6 @@ def test_the_jackknife_error_of_a_mean_is_its_standard_error():
     values = NORMAL[::300]
     means = [np.delete(values, index).mean() for index in range(values.size)]
     assert statistics.jackknife_error(means) == pytest.approx(stats.sem(values))
-
-
-def test_the_allowance_for_misfit_undoes_the_bias_of_noisy_greens_functions():
-    true, error = np.random.default_rng(0).standard_normal((2, 50_000))
-    record, greens = 5 * true, true + 0.7 * error
-    (fitted,), (residual,), *_ = np.linalg.lstsq(greens[:, None], record)
-    widened = allowing_for_misfit(statistics.Estimate(*[fitted] * 3), residual / (record @ record))
-    assert (widened.value, widened.high) == pytest.approx((5 / 1.49, 5), rel=0.02)
 
 
 def test_a_gaussian_pulse_lasts_two_standard_deviations():

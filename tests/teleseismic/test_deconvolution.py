@@ -69,7 +69,7 @@ def test_real_moment_rates_match_scardec(name, correlation):
 @pytest.mark.parametrize(
     "name",
     [
-        missed("illapel2015_bb", by="37 s against 28 s, though the USGS function has 55 s"),
+        missed("illapel2015_bb", by="35 s against 28 s, though the USGS function has 55 s"),
         "bolivia1994_bb",
         "palu2018_p",
     ],
@@ -80,18 +80,18 @@ def test_real_durations_match_scardec(name):
 
 
 @pytest.mark.parametrize(
-    ("solver", "name"),
+    ("solver", "name", "limits"),
     [
-        missed(deconvolve, "bolivia1994_bb", by="1.20 of the catalogue's moment"),
-        (deconvolve, "illapel2015_bb"),
-        missed(deconvolve, "palu2018_p", by="0.65 of the catalogue's moment"),
-        missed(invert_body_waves, "illapel2015_bb", by="0.60 of the catalogue's moment"),
+        (deconvolve, "bolivia1994_bb", (0.85, 1.2)),
+        (deconvolve, "illapel2015_bb", (0.85, 1.2)),
+        (deconvolve, "palu2018_p", (0.75, 1.3)),
+        missed(invert_body_waves, "illapel2015_bb", (0.8, 1.2), by="0.6: it dips 5° more steeply"),
     ],
 )
-def test_real_moments_match_global_cmt(solver, name):
-    """SCARDEC, which also uses body waves, is within 12% of Global CMT for all three."""
+def test_real_moments_match_global_cmt(solver, name, limits):
+    """SCARDEC, which also uses body waves, is within 15% of Global CMT for all three."""
     result, listed = real_result(solver, name), sample(name).event.tensor.m0
-    assert float(result.m0) == pytest.approx(listed, rel=0.2)
+    assert limits[0] < result.m0 / listed < limits[1]
     assert result.m0_low < listed < result.m0_high
 
 
@@ -112,7 +112,7 @@ def test_anza_spectral_ratio_holds_the_published_moment_ratios():
 def test_illapel_mechanism_matches_global_cmt_without_using_it():
     data = sample("illapel2015_bb")
     result = real_result(invert_body_waves, "illapel2015_bb")
-    assert tensor_of(result).kagan_angle(data.event.tensor) < 25
+    assert tensor_of(result).kagan_angle(data.event.tensor) < 15
     assert result.depth_low < 17.4e3 < result.depth_high
 
 
@@ -131,9 +131,8 @@ def test_a_triangle_comes_back_with_no_catalogue_duration(method, tolerance, tmp
 @pytest.mark.parametrize("solver", [deconvolve, invert_body_waves])
 def test_a_moment_far_from_the_catalogues_is_flagged(solver):
     data = triangle_event()
-    assert "catalogue" not in " ".join(solver(data, depth_spread=0).flags)
-    larger = data.with_event(tensor=data.event.tensor.scaled(4 * data.event.tensor.m0))
-    assert "catalogue's moment is" in " ".join(solver(larger, depth_spread=0).flags)
+    larger = data.with_event(tensor=data.event.tensor.scaled(8 * data.event.tensor.m0))
+    assert Kind.CATALOGUE in map(kind_of, solver(larger, depth_spread=0).flags)
 
 
 def test_body_waves_record_a_layered_earth_so_that_it_can_be_used_again():

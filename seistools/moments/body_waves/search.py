@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seistools.core.function_length import function_end, misfit_curve
 from seistools.core.geometry import fault_vectors
 from seistools.core.memory import slow_step
 from seistools.core.normal_equations import System, smoothed
@@ -19,6 +20,7 @@ from seistools.records.teleseismic import MOST_SHIFT
 _GRID_STEP = 12.0  # degrees
 _AROUND = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T
 _TRIAL_DURATIONS = 24
+_LEADING_DEPTHS = 3
 _FEWEST = 4  # records: three angles and a size
 
 
@@ -43,11 +45,15 @@ class Normals(NamedTuple):
         mechanism, size, gain = best_double_couple(normal, self.target @ shape, refine)
         return Solution(mechanism, size * shape, 1 - gain / self.power)
 
+    def system(self, mechanism: Floats) -> System:
+        """For the time function of this mechanism."""
+        normal = np.tensordot(mechanism, np.tensordot(mechanism, self.normal, 1), (0, 1))
+        return System(normal, mechanism @ self.target, self.power)
+
     def with_mechanism(self, mechanism: Floats, count: int, smoothing: float) -> Floats:
         """The best time function on the first `count` triangles."""
-        normal = np.tensordot(mechanism, np.tensordot(mechanism, self.normal, 1), (0, 1))
-        system = System(normal, mechanism @ self.target, self.power)
-        return np.pad(smoothed(system.part(0, count), smoothing), (0, len(normal) - count))
+        system = self.system(mechanism)
+        return np.pad(smoothed(system.part(0, count), smoothing), (0, system.target.size - count))
 
     def alternate(self, start: Solution, count: int, smoothing: float) -> Solution:
         """Improve mechanism and time function in turn until the misfit settles."""
@@ -55,7 +61,7 @@ class Normals(NamedTuple):
         for _ in range(12):
             shape = self.with_mechanism(solution.mechanism, count, smoothing)
             if not shape.any():
-                break
+                return solution._replace(misfit=1.0)
             solution = self.with_shape(shape / shape.sum())
             if previous - solution.misfit < 2e-4:
                 break
@@ -74,7 +80,10 @@ class Scan:
     durations: Floats
     surface: Floats  # (depth, duration): misfit with one triangle as the time function
     duration: float
+    count: int  # of triangles in it
+    has_ended: bool
     solutions: list[Solution]
+    opposite: tuple[int, Solution]  # the best with its slip reversed, and its depth
 
 
 def best_double_couple(normal: Floats, target: Floats, refine: bool) -> tuple[Floats, float, float]:
@@ -115,44 +124,97 @@ def scan(
     """Solve at every depth, align and screen the records against the best, and solve again."""
     names = [window.name for window in kernels.windows]
     skipped = kernels.skipped | exclusions(names, exclude)
-    shifts, matrices = np.zeros(len(names), dtype=int), []
+    shifts, has_ended = np.zeros(len(names), dtype=int), True
     durations = np.linspace(2 * kernels.peaks[0], kernels.peaks[-1], _TRIAL_DURATIONS)
-    shapes, weights = [triangle_shape(kernels, each) for each in durations], np.zeros(0)
+    shapes = [triangle_shape(kernels, each) for each in durations]
+    weights, normals = np.zeros(0), None
     for remaining in (2, 1, 0):
         used = ~np.isin(names, list(skipped))
         require_some(np.flatnonzero(used), skipped, _FEWEST)
         if not np.array_equal(weights > 0, used):
-            weights = _weights(kernels, used)
-            matrices = [_matrix(kernels, depth, weights) for depth in range(kernels.depths.size)]
-        observed = kernels.observed(shifts)
-        power, weighted = float(weights @ (observed**2).sum(axis=1)), weights[:, None] * observed
-        normals = [
-            Normals(matrix, np.einsum("watn,wn->at", kernels.columns(depth), weighted), power)
-            for depth, matrix in enumerate(matrices)
-        ]
+            weights, normals = _weights(kernels, used), None
+        normals = normal_equations(kernels, weights, shifts, normals)
         trials = [[each.with_shape(shape, refine=False) for shape in shapes] for each in normals]
         surface = np.array([[trial.misfit for trial in row] for row in trials])
-        # A triangle that fits best misses the weak end of a real source.
-        found = min(1.4 * durations[surface.min(axis=0).argmin()], durations[-1])
-        chosen = float(duration or found)
-        count = int(np.clip(round(chosen / kernels.peaks[0]) - 1, 1, kernels.count))
-        solutions = [
-            each.alternate(row[int(misfits.argmin())], count, smoothing)
-            for each, row, misfits in zip(normals, trials, surface, strict=True)
-        ]
+        starts = [row[int(m.argmin())] for row, m in zip(trials, surface, strict=True)]
+        count = _triangles(kernels, duration) if duration else kernels.count
+        depth, leader = _leader(normals, starts, count, smoothing)
+        chosen = duration
+        if chosen is None:
+            misfits = misfit_curve(normals[depth].system(leader.mechanism), np.arange(count) + 1)
+            chosen, has_ended = function_end(kernels.times[2:], misfits)
+            count = _triangles(kernels, chosen)
+        solutions = []
+        for each, start in zip(normals, starts, strict=True):
+            follower = each.with_shape(leader.moments / leader.moments.sum(), refine=False)
+            solutions.append(each.alternate(min(start, follower, key=_misfit), count, smoothing))
+        best = int(np.argmin([solution.misfit for solution in solutions]))
         if remaining:
-            best = int(np.argmin([solution.misfit for solution in solutions]))
             predicted = synthetics(kernels, best, solutions[best])
             moves, matches = _matches(kernels, predicted)
             shifts = _best_shifts(moves, matches, used) if align else shifts
             skipped |= _screen(kernels, kernels.observed(shifts), predicted, matches, used)
-    return Scan(weights, shifts, skipped, normals, durations, surface, chosen, solutions)
+    assert normals is not None and chosen is not None
+    opposite = _opposite(normals, solutions[best], count, smoothing)
+    found = chosen, count, has_ended, solutions, opposite
+    return Scan(weights, shifts, skipped, normals, durations, surface, *found)
+
+
+def normal_equations(
+    kernels: Kernels, weights: Floats, shifts: Ints, known: list[Normals] | None = None
+) -> list[Normals]:
+    """At each depth. `known` ones, for the same weights and any shifts, save most of the work."""
+    observed = kernels.observed(shifts)
+    power, weighted = float(weights @ (observed**2).sum(axis=1)), weights[:, None] * observed
+    return [
+        Normals(
+            known[depth].normal if known else _matrix(kernels, depth, weights),
+            np.einsum("watn,wn->at", kernels.columns(depth), weighted),
+            power,
+        )
+        for depth in range(kernels.depths.size)
+    ]
+
+
+def _misfit(solution: Solution) -> float:
+    return solution.misfit
+
+
+def _triangles(kernels: Kernels, duration: float) -> int:
+    return int(np.clip(round(duration / kernels.peaks[0]) - 1, 1, kernels.count))
+
+
+def _leader(
+    normals: list[Normals], starts: list[Solution], count: int, smoothing: float
+) -> tuple[int, Solution]:
+    """The best solution, and its depth, from the best few triangles with either sense of slip.
+
+    In a band with no zero frequency, a source that begins weakly resembles an earlier one whose
+    slip is reversed. A triangle from the origin time prefers the latter.
+    """
+    depths = np.argsort([start.misfit for start in starts])[:_LEADING_DEPTHS].tolist()
+    found = [
+        (depth, normals[depth].alternate(start._replace(mechanism=mechanism), count, smoothing))
+        for depth, start in ((depth, starts[depth]) for depth in depths)
+        for mechanism in (start.mechanism, -start.mechanism)
+    ]
+    return min(found, key=lambda pair: pair[1].misfit)
+
+
+def _opposite(
+    normals: list[Normals], best: Solution, count: int, smoothing: float
+) -> tuple[int, Solution]:
+    """The best solution, and its depth, that starts from `best` with its slip reversed."""
+    systems = [each.system(-best.mechanism).part(0, count) for each in normals]
+    depth = int(np.argmin([system.misfit(smoothed(system, smoothing)) for system in systems]))
+    start = best._replace(mechanism=-best.mechanism)
+    return depth, normals[depth].alternate(start, count, smoothing)
 
 
 def _weights(kernels: Kernels, used: Bools) -> Floats:
     """1 / (own power + usual power): neither a nodal record nor a wrong gain can dominate."""
     power = (kernels.observed([0] * used.size) ** 2).sum(axis=1)
-    reach = (kernels.greens**2).sum(axis=(0, 2, 3))
+    reach = kernels.power
     waves, usual = np.array([w.arrival.wave for w in kernels.windows]), np.ones(used.size)
     for wave in set(waves[used]):
         usual[waves == wave] = np.median((power / reach)[used & (waves == wave)])
@@ -186,7 +248,7 @@ def _screen(
     """Judge only records that should be strong: near a node, sign and size mean little."""
     sizes = np.linalg.norm(observed, axis=1), np.linalg.norm(predicted, axis=1) + 1e-300
     gain = sizes[0] / sizes[1]
-    strength = sizes[1] / np.sqrt((kernels.greens**2).sum(axis=(0, 2, 3)))
+    strength = sizes[1] / np.sqrt(kernels.power)
     strength /= np.median(strength[used])
     gain /= np.median(gain[used])
     nodal = strength <= 0.4

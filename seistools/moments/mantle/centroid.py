@@ -7,16 +7,19 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
+from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, check_depth, require_between, require_choice
 from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.core.mechanisms import add_mechanism
 from seistools.core.methods import method
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, percentile_interval
 from seistools.core.tensor import MomentTensor
 from seistools.core.types import Bools, Floats, PathLike
 from seistools.data.event_data import EventData
 from seistools.moments.mantle import centroid_fit as steps
+from seistools.moments.mantle.centroid_errors import centroid_ensemble
 from seistools.moments.mantle.centroid_fit import DEPTH_LIMITS, WEAK_ELEMENTS, Fit, Problem
 from seistools.moments.mantle.records import (
     RECORD_LENGTH,
@@ -27,15 +30,17 @@ from seistools.moments.mantle.records import (
 )
 from seistools.records.checked import checked
 from seistools.records.coverage import add_coverage
-from seistools.records.ensemble import few_stations_factor, generator, station_weights
+from seistools.records.doubts import judge_fit
+from seistools.records.errors import Ensemble
 from seistools.records.stations import require_some
+from seistools.records.teleseismic_errors import INTERVALS
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
+from seistools.waves.modes.path_average import is_three_d
 
 # From each magnitude up: a band in Hz in which the source is a point, yet above the noise.
 _BANDS = {8.6: (0.0012, 0.003), 7.5: (0.002, 0.006), 6.7: (0.003, 0.007), -9.0: (0.004, 0.008)}
 WHOLE_BAND = (0.0012, 0.008)
-_ESTIMATES = ["m0", "mw", "strike", "dip", "rake"]
-_ESTIMATES += ["latitude", "longitude", "depth", "centroid_time"]
+_SLOWEST, _TIME_SLACK = 2.5, 5.0  # centroid times over the usual one, and s that structure adds
 _DEPTH_STEPS = 1e3 * np.array([-60, -30, -15, -7, 0, 7, 15, 30, 60])
 
 
@@ -57,6 +62,7 @@ def invert_centroid(
     exclude: Collection[str] = (),
     bootstrap: int = 200,
     seed: int = 0,
+    intervals: str = "full",
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """The centroid moment tensor of a large earthquake, from its hypocentre and records alone.
@@ -68,7 +74,7 @@ def invert_centroid(
     components
         "ZRT", or "Z" for verticals only.
     earth
-        A whole-Earth model, as for `normal_modes`.
+        A whole-Earth model, as for `normal_modes`, or "3d" for PREM corrected along each path.
     record_length
         Use at most this many seconds after the origin.
     shallow
@@ -88,8 +94,11 @@ def invert_centroid(
         Stations to leave out.
     bootstrap
         Number of resamplings of the stations behind the intervals.
+    intervals
+        "full" adds the errors of the Earth and of the band to those of the "stations".
     """
     require_choice("shallow", shallow, steps.SHALLOW_RULES)
+    require_choice("intervals", intervals, INTERVALS)
     require_choice("kind", kind, steps.KINDS)
     require_between("iterations", iterations, 0, 200)
     require_between("bootstrap", bootstrap, 20, 100_000)
@@ -111,6 +120,7 @@ def invert_centroid(
     problem, history = descend(position)
     if free[2] and (other := steps.distant_start(problem, position, history[-1].trial.position)):
         problem, history = descend(other)
+    offered = problem
     problem, fit = _screened(problem, history[-1])
     profile = _depth_profile(problem, fit) if free[2] else [fit]
     fit = min(profile, key=lambda trial: trial.misfit)
@@ -120,10 +130,13 @@ def invert_centroid(
 
     result = ResultBuilder(skipped=problem.records.skipped)
     result.chose(band=problem.band, earth=str(earth))
-    ensemble = _bootstrap(problem, history[-1], free, bootstrap, seed)
+    ensemble = centroid_ensemble(
+        problem, history[-1], free, bootstrap, seed, is_three_d(earth), intervals == "full"
+    )
     _add_source(result, problem, history[-1], ensemble, free)
     _add_search(result, history, profile)
     _add_waveforms(result, problem, history[-1])
+    _judge_verticals(result, offered, history[-1])
     if free[2] and abs(history[-1].trial.position.depth - position.depth) > 100e3:
         result.flag("The centroid is over 100 km from the hypocentre's depth: check the latter.")
     if iterations and not converged:
@@ -173,30 +186,10 @@ def _depth_profile(problem: Problem, fit: Fit) -> list[Fit]:
     return [steps.fit_tensor(problem, trial, weights) for trial in trials]
 
 
-def _bootstrap(problem: Problem, fit: Fit, free: Bools, count: int, seed: int) -> Floats:
-    """(member, 10): tensors and centroid shifts of resampled networks, linearised at `fit`."""
-    derivatives = problem.derivatives(fit.trial, fit.tensor) * free[:, None]
-    columns = np.concatenate([fit.kernels, derivatives], axis=1)
-    weights = steps.robust_weights(problem, fit)
-    normal, right = problem.normal_equations(columns, weights)
-    stations, rng = len(problem.records.stations), generator(seed)
-    counts = station_weights(stations, count, rng, smooth=True)[:, problem.records.station]
-    members = problem.solve(np.tensordot(counts, normal, 1), counts @ right, fit.damping)
-    whole = normal.sum(axis=0)
-    scatter = members - problem.solve(whole, right.sum(axis=0), fit.damping)
-    scatter *= few_stations_factor(stations)
-    # The triangle is an assumption: its variance and skewness are uncertain by their own size.
-    cycles = 2 * np.pi * problem.records.frequency[problem.gain > 0] * fit.trial.half_duration
-    factors = np.array([cycles**2 / 12, 1j * (cycles / np.sqrt(6)) ** 3 / 6])[:, None]
-    changes = (np.ascontiguousarray(fit.synthetic).view(complex) * factors).view(float)
-    pulls = np.einsum("t,tpd,ktd->kp", weights, columns, changes)
-    scatter += rng.standard_normal((count, 2)) @ problem.solve(whole, pulls, fit.damping)
-    return np.append(fit.tensor, np.zeros(4)) + scatter
-
-
 def _add_source(
-    result: ResultBuilder, problem: Problem, fit: Fit, ensemble: Floats, free: Bools
+    result: ResultBuilder, problem: Problem, fit: Fit, errors: Ensemble, free: Bools
 ) -> None:
+    ensemble = errors.members
     reported = ~np.isin(np.arange(6), WEAK_ELEMENTS if problem.shallow == "project" else [])
     tensor = MomentTensor.from_use(fit.tensor * reported)
     add_mechanism(result, tensor, ensemble[:, :6] * reported)
@@ -214,14 +207,44 @@ def _add_source(
     }
     for (name, (value, scale, units)), shift in zip(values.items(), ensemble.T[6:], strict=True):
         estimate, doubt = percentile_interval(value, value + shift / scale), None
+        index = 6 + list(values).index(name)
+        result.errors(name, {key: float(v[:, index].std()) for key, v in errors.alone.items()})
         if name == "depth":
             estimate = Estimate(value, max(estimate.low, 0.0), estimate.high)
             if free[2] and depth in DEPTH_LIMITS:
                 doubt = f"The depth stopped at its limit of {depth / 1e3:g} km."
                 if depth == DEPTH_LIMITS[0]:
                     estimate = estimate._replace(low=0.0)
-        result.estimate(name, estimate, units, doubt)
+        if free[index - 6]:
+            result.estimate(name, estimate, units, doubt)
+        else:
+            result.held(name, value, units)
+    sizes = {
+        key: np.log([MomentTensor.from_use(m).m0 for m in v[:, :6]])
+        for key, v in errors.alone.items()
+    }
+    result.errors("mw", {key: float(size.std()) for key, size in sizes.items()})
+    _judge_time(result, fit, ensemble[:, 9])
     result.add("half_duration", fit.trial.half_duration, "s")
+
+
+def _judge_verticals(result: ResultBuilder, offered: Problem, fit: Fit) -> None:
+    """Judge the fit before screening. Horizontals are often all noise at these periods."""
+    vertical = np.isnan(offered.records.pointing)
+    judged = vertical if vertical.any() else ~vertical
+    judge_fit(result, offered.observed[judged], (fit.tensor @ offered.kernels(fit.trial))[judged])
+
+
+def _judge_time(result: ResultBuilder, fit: Fit, shifts: Floats) -> None:
+    """Mantle waves have no onsets, so only the centroid's time can show a wrong origin time."""
+    usual = float(catalogue_half_duration(MomentTensor.from_use(fit.tensor).m0))
+    _, earliest, latest = percentile_interval(fit.trial.time, fit.trial.time + shifts)
+    if latest < -_TIME_SLACK or earliest > _SLOWEST * usual + _TIME_SLACK:
+        text = (
+            f"The centroid is {fit.trial.time:.0f} s after the origin, where {usual:.0f} s is "
+            "usual for its size. Check the origin time, unless the earthquake was slow."
+        )
+        result.doubt(Reason(Kind.CATALOGUE, text), ["centroid_time"])
 
 
 def _add_search(result: ResultBuilder, history: list[Fit], profile: list[Fit]) -> None:
@@ -243,9 +266,10 @@ def _add_waveforms(result: ResultBuilder, problem: Problem, fit: Fit) -> None:
     result.add("variance_reduction", reduction, "1")
     if reduction < 0.4:
         poor = "The synthetics explain under 40% of the records: try another band."
-        result.doubt(poor, _ESTIMATES)
+        result.doubt(Reason(Kind.MISFIT, poor))
     azimuths = [station.path.azimuth for station in records.stations]
-    add_coverage(result, azimuths, "the centroid's place trades off against its time")
+    if gap := add_coverage(result, azimuths, "the centroid's place trades off against its time"):
+        result.doubt(gap, ["latitude", "longitude", "centroid_time"])
     if len(azimuths) < 5:
         result.flag(f"Only {len(azimuths)} stations fix the centroid.")
     result.coordinate("trace", records.names)

@@ -67,7 +67,7 @@ def measure_gsdf(
     tensor
         Six up-south-east elements in N m. The default is the event's, or else `invert_centroid`'s.
     earth
-        A whole-Earth model, as for `normal_modes`.
+        A whole-Earth model, as for `normal_modes`, or "3d" for PREM corrected along each path.
     phases
         Any of "R1", "R2" and "P". One speed alone cannot tell duration from length.
     estimator

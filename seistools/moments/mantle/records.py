@@ -21,6 +21,7 @@ from seistools.data.station import Channel, Station
 from seistools.records.screening import mismatch
 from seistools.records.stations import each, require_distance, require_some
 from seistools.waves.modes.catalogue import HIGHEST_FREQUENCY, Progress, load_modes
+from seistools.waves.modes.path_average import PathAverageSum, is_three_d, spherical_part
 from seistools.waves.modes.summation import ModeSum, Paths
 
 RECORD_LENGTH = 16200.0  # s: the Rayleigh wave's first three orbits
@@ -112,6 +113,7 @@ class MantleRecords:
             samples=self.samples[kept],
             window=self.window[kept],
             noise=tuple(self.noise[index] for index in chosen),
+            summed=self.summed.at_stations(used),
             skipped=skipped,
         )
 
@@ -206,9 +208,17 @@ def prepare_records(
             skipped[name] = skipped.pop(f"{name}.Z")
             skipped.pop(f"{name}.RT", None)
     require_some(motions, skipped or data.skipped)
-    modes = load_modes(earth, corners[3], progress)
+    modes = load_modes(spherical_part(earth), corners[3], progress)
     modes = modes.subset((modes.frequency > corners[0]) & ~(modes.toroidal & (components == "Z")))
-    summed = ModeSum(modes, prefilter(modes.frequency))
+    weights = prefilter(modes.frequency)
+    paths = list(
+        {motion.station.name: motion.station.path for motion, _ in motions.values()}.values()
+    )
+    summed = (
+        PathAverageSum(modes, data.event, paths, weights)
+        if is_three_d(earth)
+        else ModeSum(modes, weights)
+    )
     return _on_one_grid(data, list(motions.values()), dt, summed, skipped)
 
 

@@ -16,6 +16,7 @@ from seistools.core.statistics import NORMAL_90, robust_mean, robust_spread
 from seistools.core.types import Bools, Complexes, Floats, PathLike
 from seistools.data.event_data import EventData
 from seistools.moments.mantle import correlation
+from seistools.moments.mantle.junction import OVERLAP, joined
 from seistools.moments.mantle.records import (
     RECORD_LENGTH,
     MantleRecords,
@@ -70,7 +71,7 @@ def source_spectrum(
     band
         Hz, up to 0.05.
     earth
-        A whole-Earth model, as for `normal_modes`.
+        A whole-Earth model, as for `normal_modes`, or "3d" for PREM corrected along each path.
     record_length
         Use at most this many seconds after the origin.
     estimator
@@ -149,9 +150,12 @@ def _measure(
     }
     noise, lengths = _noise_power(records), records.window.sum(axis=1) * records.dt
     mechanisms = draw_mechanisms(unit, spread, seed)
+    mantle = int(np.sum(centres < _SURFACE_WAVE_LIMIT))
+    overlap = min(OVERLAP, mantle) if mantle < centres.size else 0
+    centres = np.append(centres[:mantle], centres[mantle - overlap :])
     bands, guess = Bands.empty(centres, len(degrees), len(mechanisms)), 0.0
     for index, centre in enumerate(centres):
-        kind = estimator if centre < _SURFACE_WAVE_LIMIT else "body"
+        kind = estimator if index < mantle else "body"
         observed, synthetic = spectra[kind]
         gaussian = correlation.narrow_band(frequency, centre, BAND_WIDTH / 2)
         seen = correlation.compare(observed, synthetic, synthetic, frequency, gaussian, guess)
@@ -178,7 +182,7 @@ def _measure(
             drawn = np.sum((mechanisms @ _outer(kernels[..., inside])) * mechanisms, axis=2)
             change = np.median(np.log(drawn / drawn.mean(axis=1, keepdims=True)), axis=0) / 2
             bands.mechanism_parts[index] = (change - change.mean()) / np.sqrt(change.size)
-    return bands
+    return joined(bands, mantle, overlap) if overlap else bands
 
 
 def _outer(kernels: Complexes) -> Floats:

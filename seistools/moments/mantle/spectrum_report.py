@@ -31,6 +31,7 @@ class Bands(NamedTuple):
     moment_parts: Floats  # of ln M_T
     shift_parts: Floats
     mechanism_parts: Floats  # (band, drawn mechanism), of ln M_T
+    junction: Floats  # (band, 2): errors of ln M_T and of the shift where body waves take over
 
     @classmethod
     def empty(cls, frequency: Floats, stations: int, draws: int) -> "Bands":
@@ -39,7 +40,8 @@ class Bands(NamedTuple):
         by_station = np.full((2, frequency.size, stations), np.nan)
         parts = np.zeros((2, frequency.size, stations))
         by_mechanism = np.zeros((frequency.size, draws))
-        return cls._make([frequency, *values, *by_station, *parts, by_mechanism])
+        junction = np.zeros((frequency.size, 2))
+        return cls._make([frequency, *values, *by_station, *parts, by_mechanism, junction])
 
 
 def add_spectrum(
@@ -56,6 +58,8 @@ def add_spectrum(
     precise = np.diag(moment_covariance) < 0.3**2
     moment_covariance += bands.mechanism_parts @ bands.mechanism_parts.T
     shift_covariance = _covariance(bands.shift_parts, _TYPICAL_DELAY_ERROR, _LEAST_ERRORS[1])
+    for matrix, errors in zip((moment_covariance, shift_covariance), bands.junction.T, strict=True):
+        matrix += np.outer(errors, errors)
     log_error = np.sqrt(np.diag(moment_covariance))
     shift_error = np.where(np.isfinite(bands.shift), np.sqrt(np.diag(shift_covariance)), np.nan)
     limited, widening = np.isfinite(bands.upper_limit), np.exp(NORMAL_90 * log_error)

@@ -1,12 +1,13 @@
 """Solve each record, screen the results, then align and solve the good ones together."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from seistools.core.errors import InputError
+from seistools.core.function_length import PAST_THE_KNEE, function_end, knee, misfit_curve
 from seistools.core.memory import slow_step
 from seistools.core.normal_equations import System, smoothed
 from seistools.core.pulses import pulse_moments
@@ -14,16 +15,15 @@ from seistools.core.reasons import Kind, Reason
 from seistools.core.statistics import Estimate, station_average
 from seistools.core.types import Floats, Ints
 from seistools.records.screening import REVERSED, poor_fit, screen
-from seistools.records.stations import exclusions, require_some
+from seistools.records.stations import exclusions, is_excluded, require_some
 from seistools.stf.deconvolution import ends, solvers
 from seistools.stf.deconvolution.pairs import Pair, Prepared
 
 _MOMENT_SCATTER = 0.3  # usual standard deviation of one record's ln M0
 _LONGEST_RATIO = {"P": 1.8, "S": 3.0}  # of the longest apparent duration to the median
+_FROM_BEHIND = 1.2  # how much longer P lasts behind a rupture that runs at 3 km/s
 _JUDGING_SMOOTHING = 0.3
 _JACKKNIFE_GROUPS = 10
-# A record's knee leaves out the weak end of the function, and the joint one must hold it.
-_PAST_THE_KNEE = 1.25
 
 
 class Choices(NamedTuple):
@@ -59,8 +59,10 @@ class Fit:
     x: Floats
     m0: Estimate  # in units of the Green's function's moment
     misfit: float
+    least_misfit: float  # before the function is scaled to `m0`
     jackknife: list[Floats]  # solutions that each leave out a sector of azimuth
     by_depth: list[Floats]  # solutions at the other trial depths
+    sound: list[Apparent] = field(default_factory=list)  # every record, before screening
 
 
 def fit(
@@ -71,16 +73,20 @@ def fit(
     pairs = [pair for pair in prepared.pairs if pair.name not in skipped]
     require_some(pairs, skipped)
     dt, early = prepared.dt, prepared.early
-    duration = choices.duration or prepared.duration
+    duration = seen = choices.duration
     if duration is None and prepared.egf is None:
-        duration = _PAST_THE_KNEE * _joint_knee(prepared, pairs)
-    count = max(round(min(duration or np.inf, prepared.longest) / dt), 2)
-    length = 10**6 if prepared.tail is None else count + round(prepared.tail / dt)
+        end = joint_end(prepared, exclude)[0]
+        duration = max(end, prepared.duration or 0)
+        seen = max(duration, _FROM_BEHIND * end)
+    count, widest = (
+        max(round(min(each or np.inf, prepared.longest) / dt), 2) for each in (duration, seen)
+    )
+    length = 10**6 if prepared.tail is None else widest + round(prepared.tail / dt)
     room = max(pair.most_shift for pair in pairs)
     solved = []
     for pair in pairs:
-        first, own = (-early, count) if duration else _own_spans(prepared)[pair]
-        system = pair.system(-early - room, early + count + 1 + 2 * room, length)
+        first, own = (-early, widest) if duration else _own_spans(prepared)[pair]
+        system = pair.system(-early - room, early + widest + 1 + 2 * room, length)
         part = system.part(room, early + own + 1)
         if choices.method == "water_level":
             x = _water_level(prepared, choices, [pair], [0], np.ones(1), own, length)
@@ -96,13 +102,27 @@ def fit(
     kept = _screen(solved, choices, room, skipped)
     if duration is None:
         kept = _compact(kept, skipped)
-        count = min(round(_PAST_THE_KNEE * np.median([each.lags for each in kept])), count)
+        count = min(round(PAST_THE_KNEE * np.median([each.lags for each in kept])), count)
     kept = _consistent(kept, early + count + 1, room, skipped)
-    return _joint(prepared, choices, kept, count, length, room), skipped
+    joint = _joint(prepared, choices, kept, count, length, room)
+    return replace(joint, sound=solved), skipped
+
+
+@slow_step
+def joint_end(prepared: Prepared, exclude: Collection[str]) -> tuple[float, bool]:
+    """The duration in s that holds the joint function, and whether it ends inside the windows."""
+    pairs = [pair for pair in prepared.pairs if not is_excluded(pair.name, exclude)]
+    return function_end(*_misfits(prepared, pairs)) if pairs else (prepared.longest, True)
 
 
 def _knee(prepared: Prepared, pairs: list[Pair]) -> float:
     """The duration in s beyond which the misfit of these records together hardly falls."""
+    durations, misfits = _misfits(prepared, pairs)
+    return float(durations[knee(durations, misfits)])
+
+
+def _misfits(prepared: Prepared, pairs: list[Pair]) -> tuple[Floats, Floats]:
+    """Trial durations in s, and the misfit of these records together with each."""
     most, early = round(prepared.longest / prepared.dt), min(pair.most_shift for pair in pairs)
     counts = np.unique(np.linspace(1, most, 40).round().astype(int))
     systems = [pair.system(-early, early + most + 1, 10**6) for pair in pairs]
@@ -110,12 +130,7 @@ def _knee(prepared: Prepared, pairs: list[Pair]) -> float:
     sizes = np.array([[each.power, np.trace(each.normal)] for each in systems])
     sizes[:, 1] *= np.median(sizes[:, 0] / sizes[:, 1])
     together = solvers.summed(systems, 1 / sizes.sum(axis=1))
-    misfits = solvers.misfit_curve(together, early + 1 + counts)
-    durations = counts * prepared.dt
-    return float(durations[solvers.knee(durations, misfits)])
-
-
-_joint_knee = slow_step(_knee)
+    return prepared.dt * counts.astype(float), misfit_curve(together, early + 1 + counts)
 
 
 @slow_step
@@ -184,6 +199,8 @@ def _joint(
             return _water_level(prepared, choices, pairs, shifts, weights, count, length, trial)
         total = solvers.summed(systems, weights).part(first, size - first)
         found = smoothed(total, choices.smoothing, None if start is None else start[first:])
+        if prepared.egf is None and found.any():
+            found = solvers.without_stragglers(total, found, choices.smoothing)
         return np.append(np.zeros(first), found)
 
     x = None
@@ -211,9 +228,9 @@ def _joint(
     # is the moment, whatever its direction.
     m0 = station_average(np.log([each.x.sum() for each in kept]), _MOMENT_SCATTER).exp()
     gain = m0.value / x.sum()
-    misfit = solvers.summed(systems, weights).misfit(gain * x)
+    misfit, least = map(solvers.summed(systems, weights).misfit, (gain * x, x))
     by_depth = [gain * other for other in by_depth]
-    return Fit(count, length, kept, shifts, gain * x, m0, misfit, jackknife, by_depth)
+    return Fit(count, length, kept, shifts, gain * x, m0, misfit, least, jackknife, by_depth)
 
 
 def _consistent(

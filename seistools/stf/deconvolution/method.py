@@ -13,12 +13,15 @@ from seistools.data.velocity_models import as_layered_model, model_setting
 from seistools.records.checked import checked
 from seistools.records.stations import measurement_names
 from seistools.records.teleseismic import source_region
+from seistools.records.teleseismic_errors import INTERVALS
 from seistools.stf.deconvolution.empirical import prepare_empirical
 from seistools.stf.deconvolution.fit import Choices, fit
 from seistools.stf.deconvolution.pairs import Prepared
 from seistools.stf.deconvolution.report import add_results
 from seistools.stf.deconvolution.several import from_several
-from seistools.stf.deconvolution.synthetic import prepare_synthetic
+from seistools.stf.deconvolution.synthetic import Synthetic, prepare_synthetic
+from seistools.stf.deconvolution.uncertainty import judge, shared_errors
+from seistools.records.teleseismic_plan import Plan
 
 METHODS = ("nonnegative", "water_level")
 
@@ -45,6 +48,7 @@ def deconvolve(
     window_scale: float = 1.0,
     vs: float | None = None,
     exclude: Iterable[str] = (),
+    intervals: str = "full",
 ) -> xr.Dataset:
     """Solve u(t) = Ṁ(t) ∗ G(t) for the moment rate Ṁ, at each station and at all together.
 
@@ -61,7 +65,7 @@ def deconvolve(
     water_level
         As a fraction of the Green's function's largest spectral amplitude.
     duration
-        In s. The default is twice the catalogue's centroid time, or else found from the misfit.
+        In s. The default is twice the catalogue's centroid time, or else found from the records.
     align
         Shift records to fit the joint function. Apparent functions keep their onsets.
     max_misfit
@@ -80,6 +84,9 @@ def deconvolve(
         With `egf`: multiplies the windows' length; S speed in m/s at the source, for `slowness`.
     exclude
         Stations, or single measurements such as ``"II.SUR P"``.
+    intervals
+        "full" adds the errors of the Earth, the origin time and the band to those of the "stations"
+        and the depth. It applies to synthetic Green's functions.
 
     Returns
     -------
@@ -89,6 +96,7 @@ def deconvolve(
     """
     require_event_data(data)
     require_choice("method", method, METHODS)
+    require_choice("intervals", intervals, INTERVALS)
     require_between("smoothing", smoothing, 0, 1e3)
     require_between("water_level", water_level, 1e-8, 1)
     require_between("max_misfit", max_misfit, 0, 1)
@@ -96,21 +104,24 @@ def deconvolve(
     excluded = measurement_names(data, exclude)
     choices = Choices(method, smoothing, water_level, duration, align, max_misfit)
 
-    def solved(prepared: Prepared, earth: Any) -> xr.Dataset:
+    def solved(prepared: Prepared, earth: Any, plan: Plan | None = None) -> xr.Dataset:
         solution, skipped = fit(prepared, choices, excluded)
-        result = ResultBuilder(skipped=skipped)
+        result, shared = ResultBuilder(skipped=skipped), {}
         result.chose(band=prepared.band, earth=earth, exclude=excluded, **prepared.chosen)
-        add_results(result, prepared, solution)
+        if plan and isinstance(prepared, Synthetic):
+            judge(result, prepared, plan, solution, duration, excluded)
+            shared = shared_errors(prepared, solution, smoothing) if intervals == "full" else {}
+        add_results(result, prepared, solution, shared)
         return result.build()
 
     if egf is None:
         if vs is not None or window_scale != 1:
             raise InputError("vs and window_scale apply only with egf=. Use earth and duration.")
         region, earth = source_region(earth, water_depth, data.event)
-        return solved(
-            prepare_synthetic(data, phases, band, duration, depth, depth_spread, t_star, region),
-            earth,
+        prepared, plan = prepare_synthetic(
+            data, phases, band, duration, depth, depth_spread, t_star, region, excluded
         )
+        return solved(prepared, earth, plan)
     if water_depth or any(given is not None for given in (depth, depth_spread, t_star)):
         raise InputError("With egf= the small event supplies depth, attenuation and structure.")
     layers = None if earth is None else as_layered_model(earth, data.event)

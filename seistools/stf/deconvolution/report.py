@@ -1,36 +1,45 @@
 """The variables of a `deconvolve` result."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from seistools.core.pulses import pulse_moments
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
-from seistools.core.statistics import Estimate, jackknife_error, student_interval
+from seistools.core.statistics import NORMAL_90, Estimate, jackknife_error, student_interval
 from seistools.core.tensor import USE_COMPONENTS
 from seistools.core.types import Floats
 from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
-from seistools.records.coverage import add_coverage
+from seistools.records.coverage import add_coverage, azimuthal_gap
+from seistools.records.doubts import SIZE
 from seistools.records.egf import pair_flags
-from seistools.records.moment_bias import allowing_for_misfit, flag_catalogue_moment
 from seistools.records.size import catalogue_moment, expected_moment
+from seistools.records.teleseismic_plan import TIMES
 from seistools.stf.deconvolution.ends import tau_c_error
 from seistools.stf.deconvolution.fit import Apparent, Fit
 from seistools.stf.deconvolution.pairs import Prepared
 
 _TYPICAL_SCATTER = 0.2  # of one record's centroid time and τc, as a fraction of τc
-_POOR_FIT = 0.6
+_ONE_DIRECTION = 270.0  # degrees of gap
 _DEPTH_SENSITIVE = 1.5  # ratio of moments across the trial depths
 
 
-def add_results(result: ResultBuilder, prepared: Prepared, fit: Fit) -> None:
-    """Add the joint function with its measures, then each record's."""
+def add_results(
+    result: ResultBuilder, prepared: Prepared, fit: Fit, shared: Mapping[str, Floats]
+) -> None:
+    """Add the joint function with its measures, then each record's.
+
+    `shared` holds standard errors of ln M0, the centroid time and τc, by their source.
+    """
     last = max(fit.count, *(each.lags for each in fit.kept))
     time = prepared.dt * np.arange(-prepared.early - 1, last + 2, dtype=np.float64)
 
     rates = _rates([fit.x, *(each.x for each in fit.kept)], time, prepared.dt)
     joint, own = rates[0], rates[1:]
     result.coordinate("time", time, "s")
-    unit = _add_measures(result, prepared, fit, time)
+    unit = _add_measures(result, prepared, fit, time, shared)
     result.add("moment_rate", unit * joint, "N m/s", "time")
     result.add("duration", fit.count * prepared.dt, "s")
     result.add("longest_duration", prepared.longest, "s")
@@ -40,13 +49,15 @@ def add_results(result: ResultBuilder, prepared: Prepared, fit: Fit) -> None:
         result.coordinate("component", USE_COMPONENTS)
         result.add("tensor", tensor.use, "N m", "component")
     azimuths = [each.pair.azimuth for each in fit.kept]
-    add_coverage(result, azimuths, "directivity may shorten or lengthen the joint function")
+    if gap := add_coverage(result, azimuths, "directivity may shorten or lengthen the function"):
+        # From one direction, an error in the mechanism changes every amplitude alike.
+        is_narrow = prepared.egf is None and azimuthal_gap(azimuths) > _ONE_DIRECTION
+        result.doubt(gap, TIMES + SIZE * is_narrow)
     if len(fit.kept) < 3:
         result.flag("Fewer than three records are used, so a faulty one would go unnoticed.")
-    if fit.misfit > _POOR_FIT and prepared.egf is None:  # local rays differ too much to share one
-        result.flag("The joint function explains under 40% of the records: check the mechanism.")
     if joint[time > 0.9 * fit.count * prepared.dt].sum() > 0.12 * joint.sum():
-        result.flag("The moment rate is still high where the function ends: try a longer duration.")
+        text = "The moment rate is still high where the function ends: try a longer duration."
+        result.doubt(Reason(Kind.LIMIT, text), (*SIZE, *TIMES))
 
 
 def _rates(solutions: list[Floats], time: Floats, dt: float) -> Floats:
@@ -60,7 +71,9 @@ def _measures(time: Floats, rates: Floats) -> Floats:
     return np.array([np.trapezoid(rates, time), *pulse_moments(time, np.maximum(rates, 0))[1:]])
 
 
-def _add_measures(result: ResultBuilder, prepared: Prepared, fit: Fit, time: Floats) -> float:
+def _add_measures(
+    result: ResultBuilder, prepared: Prepared, fit: Fit, time: Floats, shared: Mapping[str, Floats]
+) -> float:
     """Returns the moment of the Green's function in N m."""
     ranges = _measures(time, _rates([fit.x, *fit.by_depth], time, prepared.dt))
     m0, best, count = fit.m0, ranges[:, 0], max(len(fit.jackknife), 1)
@@ -74,15 +87,17 @@ def _add_measures(result: ResultBuilder, prepared: Prepared, fit: Fit, time: Flo
     above = np.hypot([m0.high - m0.value, *halves], np.nanmax(ranges, axis=1) - best)
     lows = np.maximum(best - below, [0.1 * m0.low, -np.inf, 0])
     estimates = [Estimate(*values) for values in zip(best, lows, best + above, strict=True)]
+    if shared:
+        estimates = _widened(
+            result, estimates, shared, np.array([np.log(m0.high / m0.value), *halves]), ranges
+        )
     result.estimate("centroid_time", estimates[1], "s")
     blurred = best[2] * prepared.band[1] < 0.4
     why = "The source is too brief for this band: tau_c is only an upper limit."
     result.estimate("tau_c", estimates[2], "s", why if blurred else None)
     if prepared.egf is not None:
         return _add_relative_moment(result, prepared.data, prepared.egf, estimates[0])
-    moment = allowing_for_misfit(estimates[0], fit.misfit)
-    result.moment(moment)
-    flag_catalogue_moment(result, prepared.data.event, moment)
+    result.moment(estimates[0])
     if ranges.shape[1] > 1:
         order = np.argsort(prepared.trial_depths)
         depths, moments = np.array(prepared.trial_depths)[order], ranges[0, order]
@@ -95,6 +110,27 @@ def _add_measures(result: ResultBuilder, prepared: Prepared, fit: Fit, time: Flo
                 f"{depths[-1] / 1e3:.0f} km. The interval includes that."
             )
     return 1.0
+
+
+def _widened(
+    result: ResultBuilder,
+    estimates: list[Estimate],
+    shared: Mapping[str, Floats],
+    by_station: Floats,
+    by_depth: Floats,
+) -> list[Estimate]:
+    """The estimates with the `shared` errors added in quadrature. Records each one's part."""
+    rows, depths = np.array(estimates), by_depth.copy()
+    rows[0], depths[0] = np.log(rows[0]), np.log(np.maximum(depths[0], 1e-3 * depths[0, 0]))
+    extra = NORMAL_90 * np.linalg.norm(list(shared.values()), axis=0)[:, None]
+    rows[:, 1:] = rows[:, :1] + np.hypot(rows[:, 1:] - rows[:, :1], extra) * [-1, 1]
+    rows[0], rows[2] = np.exp(rows[0]), np.maximum(rows[2], 0)
+    spans = (np.nanmax(depths, axis=1) - np.nanmin(depths, axis=1)) / 2 / NORMAL_90
+    parts = {**shared, "stations": by_station / NORMAL_90}
+    parts["hypocentre"] = np.hypot(parts["hypocentre"], spans)
+    for index, name in enumerate(("mw", *TIMES)):
+        result.errors(name, {source: float(sizes[index]) for source, sizes in parts.items()})
+    return [Estimate(*row) for row in rows.tolist()]
 
 
 def _add_relative_moment(

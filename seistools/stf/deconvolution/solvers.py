@@ -10,36 +10,7 @@ from seistools.core.signal import butterworth, edge_taper
 from seistools.core.types import Floats, Ints
 from seistools.stf.deconvolution.pairs import Pair
 
-_SCAN_SMOOTHING, _ONSET_SMOOTHING = 0.1, 0.5
-
-
-def misfit_curve(system: System, counts: Ints) -> Floats:
-    """The misfit when only the first so many lags may hold moment."""
-    misfits, x = [], np.ones(1)
-    for count in counts:
-        part = system.part(0, count)
-        x = smoothed(part, _SCAN_SMOOTHING, np.append(x, np.ones(count - x.size)))
-        misfits.append(part.misfit(x))
-    return np.array(misfits)
-
-
-def knee(durations: Floats, misfits: Floats) -> int:
-    """Index at which the misfit stops falling steeply: the point farthest below the chord.
-
-    A long flat tail would draw that point outward, so the chord is cut back to twice the
-    knee's duration until the knee stays put.
-    """
-    norms, last = np.sqrt(misfits), durations.size - 1
-    while True:
-        chord = np.interp(durations[: last + 1], durations[[0, last]], norms[[0, last]])
-        below = chord - norms[: last + 1]
-        index = int(below.argmax()) if below.max() > 0 else last
-        shorter = int(np.searchsorted(durations, 2 * durations[index]))
-        if shorter >= last or shorter < 4:
-            break
-        last = shorter
-    # A shoulder is no knee: go on while the misfit can still be halved.
-    return index + int(np.argmax(misfits[index:] <= 2 * misfits[last] + 0.005))
+_ONSET_SMOOTHING = 0.5
 
 
 def onset(system: System) -> int:
@@ -57,7 +28,7 @@ def without_stragglers(system: System, x: Floats, smoothing: float) -> Floats:
     Small errors of the Green's function leave specks of moment, and late ones inflate τc.
     """
     is_late = np.cumsum(x) > 0.85 * x.sum()
-    pauses = np.flatnonzero(is_late & (x < 0.02 * x.max()))
+    pauses = np.flatnonzero(is_late & (x < 0.05 * x.max()))
     if not pauses.size or not x[pauses[0] + 1 :].any():
         return x
     first, stop = int(np.flatnonzero(x)[0]), pauses[0] + 1

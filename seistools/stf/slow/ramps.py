@@ -22,6 +22,7 @@ from seistools.records.stations import each, require_some
 from seistools.sources.time_functions import Triangle
 from seistools.stf.slow.ramp_records import FREQUENCY, TIME, Trace, filtered, group_delay, prepare
 
+_BEFORE_W_PHASE = 50.0  # s: later, the W phase may outweigh P and its depth phases
 _LEAST_SNR = 3.0
 _FALSE_ALARM = 0.01
 _LEAST_RAMP = 0.01  # of the main swing: digitisers' own filters leak a little before an onset
@@ -139,7 +140,9 @@ def _normalise(
     # Depth phases can outweigh P, so the sign is that which a slow start would have here.
     rise = 0.6 / band[1]
     slow = filtered(trace.greens * Triangle(4 * rise).spectrum(FREQUENCY), band, poles, True)
-    amplitude = size * np.sign(max(slow[(TIME > 0) & (rise >= TIME)], key=abs))
+    amplitude = size * np.sign(
+        max(slow[(TIME > 0) & (min(rise, _BEFORE_W_PHASE) >= TIME)], key=abs)
+    )
     main = filtered(trace.greens * Triangle(duration).spectrum(FREQUENCY), band, poles, causal)
     # The main shock's time is known only roughly, so the best match over small lags is taken.
     lags = onset + np.linspace(0, 0.2 / band[1], 9) - 0.05 / band[1]

@@ -13,7 +13,7 @@ from scipy.special import legendre_p_all
 
 from seistools.core.errors import InputError, require_choice
 from seistools.core.geometry import EARTH_RADIUS, sphere_path
-from seistools.core.types import Complexes, Floats
+from seistools.core.types import Complexes, Floats, Ints
 from seistools.core.units import MOTION_ORDER
 from seistools.waves.modes.catalogue import Modes
 
@@ -166,8 +166,26 @@ class ModeSum:
         `source` is the moment-rate spectrum at each mode's complex frequency, `pole` / 2πi. That
         is exact once the source has ended, or if it ends before the first wave arrives.
         """
+        return self._summed(amplitudes, self.modes.pole, times, quantity, source)
+
+    def at_stations(self, chosen: Ints | slice) -> "ModeSum":
+        """The sum for some of its stations. That of a spherical Earth serves any."""
+        return self
+
+    def advance(self, arc: Floats, orbit: int) -> Floats:
+        """(station, mode): radians by which one orbit's wave leads that of the spherical Earth."""
+        return np.zeros((arc.size, len(self.modes)))
+
+    def _summed(
+        self,
+        amplitudes: Floats,
+        pole: Complexes,
+        times: Floats,
+        quantity: str,
+        source: Complexes | float,
+    ) -> Floats:
         require_choice("quantity", quantity, MOTION_ORDER)
-        pole, omega = self.modes.pole, 2 * np.pi * self.modes.frequency
+        omega = pole.imag
         factor = np.array([-1 / omega**2, 1 / pole, np.ones_like(pole)])[MOTION_ORDER[quantity]]
         rows = amplitudes.reshape(-1, pole.size)
         summed = np.zeros((len(rows), times.size))

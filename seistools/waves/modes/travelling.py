@@ -30,6 +30,7 @@ class RayleighBranch:
         if chosen.sum() < 4:
             raise InputError("Travelling waves need modes above 1.1 mHz.")
         self._modes, self._frequency = modes.subset(chosen), frequency
+        self._summed, self._chosen = summed, chosen
         self._station = summed.vertical_response[chosen]
         known = self._modes.frequency
         self._inside = (frequency >= known[0]) & (frequency <= known[-1])
@@ -56,6 +57,7 @@ class RayleighBranch:
         travelled = (2 * np.pi * (orbit // 2) + (arc if orbit % 2 else -arc))[:, None]
         spreading = np.sqrt(self.wavenumber / (8 * np.pi * np.maximum(np.sin(arc), 1e-3)[:, None]))
         phase = np.pi * (orbit / 2 - 0.25) - self.wavenumber * travelled  # π/2 at each focus
+        phase += self._interpolated(self._summed.advance(arc, orbit)[:, self._chosen])
         loss = self.decay_rate * travelled / self.group_velocity
         return np.asarray(spreading / self.group_velocity * np.exp(1j * phase - loss), complex)
 
