@@ -27,7 +27,7 @@ _STRONG = 0.4  # of the usual amplitude: nearer to a node, the mechanism's error
 class Rules(NamedTuple):
     """How the time function is found."""
 
-    count: int  # of triangles that may hold moment; zero keeps the shape that a solution has
+    triangles: int  # that may hold moment; zero keeps the shape that a solution has
     smoothing: float
 
 
@@ -51,8 +51,8 @@ def describe(
     columns = np.tensordot(solution.mechanism, kernels.columns(depth)[used], (0, 1))
     strength = np.linalg.norm(solution.moments @ columns, axis=1) / np.sqrt(kernels.power[used])
     systems, sizes = [], np.full(used.size, np.nan)
-    for index, record in enumerate(kernels.observed(scan.shifts)[used] if rules.count else ()):
-        own = columns[index, : rules.count]
+    for index, record in enumerate(kernels.observed(scan.shifts)[used] if rules.triangles else ()):
+        own = columns[index, : rules.triangles]
         systems.append(system := System(own @ own.T, own @ record, float(record @ record)))
         x = smoothed(system, rules.smoothing)
         if system.misfit(x) < _WELL_FITTED and strength[index] > _STRONG * np.median(strength):
@@ -93,9 +93,10 @@ def resample(
             if known.any():
                 moved = np.average(sizes[known], weights=counts[known]) - sizes[known].mean()
                 change = np.copysign(max(abs(change), abs(moved)), moved)
-            if rules.count:
-                together = System(*(np.tensordot(weights, part, 1) for part in stacked))
-                shape = smoothed(together, rules.smoothing, moments[: rules.count])
+            if rules.triangles:
+                matrix, target, power = (np.tensordot(weights, part, 1) for part in stacked)
+                together = System(matrix, target, float(power))
+                shape = smoothed(together, rules.smoothing, moments[: rules.triangles])
                 moments = np.pad(shape, (0, moments.size - shape.size)) if shape.any() else moments
             size = centre[LOG_MOMENT] + change
             member = _vector(kernels, mechanism, size, centre[DEPTH], moments)
@@ -116,19 +117,19 @@ def shared_changes(
     def solved(other: Kernels, rules: Rules = rules) -> Floats:
         normals = search.normal_equations(other, few.weights, few.shifts)[0]
         found = normals.with_shape(solution.moments / solution.moments.sum())
-        if rules.count:
+        if rules.triangles:
             found = normals.alternate(found, *rules)
         return describe(other, few, 0, found, rules)[0]
 
     base, *others = kernels.altered(depth, chosen)
     best, alone = solved(base), np.eye(10)
     changes = [(source, solved(k) - best) for source, k in zip(ALTERED, others, strict=True)]
-    longer = min(round(errors.BAND_ERROR * rules.count), kernels.count)
+    longer = min(round(errors.BAND_ERROR * rules.triangles), kernels.count)
     # Depth phases measure a time, which wave speeds and an unknown sea turn into a depth.
     sinking = np.hypot(errors.SPEED_ERROR * kernels.depths[depth], 2 * errors.WATER_ERROR)
     return [
         *changes,
-        ("band", solved(base, rules._replace(count=longer)) - best),
+        ("band", solved(base, rules._replace(triangles=longer)) - best),
         ("earth", RAY_ERROR * alone[LOG_MOMENT]),
         ("earth", sinking * alone[DEPTH]),
         ("hypocentre", errors.GLOBAL.time * alone[CENTROID_TIME]),
