@@ -59,7 +59,9 @@ METHODS = {
         best_earth="local",
     ),
     "invert_centroid": Method(
-        "Centroid", choices={"model": ["prem_noocean", "prem"], "components": ["Z", "ZRT"]}
+        "Centroid",
+        choices={"model": ["prem_noocean", "prem"], "components": ["Z", "ZRT"]},
+        best_earth="3d",
     ),
     "deconvolve": Method(
         "Time function",
@@ -87,12 +89,14 @@ METHODS = {
     "source_spectrum": Method(
         "Source spectrum",
         choices={"estimator": ["modes", "travelling"], "mechanism_spread": [0.02, 0.05, 0.15]},
+        best_earth="3d",
     ),
     "detect_precursor": Method("Precursor", "source_spectrum", {"origin_error": [1.0, 2.0, 5.0]}),
     "invert_stf": Method("Slow release", "source_spectrum", {"fast_from": [0.005, 0.01, 0.02]}),
     "measure_gsdf": Method(
         "Phase delays",
         choices={"form": ["modes", "travelling"], "mechanism": ["free", "fixed"]},
+        best_earth="3d",
     ),
     "detect_modes": Method(
         "Mode detector", "a file", {"null": ["markov", "binomial"], "level": [1e-4, 1e-3]}
@@ -104,7 +108,7 @@ METHODS = {
 }
 
 # The downloads behind each of those Earths.
-EARTH_SETS = {"local": ("earth_crust1",)}
+EARTH_SETS = {"local": ("earth_crust1",), "3d": ("earth_crust1", "earth_s40rts", "earth_gdm52")}
 # The methods that an earthquake's records lead to, in the order in which one feeds the next.
 ORDER = (
     "fit_spectra",

@@ -245,19 +245,15 @@ def _path(phase: BodyWave, frequency: Floats, receiver: SourceRegion) -> Complex
     """Spreading, reflections on the way, and the station's crust."""
     p = phase.ray.ray_parameter / EARTH_RADIUS
     tube = ray_tube(phase.phase, phase.depth, phase.degrees)[1] / (4 * np.pi)
-    path = tube * _under_station(phase.wave, p, frequency, receiver)[0]
+    path: Complexes = tube * _under_station(phase.wave, p, frequency, receiver)[0]
     if phase.phase.endswith("PP"):
         # A caustic advances its phase by 90 degrees. Done down to 0 Hz, that would put motion
         # before P.
-        return (
-            1j
-            * np.tanh(frequency / _LEAST_PP)
-            * path
-            * standard_crust().reflection("P", "P", p, frequency)
-        )
-    if phase.phase.endswith("PcP"):
+        path *= standard_crust().reflection("P", "P", p, frequency)
+        path *= 1j * np.tanh(frequency / _LEAST_PP)
+    elif phase.phase.endswith("PcP"):
         mantle, core = material_at(_CORE_DEPTH - 1), material_at(_CORE_DEPTH + 1)
-        return path * core_reflection(p * EARTH_RADIUS / (EARTH_RADIUS - _CORE_DEPTH), mantle, core)
+        path *= core_reflection(p * EARTH_RADIUS / (EARTH_RADIUS - _CORE_DEPTH), mantle, core)
     return path
 
 

@@ -14,6 +14,7 @@ from seistools.records.checked import checked
 from seistools.records.stations import measurement_names
 from seistools.records.teleseismic import source_region
 from seistools.records.teleseismic_errors import INTERVALS
+from seistools.records.teleseismic_plan import Plan
 from seistools.stf.deconvolution.empirical import prepare_empirical
 from seistools.stf.deconvolution.fit import Choices, fit
 from seistools.stf.deconvolution.pairs import Prepared
@@ -21,7 +22,6 @@ from seistools.stf.deconvolution.report import add_results
 from seistools.stf.deconvolution.several import from_several
 from seistools.stf.deconvolution.synthetic import Synthetic, prepare_synthetic
 from seistools.stf.deconvolution.uncertainty import judge, shared_errors
-from seistools.records.teleseismic_plan import Plan
 
 METHODS = ("nonnegative", "water_level")
 
