@@ -33,6 +33,7 @@ from .earth.crust import crust_at as crust_at
 from .earth.layered_model import LayeredModel as LayeredModel
 from .moments.body_waves.method import invert_body_waves as invert_body_waves
 from .moments.mantle.centroid import invert_centroid as invert_centroid
+from .moments.mantle.directivity import fit_rayleigh_directivity as fit_rayleigh_directivity
 from .moments.mantle.gsdf import measure_gsdf as measure_gsdf
 from .moments.mantle.rayleigh import invert_rayleigh_spectra as invert_rayleigh_spectra
 from .moments.mantle.spectrum import source_spectrum as source_spectrum

@@ -55,6 +55,10 @@ EXAMPLES = {label.split(".")[-1]: make for label, make in examples.METHODS.items
     "fit_directivity": examples.durations,
     "fit_line_source": lambda: {"data": arguments("invert_slip")["data"], "phases": "P"},
     "stress_history": lambda: {"fault": seistools.FiniteFault.rectangle(12e3, 6e3, cells=(4, 8))},
+    "fit_rayleigh_directivity": lambda: {
+        "data": arguments("source_spectrum")["data"],
+        "bootstrap": 20,
+    },
     "locate_excitation": lambda: {"detection": seistools.detect_modes(ringing()), "trials": 3},
     "measure_envelope": lambda: {
         "data": local(),

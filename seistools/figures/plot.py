@@ -29,6 +29,7 @@ _ARRAYS = {
     "locate_excitation": ["score_map"],
     "locate_subevent": ["station_delay", "station_residual"],
     "fit_directivity": ["apparent_duration", "misfit"],
+    "fit_rayleigh_directivity": ["contrast", "model_contrast"],
     "relocate_cluster": ["north", "east", "time_shift"],
     "normal_modes": ["frequency", "q", "group_velocity"],
     "stack_ramps": ["stack", "station_trace"],

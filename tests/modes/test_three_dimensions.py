@@ -7,6 +7,7 @@ from support.data import sample
 import seistools
 from seistools import PointSource, invert_centroid, simulate_event, source_spectrum
 from seistools.core.geometry import great_circle
+from seistools.moments.mantle import spectrum
 from seistools.moments.mantle.centroid_fit import Problem
 from seistools.moments.mantle.records import Position, prepare_records
 from seistools.waves.modes import local_shifts
@@ -104,8 +105,13 @@ def test_a_centroid_before_the_origin_is_doubted():
     assert not invert_centroid(late, components="Z").centroid_time_resolved
 
 
-def test_illapels_spectrum_has_no_step_where_body_waves_take_over():
-    spectrum = source_spectrum(sample("illapel2015_lp"), band=(0.007, 0.014))
-    before, across, after = np.diff(np.log(spectrum.total_moment.values))[2:5]
-    assert min(before, after) < across < max(before, after)
-    assert abs(np.diff(spectrum.time_shift)[3]) < 1.5
+def test_a_long_ruptures_spectrum_has_no_step_where_body_waves_take_over(monkeypatch):
+    """Rayleigh waves feel its length, and body waves hardly do."""
+    fault = seistools.FiniteFault.rectangle(120e3, 20e3, (0, 90, 0), 15e3, mw=7.6, start=(0.5, 0.5))
+    data, steps = simulate_event(fault, 10, waves="long_period", noise=None), []
+    for overlap in (spectrum.OVERLAP, 0):
+        monkeypatch.setattr(spectrum, "OVERLAP", overlap)
+        moment = source_spectrum(data, band=(0.007, 0.014)).total_moment.values
+        before, across, after = np.diff(np.log(moment))[2:5]
+        steps.append(abs(across - (before + after) / 2))
+    assert steps[0] < 0.01 and steps[1] > 0.03

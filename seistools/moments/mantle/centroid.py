@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 from scipy import fft
 
-from seistools.core.centroid import catalogue_half_duration
 from seistools.core.errors import InputError, check_depth, require_between, require_choice
 from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.core.mechanisms import add_mechanism
@@ -16,7 +15,7 @@ from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import Estimate, percentile_interval
 from seistools.core.tensor import MomentTensor
-from seistools.core.types import Bools, Floats, PathLike
+from seistools.core.types import Bools, PathLike
 from seistools.data.event_data import EventData
 from seistools.moments.mantle import centroid_fit as steps
 from seistools.moments.mantle.centroid_errors import centroid_ensemble
@@ -28,9 +27,10 @@ from seistools.moments.mantle.records import (
     prepare_records,
     require_mantle_band,
 )
+from seistools.moments.mantle.timing import judge_centroid_time
 from seistools.records.checked import checked
 from seistools.records.coverage import add_coverage
-from seistools.records.doubts import judge_fit
+from seistools.records.doubts import MECHANISM, judge_fit
 from seistools.records.errors import Ensemble
 from seistools.records.stations import require_some
 from seistools.records.teleseismic_errors import INTERVALS
@@ -40,7 +40,6 @@ from seistools.waves.modes.path_average import is_three_d
 # From each magnitude up: a band in Hz in which the source is a point, yet above the noise.
 _BANDS = {8.6: (0.0012, 0.003), 7.5: (0.002, 0.006), 6.7: (0.003, 0.007), -9.0: (0.004, 0.008)}
 WHOLE_BAND = (0.0012, 0.008)
-_SLOWEST, _TIME_SLACK = 2.5, 5.0  # centroid times over the usual one, and s that structure adds
 _DEPTH_STEPS = 1e3 * np.array([-60, -30, -15, -7, 0, 7, 15, 30, 60])
 
 
@@ -224,7 +223,7 @@ def _add_source(
         for key, v in errors.alone.items()
     }
     result.errors("mw", {key: float(size.std()) for key, size in sizes.items()})
-    _judge_time(result, fit, ensemble[:, 9])
+    judge_centroid_time(result, problem.records.data.event, fit.trial.time, tensor.m0)
     result.add("half_duration", fit.trial.half_duration, "s")
 
 
@@ -233,18 +232,6 @@ def _judge_verticals(result: ResultBuilder, offered: Problem, fit: Fit) -> None:
     vertical = np.isnan(offered.records.pointing)
     judged = vertical if vertical.any() else ~vertical
     judge_fit(result, offered.observed[judged], (fit.tensor @ offered.kernels(fit.trial))[judged])
-
-
-def _judge_time(result: ResultBuilder, fit: Fit, shifts: Floats) -> None:
-    """Mantle waves have no onsets, so only the centroid's time can show a wrong origin time."""
-    usual = float(catalogue_half_duration(MomentTensor.from_use(fit.tensor).m0))
-    _, earliest, latest = percentile_interval(fit.trial.time, fit.trial.time + shifts)
-    if latest < -_TIME_SLACK or earliest > _SLOWEST * usual + _TIME_SLACK:
-        text = (
-            f"The centroid is {fit.trial.time:.0f} s after the origin, where {usual:.0f} s is "
-            "usual for its size. Check the origin time, unless the earthquake was slow."
-        )
-        result.doubt(Reason(Kind.CATALOGUE, text), ["centroid_time"])
 
 
 def _add_search(result: ResultBuilder, history: list[Fit], profile: list[Fit]) -> None:
@@ -269,7 +256,7 @@ def _add_waveforms(result: ResultBuilder, problem: Problem, fit: Fit) -> None:
         result.doubt(Reason(Kind.MISFIT, poor))
     azimuths = [station.path.azimuth for station in records.stations]
     if gap := add_coverage(result, azimuths, "the centroid's place trades off against its time"):
-        result.doubt(gap, ["latitude", "longitude", "centroid_time"])
+        result.doubt(gap, [*MECHANISM, "latitude", "longitude", "centroid_time"])
     if len(azimuths) < 5:
         result.flag(f"Only {len(azimuths)} stations fix the centroid.")
     result.coordinate("trace", records.names)

@@ -26,6 +26,7 @@ from seistools.moments.mantle.gsdf_measurements import (
 from seistools.moments.mantle.records import MantleRecords, prepare_records, require_mantle_band
 from seistools.moments.mantle.reference import TensorLike, align, reference_source
 from seistools.moments.mantle.spectrum import ESTIMATORS
+from seistools.moments.mantle.timing import judge_centroid_time
 from seistools.records.checked import checked
 from seistools.waves.modes.catalogue import DEFAULT_MODEL, Progress
 
@@ -114,6 +115,7 @@ def measure_gsdf(
     result.chose(rayleigh_band=rayleigh_band, p_band=p_band)
     _add_measurements(result, records, source, ratios, fit, mechanism == "free")
     _add_reference(result, records, source, ratios)
+    judge_centroid_time(result, data.event, source.time, source.m0)
     if iterations and not settled:
         result.flag("The reference source was still moving.")
     if len(set(ratios.phase == "P")) < 2:

@@ -17,6 +17,7 @@ from seistools.records.screening import poor_matches, screen
 
 TensorLike = MomentTensor | Sequence[float]
 _DELAYS = np.arange(-300.0, 1000.0, 2.0)  # s
+_CHANCE = 0.3  # a correlation that noise seldom reaches
 _COHERENT_WIDTH = 0.004  # Hz above the band's lower edge, where a spherical Earth keeps phase
 
 
@@ -101,6 +102,11 @@ def opposed(records: MantleRecords, reference: Reference, band: tuple[float, flo
     correlations = _correlate(records, reference, band)[0]
     best = correlations[:, np.argmax(np.sum(correlations**2, axis=0))]
     return int(np.sum(best < -0.5)) >= max(int(np.sum(best > 0.5)), 1)
+
+
+def is_unlike(records: MantleRecords, reference: Reference, band: tuple[float, float]) -> bool:
+    """Whether the usual record matches its synthetic no better than noise might."""
+    return bool(np.median(_correlate(records, reference, band)[0], axis=0).max() < _CHANCE)
 
 
 def _correlate(

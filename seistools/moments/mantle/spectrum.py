@@ -31,6 +31,7 @@ from seistools.moments.mantle.reference import (
     reference_source,
 )
 from seistools.moments.mantle.spectrum_report import Bands, add_spectrum
+from seistools.moments.mantle.timing import judge_centroid_time
 from seistools.moments.mantle.total_moment import NORM_FACTORS, band_power, draw_mechanisms
 from seistools.records.checked import checked
 from seistools.sources.time_functions import Sampled
@@ -106,6 +107,8 @@ def source_spectrum(
     result.chose(earth=str(earth), fit_band=fit_band)
     result.chose(tensor=reference.setting, depth=reference.position.depth)
     add_spectrum(result, records, reference, bands, require_mantle_band(fit_band), length)
+    if np.isfinite(bands.moment).any():
+        judge_centroid_time(result, data.event, delay, float(np.nanmax(bands.moment)))
     if opposed(offered, reference, band):
         message = "Half the records or more oppose their synthetics: check polarities and rake."
         result.doubt(message, ["centroid_time", "third_moment"])

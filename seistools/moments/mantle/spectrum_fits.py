@@ -35,19 +35,34 @@ def moment_spectrum(frequency: ArrayLike, m0: ArrayLike, tau_c: ArrayLike) -> Fl
 
 
 def fit_duration(frequency: Floats, moment: Floats, log_covariance: Floats) -> DurationFit:
-    """Generalised least squares in ln M_T, with profile-likelihood intervals.
+    """Fit `moment_spectrum`. The intervals also hold those of a Gaussian pulse.
 
-    The profile is needed because the spectrum has no slope in τc at τc = 0. A misfit beyond the
-    errors widens the intervals.
+    The two have the same curvature at zero frequency. But a blunt pulse's spectrum goes on to fall
+    faster than Brune's, which then takes it for a longer one.
     """
-    weight = np.linalg.inv(log_covariance + _FORM_ERROR**2 * np.eye(moment.size))
-    levels = np.log(moment / moment_spectrum(frequency, 1.0, _DURATIONS[:, None]))
+    brune = moment_spectrum(frequency, 1.0, _DURATIONS[:, None])
+    forms = np.log(brune), 1 - 1 / brune
+    fit, blunt = (_fit_form(np.log(moment) - form, log_covariance) for form in forms)
+    m0, tau_c = (
+        Estimate(own.value, min(own.low, other.low), max(own.high, other.high))
+        for own, other in ((fit.m0, blunt.m0), (fit.tau_c, blunt.tau_c))
+    )
+    return DurationFit(m0, tau_c, fit.covariance)
+
+
+def _fit_form(levels: Floats, log_covariance: Floats) -> DurationFit:
+    """Generalised least squares for the (duration, band) values of ln M0 that a form implies.
+
+    Intervals are from the profile likelihood, because the spectrum has no slope in τc at τc = 0.
+    A misfit beyond the errors widens them.
+    """
+    weight = np.linalg.inv(log_covariance + _FORM_ERROR**2 * np.eye(len(log_covariance)))
     precision = weight.sum()
     log_m0 = levels @ weight.sum(axis=0) / precision
     residuals = levels - log_m0[:, None]
     misfit = np.sum((residuals @ weight) * residuals, axis=1)
     best = int(np.argmin(misfit))
-    inflation = max(misfit[best] / max(moment.size - 2, 1), 1.0)
+    inflation = max(misfit[best] / max(len(weight) - 2, 1), 1.0)
     room = NORMAL_90**2 - (misfit - misfit[best]) / inflation
     allowed = np.flatnonzero(room >= 0)
     reach = np.sqrt(room[allowed] * inflation / precision)

@@ -8,6 +8,7 @@ import xarray as xr
 from seistools.core.errors import require_between, require_choice
 from seistools.core.mechanisms import add_mechanism
 from seistools.core.methods import method
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.tensor import USE_COMPONENTS, MomentTensor
 from seistools.core.types import Complexes, Floats, PathLike
@@ -16,7 +17,8 @@ from seistools.moments.mantle import spectrum
 from seistools.moments.mantle.centroid_fit import KINDS, WEAK_ELEMENTS, solve_tensor
 from seistools.moments.mantle.mechanism_display import on_unit_sphere
 from seistools.moments.mantle.records import prepare_records, require_mantle_band
-from seistools.moments.mantle.reference import align, reference_source
+from seistools.moments.mantle.reference import align, is_unlike, reference_source
+from seistools.moments.mantle.timing import judge_centroid_time
 from seistools.moments.mantle.total_moment import NORM_FACTORS
 from seistools.records.checked import checked
 from seistools.records.ensemble import generator
@@ -93,6 +95,11 @@ def tensor_spectrum(
     result.coordinate("station", records.station_names)
     _add_mechanisms(result, tensors, bootstrap, seed)
     result.add("delay", delay, "s")
+    size = np.linalg.norm(tensors[:, 0] * NORM_FACTORS, axis=1).max() / np.sqrt(2)
+    judge_centroid_time(result, data.event, delay, float(size))
+    if is_unlike(offered, reference, band):
+        text = "Most records do not resemble their synthetics: they may be noise."
+        result.doubt(Reason(Kind.MISFIT, text))
     if project:
         result.flag("The trace, Mrθ and Mrφ are projected out: this is not the whole mechanism.")
     elif reference.position.depth < _SHALLOW:
