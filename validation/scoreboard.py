@@ -24,6 +24,7 @@ HERE = Path(__file__).parent
 # In this order: the later ones use the mechanism that an earlier one found.
 METHODS = (
     "fit_spectra",
+    "fit_polarities",
     "invert_tensor",
     "invert_body_waves",
     "invert_centroid",

@@ -104,6 +104,8 @@ def lune(axes: Axes, result: xr.Dataset) -> None:
     for name, (x, y) in marks.items():
         axes.plot(x, y, "+", color=HANDLE)
         axes.annotate(name, (x, y), (3, 2), textcoords="offset points", size=SMALL)
-    x, y = tensor_of(result).lune
-    axes.plot(x * np.cos(np.radians(y)), y, "*", color=MODEL, markersize=8, mec="white", mew=0.4)
+    across, up = tensor_of(result).lune
+    axes.plot(
+        across * np.cos(np.radians(up)), up, "*", color=MODEL, markersize=8, mec="white", mew=0.4
+    )
     blank(axes, (-45, 55), (-98, 100))

@@ -20,8 +20,8 @@ def slip_map(axes: Axes, result: xr.Dataset) -> None:
         every = np.s_[:: -(-x.size // _MOST_ARROWS)]
         size = np.where(slip > 0.15 * np.nanmax(slip), slip / np.nanmax(slip), np.nan)
         arrows = (size * np.exp(1j * np.radians(result.slip_rake.values)))[every, every]
-        style = {"scale": 1.3 * _MOST_ARROWS, "width": 0.002, "pivot": "middle", "color": DATA}
-        axes.quiver(x[every], y[every], arrows.real, arrows.imag, **style)
+        places = x[every], y[every], arrows.real, arrows.imag
+        axes.quiver(*places, scale=1.3 * _MOST_ARROWS, width=0.003, pivot="middle", color=DATA)
     if "rupture_time" in result and min(slip.shape) > 1:
         times = np.ma.masked_invalid(result.rupture_time.values)
         fronts = axes.contour(x, y, times, 5, colors=DATA, linewidths=0.4, linestyles="dashed")

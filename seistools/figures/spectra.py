@@ -24,7 +24,7 @@ def station_spectra(axes: Axes, result: xr.Dataset) -> None:
 
 def source_spectra(axes: Axes, result: xr.Dataset) -> None:
     """The spectra with the path taken out, the event's model, and its corner."""
-    spectra = result.get("station_source_spectrum", result.get("station_spectrum"))
+    spectra = result.get("station_source_spectrum", result.station_spectrum)
     _bundle(axes, spectra, DATA, "Stations")
     if "model_spectrum" in result:
         model = result.model_spectrum.where(spectra.notnull().any("station"))

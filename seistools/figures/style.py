@@ -52,4 +52,4 @@ def blank(axes: Axes, x: tuple[float, float], y: tuple[float, float]) -> None:
 def colour_bar(axes: Axes, shown: Any, label: str) -> None:
     """A colour bar that follows the axes, whatever their aspect."""
     bar = axes.figure.colorbar(shown, cax=axes.inset_axes((1.03, 0, 0.035, 1)), label=label)
-    bar.outline.set_linewidth(0.4)  # type: ignore[operator]
+    bar.outline.set_linewidth(0.4)

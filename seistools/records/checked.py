@@ -65,7 +65,7 @@ def _run_checked(function: Callable[..., xr.Dataset], arguments: dict[str, Any])
     records = {name: data for name, data in arguments.items() if isinstance(data, EventData)}
     followed = {name: as_recorded(data) for name, data in records.items()}
     doubts = [
-        doubt if name == "data" else Reason(Kind.CATALOGUE, f"For the small event: {doubt}")
+        Reason(Kind.CATALOGUE, f"For the small event: {doubt}") if name == "egf" else doubt
         for name, data in records.items()
         if (doubt := verdict(data).doubt)
     ]

@@ -154,9 +154,9 @@ def widen(result: xr.Dataset, source: str, errors: Mapping[str, float]) -> None:
         budget[name] = sizes | {source: float(np.hypot(sizes.get(source, 0.0), error))}
     for name in {"error_share", "estimate"} & set(result.variables):
         del result[name]
-    variable, labels = error_shares(budget)
+    table, labels = error_shares(budget)
     result.coords.update(labels)
-    result.update(variable)
+    result.update(table)
 
 
 def changes_between(result: xr.Dataset, variants: Sequence[xr.Dataset]) -> dict[str, float]:

@@ -113,6 +113,7 @@ EARTH_SETS = {"local": ("earth_crust1",), "3d": ("earth_crust1", "earth_s40rts",
 ORDER = (
     "fit_spectra",
     "spectral_ratio",
+    "fit_polarities",
     "invert_tensor",
     "invert_body_waves",
     "invert_centroid",

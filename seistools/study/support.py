@@ -13,7 +13,6 @@ USES_EGF = ("spectral_ratio", "deconvolve", "radiated_energy")
 _NO_EGF = "a small event nearby (a Green's function event)"
 _NO_MECHANISM = "it needs a mechanism: run a tensor inversion, or load a CMTSOLUTION"
 _OTHER_INPUT = {
-    "fit_polarities": "it reads first motions from a table, QuakeML or a HASH file, not records",
     "detect_modes": "it scans days of continuous records, not one event",
     "locate_subevent": "it reads a table of delay times",
 }
@@ -59,6 +58,10 @@ def _has_spectrum(station: Station, channel: Channel) -> bool:
     return station.path.degrees <= 13 or _is_teleseismic(station, channel)
 
 
+def _shows_first_motion(station: Station, channel: Channel) -> bool:
+    return station.path.distance <= 300e3 and abs(channel.dip or 0) > 45 and channel.dt <= 0.05
+
+
 def _is_regional(station: Station, channel: Channel) -> bool:
     return station.path.distance <= 1000e3 and _band(channel)[0] <= 0.05 and channel.end > 30
 
@@ -79,6 +82,7 @@ _MANTLE = "long-period records that run past the Rayleigh wave", _holds_mantle_w
 # The fewest stations, what they must be, and the range of magnitude.
 _NEEDS = {
     "fit_spectra": (1, f"stations within 13 degrees or at {_FAR}", _has_spectrum, (-6, 11)),
+    "fit_polarities": (8, "vertical records within 300 km", _shows_first_motion, (-6, 6.5)),
     "invert_tensor": (2, "broadband stations within 1,000 km", _is_regional, (3, 7.5)),
     "invert_body_waves": (4, *_TELESEISMIC, (5, 10)),
     "deconvolve": (1, *_TELESEISMIC, (5, 10)),

@@ -53,6 +53,15 @@ def test_the_report_opens_with_the_answer_and_cites_what_it_used(distant):
     assert "Antolik, M." in html and "Zhu, L." not in html
 
 
+def test_first_motions_give_the_mechanism_of_a_small_earthquake():
+    data = simulate_event(PointSource.build(2.8, (40, 60, 30)), 24, noise=0.1)
+    study = analyse(data.with_event(tensor=None), progress=False)
+    assert answer_rows(study)[0][2] == "First motions"
+    assert seistools.tensor_of(study.results["fit_polarities"]).kagan_angle(data.event.tensor) < 25
+    found = study.results["fit_polarities"]
+    xr.testing.assert_allclose(seistools.widgets.Workbench(study).run("fit_polarities"), found)
+
+
 def test_one_failure_loses_nothing_else(monkeypatch):
     def broken(data, **_):
         raise ZeroDivisionError("no luck")

@@ -26,6 +26,7 @@ from seistools.moments.polarities.misfits import Misfit
 from seistools.moments.polarities.ratios import RATIO_ERROR, Ratios
 from seistools.moments.polarities.search import search
 from seistools.moments.polarities.takeoff import is_spherical, recorded_model, traced_angles
+from seistools.records.checked import checked
 from seistools.records.ensemble import generator
 from seistools.records.first_motions import measure_polarities
 from seistools.records.stations import require_some
@@ -37,6 +38,7 @@ _ENSEMBLE_SIZE = 500
 
 # The readings come last, as `_unusable` decides which of their own reasons still hold.
 @method("polarity", "takeoff", "azimuth")
+@checked
 def fit_polarities(
     azimuth: Any,
     takeoff: ArrayLike | None = None,

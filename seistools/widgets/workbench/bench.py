@@ -32,6 +32,7 @@ from seistools.widgets.workbench.review import Review
 EXPLORERS = {
     "fit_spectra": "SpectrumExplorer",
     "spectral_ratio": "SpectralRatioExplorer",
+    "fit_polarities": "PolarityExplorer",
     "invert_tensor": "TensorExplorer",
     "invert_body_waves": "BodyWaveExplorer",
     "invert_centroid": "CentroidExplorer",
@@ -266,7 +267,7 @@ class Workbench(ipywidgets.Tab):
             page.children = [*page.children[:2], image, page.children[2]]
 
     def _refresh_overview(self) -> None:
-        rows = [(METHODS[name].title, self._state(name)) for name in (*EXPLORERS, "fit_polarities")]
+        rows = [(METHODS[name].title, self._state(name)) for name in EXPLORERS]
         ready = ", ".join(
             f"{title} ({state})" for title, state in rows if not state.startswith("no")
         )
