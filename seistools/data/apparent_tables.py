@@ -10,7 +10,7 @@ import obspy
 from seistools.core.errors import InputError
 from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.core.types import Floats, PathLike
-from seistools.data.tables import LENGTH_UNITS, NoSuchTable, decode, read_table
+from seistools.data.tables import LENGTH_UNITS, PLACE_COLUMNS, NoSuchTable, decode, read_table
 
 _SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 1e-3}
 _DEGREES = dict.fromkeys(("", "deg", "degree", "degrees", "°"), 1.0)
@@ -19,8 +19,6 @@ _NUMBERS = {  # each column's other headings, and its units
     "duration": (("dur", "apparent duration"), _SECONDS),
     "tau_c": (("τc", "tau"), _SECONDS),
     "error": (("sigma", "std", "duration error", "tau_c error"), _SECONDS),
-    "latitude": (("lat", "stla"), _DEGREES),
-    "longitude": (("lon", "long", "lng", "stlo"), _DEGREES),
     "azimuth": (("az", "azi"), _DEGREES),
     "takeoff": (("takeoff angle", "toa"), _DEGREES),
     "distance": (("dist",), LENGTH_UNITS | _ARCS),
@@ -32,19 +30,16 @@ _PULSE = {"time": ("t",), "amplitude": ("rate", "moment rate", "value", "stf", "
 
 def read_measurement_table(path: PathLike) -> dict[str, Any]:
     """The arguments of `apparent_functions` that a table holds, in SI units."""
-    columns = {name: headings for name, (headings, _) in _NUMBERS.items()} | _TEXTS
+    columns = {name: headings for name, (headings, _) in _NUMBERS.items()} | _TEXTS | PLACE_COLUMNS
     for measured in ("file", "tau_c", "duration", "azimuth", "latitude"):
         try:
             table = read_table(path, columns, ("station", measured))
         except NoSuchTable:
             continue
-        for row, name in enumerate(table.text("station")):
-            if name.casefold() in ("total", "sum", "average", "mean"):
-                raise table.error(
-                    row, f"{name!r} looks like a summary and not a station; remove it"
-                )
         given: dict[str, Any] = {name: table.text(name) for name in _TEXTS if name in table}
         given |= {n: table.numbers(n, units) for n, (_, units) in _NUMBERS.items() if n in table}
+        if "latitude" in table and "longitude" in table:
+            given["latitude"], given["longitude"] = table.coordinates()
         if "file" in given:
             given["functions"] = [Path(path).parent / name for name in given.pop("file")]
         return given

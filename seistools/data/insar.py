@@ -66,7 +66,7 @@ def read_insar(
     if "error" in table:
         errors = table.numbers("error", {"": scales[table.units["displacement"]]} | scales, np.nan)
     look = np.array([table.numbers(f"look {direction}") for direction in DIRECTIONS]).T
-    places = table.numbers("latitude"), table.numbers("longitude")
+    places = table.coordinates()
     return build_insar(event, *places, values, look, errors, name=name or Path(path).stem)
 
 

@@ -1,11 +1,14 @@
 """Slip on a fault, and the offsets that it was fitted to."""
 
+from itertools import cycle
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from seistools.figures.palette import DATA, MODEL
+from seistools.figures.palette import DATA, MODEL, SERIES
 from seistools.figures.style import SMALL, colour_bar, scaled
+from seistools.stf.slip.fits import dataset_of
 
 _MOST_ARROWS = 14  # along strike
 
@@ -38,13 +41,29 @@ def slip_map(axes: Axes, result: xr.Dataset) -> None:
 
 def has_offsets(result: xr.Dataset) -> bool:
     """Whether a result holds fitted static offsets."""
-    return "slip" in result and "synthetic" in result and result["synthetic"].ndim == 1
+    return "slip" in result and bool(_static_sets(result))
 
 
 def offset_fits(axes: Axes, result: xr.Dataset) -> None:
     """Each predicted offset against the measured one."""
-    observed, label = scaled(result.observed, "Measured offset")
-    factor = abs(observed).max() / float(abs(result.observed).max())
+    sets = _static_sets(result)
+    largest = max((own.observed for own in sets.values()), key=lambda x: float(abs(x).max()))
+    shown, label = scaled(largest, "Measured offset")
+    factor = abs(shown).max() / float(abs(largest).max())
     axes.axline((0, 0), slope=1, color=MODEL, linewidth=0.8)
-    axes.plot(observed, factor * result.synthetic, ".", color=DATA)
+    for (name, own), colour in zip(sets.items(), cycle((DATA, *SERIES[::2]))):
+        is_scene = own.attrs["data"] == "insar"
+        style = {"markersize": 1.5, "zorder": 1} if is_scene else {}
+        axes.plot(
+            factor * own.observed, factor * own.synthetic, ".", color=colour, label=name, **style
+        )
+    if len(sets) > 1:
+        axes.legend(markerscale=2)
     axes.set(xlabel=label, ylabel=label.replace("Measured", "Predicted"), aspect="equal")
+
+
+def _static_sets(result: xr.Dataset) -> dict[str, xr.Dataset]:
+    sets = {"": result}
+    if "dataset" in result.dims:
+        sets = {name: dataset_of(result, name) for name in result["dataset"].values.tolist()}
+    return {n: own for n, own in sets.items() if "synthetic" in own and own.synthetic.ndim == 1}

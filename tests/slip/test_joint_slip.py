@@ -108,6 +108,14 @@ def test_hector_mine_on_the_published_segments():
     assert alike[0, 1:].mean() > alike[1:, 1:][np.triu_indices(4, 1)].mean()
 
 
+def test_illapel_from_body_waves_gnss_and_insar():
+    sets = [sample("illapel2015_bb"), *sample("illapel2015_static")]
+    result = invert_slip(sets, plane=(7, 19, 109), rise_time=5, rupture_speed=[1200, 1550, 1900])
+    assert 6 < result.peak_slip < 11 and result.cell_north[result.slip.argmax(...)] > 20e3
+    assert (result.dataset_variance_reduction > result.dataset_variance_reduction_alone - 0.1).all()
+    assert any("moment may be missing" in flag for flag in result.flags)  # and it is, by 30%
+
+
 @pytest.mark.parametrize(
     ("data", "settings", "message"),
     [

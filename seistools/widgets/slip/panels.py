@@ -255,7 +255,7 @@ class OffsetFits:
             theme.show(
                 self._scene, x=places.real, y=places.imag, left=left / (abs(left).max() or 1)
             )
-            self._frame(places[sizes >= 0.05 * sizes.max()])
+            self._frame(places[sizes >= 0.2 * sizes.max()])
             self.panel.title.text = (
                 f"Misfit to {100 * abs(left).max():.0f} of {100 * sizes.max():.0f} cm"
             )
@@ -266,7 +266,8 @@ class OffsetFits:
             pair = np.array([result.observed.values[i], result.synthetic.values[i]])
             arrows[:, names.index(station)] += pair * {"E": 1, "N": 1j, "Z": 0}[letter]
         longest, lengths = abs(arrows).max() or 1.0, abs(arrows[0])
-        reach = self._frame(places[(lengths == 0) | (lengths >= 0.03 * lengths.max())])
+        reach = self._frame(places[(len(names) < 40) | (lengths >= 0.08 * lengths.max())])
+        self._sites.glyph.size = 10 if len(names) < 40 else 5
         shape = np.array([0, 1, 0.8 + 0.08j, 1, 0.8 - 0.08j])
         for lines, vectors in zip(self._arrows, arrows, strict=True):
             points = places[:, None] + vectors[:, None] * shape * 0.4 * reach / longest
