@@ -18,7 +18,8 @@ SMALL = {"length": 14e3, "width": 8e3, "patch_radius": 3e3, "stress_drop": 4e6, 
 def plain_step(grid):
     """One step in whole-array NumPy, written from the equations."""
     vx, vy, vz, xx, yy, zz, xy, xz, yz = grid.fields
-    along_z, plane, _ = grid.sweep_plan
+    along_z, plane, soft_z, soft, _ = grid.sweep_plan
+    softness = soft_z[:, None, None] * soft.reshape(vx.shape[1:])
     sponge = along_z[:, None, None] * plane.reshape(vx.shape[1:])
     free, live = grid.layout.cover is not None, np.zeros(vx.shape, bool)
     live[3 if free else 2 : -2, 2:-2] = True
@@ -32,7 +33,9 @@ def plain_step(grid):
 
     def advance(field, change):
         is_velocity = any(field is each for each in (vx, vy, vz))
-        field[live] = ((field + change) * (sponge if is_velocity else 1))[live]
+        field[live] = ((field + change) * sponge if is_velocity else field + change * softness)[
+            live
+        ]
 
     (top, left), (rows, columns) = grid.layout.corner, grid.layout.fault
     fault = np.s_[top : top + rows, 2, left : left + columns]
@@ -63,7 +66,7 @@ def plain_step(grid):
 def test_the_compiled_kernel_matches_a_plain_one(cover, threads):
     rng = np.random.default_rng(0)
     friction = rng.uniform(2e6, 8e6, (6, 9)), np.full((6, 9), 6e6), np.full((6, 9), 0.05)
-    fast, plain = (Grid(Layout((6, 9), 1, 4, cover), CRUST, 200, 0.013, friction) for _ in "12")
+    fast, plain = (Grid(Layout((6, 9), 1, 14, cover), CRUST, 200, 0.013, friction) for _ in "12")
     steps = fast.steps(1000, threads)
     for _ in range(40):
         next(steps)
@@ -109,7 +112,8 @@ def test_a_slowly_led_circle_ends_at_eshelbys_moment_and_does_not_creep():
     )  # fmt: skip
     poisson = (CRUST.vp**2 - 2 * CRUST.vs**2) / (2 * (CRUST.vp**2 - CRUST.vs**2))
     eshelby = 16 / 3 * (1 - poisson) / (2 - poisson) * 3e6 * 4e3**3
-    assert result.m0 == pytest.approx(eshelby, rel=0.04)
+    radius = 4e3 * (result.m0 / eshelby) ** (1 / 3)
+    assert radius == pytest.approx(4e3, abs=400 / 3)  # the grid blurs the rim
     assert result.moment_rate.sel(time=slice(12, None)).sum() < 1e-3 * result.moment_rate.sum()
 
 

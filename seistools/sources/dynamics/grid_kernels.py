@@ -38,7 +38,7 @@ def _flushed(value: Any) -> Any:
 def update_velocity(fields: Any, grid: Any, scale: Any, first: int, last: int) -> None:
     """v ← (v + scale ∇·σ) × sponge in the planes `first` ≤ z < `last`, except on the fault."""
     vx, vy, vz, xx, yy, zz, xy, xz, yz = fields
-    sponge_z, sponge, cuts = grid
+    sponge_z, sponge, _, _, cuts = grid
     x, y, z = np.uint64(1), cuts[1] - cuts[0], np.uint64(sponge.size)
     for k in range(first, last):
         plane, outer = np.uint64(k) * z, sponge_z[k]
@@ -70,12 +70,12 @@ def update_velocity(fields: Any, grid: Any, scale: Any, first: int, last: int) -
 def update_stress(fields: Any, grid: Any, lam: Any, mu: Any, first: int, last: int) -> None:
     """σ ← σ + λ I ∇·v + μ (∇v + ∇vᵀ), with the moduli already times Δt/Δx."""
     vx, vy, vz, xx, yy, zz, xy, xz, yz = fields
-    _, sponge, cuts = grid
-    x, y, z = np.uint64(1), cuts[1] - cuts[0], np.uint64(sponge.size)
+    _, _, soft_z, soft, cuts = grid
+    x, y, z = np.uint64(1), cuts[1] - cuts[0], np.uint64(soft.size)
     twice, room = mu + mu, np.diff(cuts).max()
     exx, eyy, ezz = np.empty(room, vx.dtype), np.empty(room, vx.dtype), np.empty(room, vx.dtype)
     for k in range(first, last):
-        plane = np.uint64(k) * z
+        plane, outer = np.uint64(k) * z, soft_z[k]
         for piece in range(cuts.size - 1):
             start, stop = cuts[piece], cuts[piece + 1]
             row, count = plane + start, stop - start
@@ -93,20 +93,20 @@ def update_stress(fields: Any, grid: Any, lam: Any, mu: Any, first: int, last: i
             for stress, strain in ((xx, exx), (yy, eyy), (zz, ezz)):
                 for i in range(count):
                     change = lam * (exx[i] + eyy[i] + ezz[i]) + twice * strain[i]
-                    stress[row + i] += change
+                    stress[row + i] += change * outer * soft[start + i]
             near, far = (NEAR, FAR) if piece > 0 else (_ONE, _ZERO)
             for i in range(start, stop):
                 p = plane + i
                 shear = _along(vx, p + y, y, near, far) + _along(vy, p, x, NEAR, FAR)
-                xy[p] += mu * shear
+                xy[p] += mu * shear * outer * soft[i]
             for i in range(start, stop):
                 p = plane + i
                 shear = _along(vx, p + z, z, NEAR, FAR) + _along(vz, p, x, NEAR, FAR)
-                xz[p] += mu * shear
+                xz[p] += mu * shear * outer * soft[i]
             for i in range(start, stop):
                 p = plane + i
                 shear = _along(vy, p + z, z, NEAR, FAR) + _along(vz, p + y, y, near, far)
-                yz[p] += mu * shear
+                yz[p] += mu * shear * outer * soft[i]
 
 
 @_compiled

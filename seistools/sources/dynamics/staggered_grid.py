@@ -18,8 +18,9 @@ SPONGE = 12  # cells
 VISCOSITY = 0.1  # Kelvin-Voigt time on the split nodes, in steps; it quells grid ringing
 _GHOSTS = 2
 _LEAD = 12  # rows by which the grid's ripples may outrun the P wave
+_YIELDING = 6.0  # set so that default margins give the moments of far wider ones
 _PIECE = 2048  # cells that a kernel takes at a time
-_ABSORPTION = 2.5  # e-foldings of a P wave that crosses the sponge once
+_ABSORPTION = 2.5  # e-foldings of the velocity, in the time that P takes to cross the sponge
 
 
 class Layout(NamedTuple):
@@ -65,13 +66,15 @@ class Grid:
         self.mu = np.float32(rock.rigidity * dt / spacing)
         self.lam = np.float32(rock.density * rock.vp**2 * dt / spacing - 2 * self.mu)
         self._courant, self.updates = rock.vp * dt / spacing, 0
-        rate = 6 * _ABSORPTION / SPONGE * self._courant
+        rate = 3 * _ABSORPTION / SPONGE * self._courant
         open_start = (layout.cover is None, False, True)
         along_z, along_y, along_x = map(_sponge, layout.shape, open_start, [rate] * 3)
+        power = _softening(layout.thickness) / rate
+        soft = along_z**power, np.outer(along_y, along_x).ravel() ** power
         along_x[:_GHOSTS] = along_x[-_GHOSTS:] = 0
         row, end = along_x.size, along_x.size * (along_y.size - _GHOSTS)
         cuts = np.r_[2 * row, 3 * row, np.arange(4 * row, end, _PIECE), end].astype(np.uint64)
-        self.sweep_plan = along_z, np.outer(along_y, along_x).ravel(), cuts
+        self.sweep_plan = along_z, np.outer(along_y, along_x).ravel(), *soft, cuts
 
     def steps(
         self, count: int, threads: int = 1, forced: Callable[[float], Floats] | None = None
@@ -105,11 +108,11 @@ class Grid:
 
     def _causal_plan(self, steps: int, planes: int) -> Any:
         """Leave out the rows that P has not yet reached, or can no longer return from."""
-        along_z, sponge, cuts = self.sweep_plan
+        *factors, cuts = self.sweep_plan
         end = (steps * self._courant + _LEAD) * self.layout.shape[2]
         cuts = cuts[: np.searchsorted(cuts, np.uint64(end)) + 1]
         self.updates += planes * int(cuts[-1] - cuts[0])
-        return along_z, sponge, cuts
+        return *factors, cuts
 
     def _mirror(
         self, even: Any = (), even_on_surface: Any = (), odd: Any = (), odd_on_surface: Any = ()
@@ -126,6 +129,17 @@ class Grid:
             for index in upon:
                 self.fields[index, 2] = sign * self.fields[index, 4]
                 self.fields[index, 3] *= sign > 0
+
+
+def _softening(cells: int) -> np.float32:
+    """By how many e-foldings the sponge's moduli fall, across it, for a margin of so many `cells`.
+
+    The grid ends in a rigid wall, which would hold the fault back. So the sponge is made to yield
+    as a layer `_YIELDING` margins thick would. Its waves are slower, and so are absorbed better.
+    """
+    falls, depth = np.linspace(0, 8, 81), (np.arange(SPONGE) + 0.5) / SPONGE
+    thickness = np.exp(np.outer(falls, depth**2)).sum(axis=1)
+    return np.float32(np.interp(_YIELDING * cells, thickness, falls))
 
 
 def _sponge(count: int, open_start: bool, rate: float) -> Any:

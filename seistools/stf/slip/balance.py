@@ -80,7 +80,7 @@ def _settled(system: System, rescale: bool) -> tuple[System, float]:
         slip = system.solve(strength, near)
         if not slip.any():
             return system, strength
-        fixed, growth = float(system.resolution(slip, strength).sum()), 1.0
+        fixed, growth = system.parameters(slip, strength), 1.0
         if rescale:
             (residual,) = system.residuals(slip)
             variance = residual @ residual / degrees_of_freedom(part, residual, fixed) + unmodelled

@@ -98,14 +98,15 @@ class Fault:
     def _block(self, part: Part, cells: Ints, trial: Trial, windows: int) -> Block:
         start = np.linalg.norm(self.mesh.offsets[cells], axis=1) / trial.speed
         pulse = Pulse(trial.rise_time, self.mesh.cell_size / trial.speed)
+        moments = self.moment_per_slip[cells, None, None]
         whole = np.empty((windows, len(self.rakes), cells.size, *part.weights.shape))
         for index, kernel in enumerate(self.kernels[part.problem]):
             first, last = np.searchsorted(self.mesh.segment, [index, index + 1])
             own = slice(*np.searchsorted(cells, [first, last]))
             for lag in range(windows if cells[own].size else 0):
                 begins = start[own] + lag * trial.rise_time
-                whole[lag, :, own] = kernel(cells[own] - first, begins, pulse, part.shifts)
-        whole *= self.moment_per_slip[cells, None, None]
+                unit = kernel(cells[own] - first, begins, pulse, part.shifts)
+                np.multiply(unit, moments[own], out=whole[lag, :, own])
         responses = whole.reshape(-1, *part.weights.shape)
         design = part.rows(responses)
         return Block(responses, design, design @ design.T)
@@ -238,6 +239,23 @@ class System:
         """|G s − d|² / |d|²."""
         return float(self.scales @ self.misfits(slip) / (self.scales @ self.powers))
 
+    def parameters(self, slip: Floats, strength: float) -> float:
+        """The sum of `resolution`, for much less work."""
+        active = np.flatnonzero(slip > 0)
+        penalty = strength**2 * self.roughness.take(active, 0).take(active, 1)
+        if (half := self._half_inverse(active, penalty)) is None:
+            return float(active.size)
+        on_diagonal = half.diagonal() @ penalty.diagonal()
+        return float(active.size - 2 * np.vdot(half.T, penalty) + on_diagonal)
+
+    def _half_inverse(self, active: Ints, penalty: Floats) -> Floats | None:
+        """The lower triangle of (GᵀG + penalty)⁻¹ for the `active` unknowns, if it has one."""
+        if not active.size:
+            return None
+        matrix = self.normal.take(active, 0).take(active, 1) + penalty
+        factor, failed = dpotrf(matrix.T, lower=True, overwrite_a=True)
+        return None if failed else dpotri(factor, lower=True, overwrite_c=True)[0]
+
     def resolution(self, slip: Floats, strength: float) -> Floats:
         """(part, unknown): each part's share of the diagonal of the resolution matrix.
 
@@ -245,16 +263,11 @@ class System:
         smoothing is Antolik's count of those cells.
         """
         active, shares = np.flatnonzero(slip > 0), np.zeros((len(self.blocks), slip.size))
-        if not active.size:
-            return shares
-        normals = [block.normal.take(active, 0).take(active, 1) for block in self.blocks]
-        matrix = strength**2 * self.roughness.take(active, 0).take(active, 1)
-        matrix += np.tensordot(self.scales, normals, 1)
-        factor, failed = dpotrf(matrix.T, lower=True, overwrite_a=True)
-        if failed:
+        penalty = strength**2 * self.roughness.take(active, 0).take(active, 1)
+        if (half := self._half_inverse(active, penalty)) is None:
             shares[:, active] = 1 / len(shares)
             return shares
-        half = dpotri(factor, lower=True, overwrite_c=True)[0]
+        normals = [block.normal.take(active, 0).take(active, 1) for block in self.blocks]
         inverse = half + np.tril(half, -1).T
         shares[:, active] = [np.einsum("ij,ij->i", inverse, normal) for normal in normals]
         return self.scales[:, None] * shares
@@ -295,7 +308,7 @@ def outcome_of(system: System, strength: float, near: Floats | None = None) -> O
             system, slip, misfit = other, found, less
         if system is not begun:
             break
-    count = float(system.resolution(slip, strength).sum())
+    count = system.parameters(slip, strength)
     return Outcome(system.trial, system.fault, system.on_grid(slip), misfit, count)
 
 
