@@ -17,14 +17,9 @@ _TO_SI = 1e-2 / 1e13
 # Rows are the ten functions of `waves.layered.greens`. Columns are Z and R of a 45° dip slip;
 # Z, R and T of a vertical dip slip, and of a strike slip; and Z and R of an explosion.
 _SUFFIXES = "01345678ab"
+_IN_PLANE = np.array([[-1, -3, 2, 0], [-1, 3, 2, 0], [2, 0, 2, 0], [0, 0, 0, -6]]) / 6
 _COMBINE = np.zeros((10, 10))
-for _row, _columns in ((0, [0, 5, 8, 2]), (4, [1, 6, 9, 3])):
-    _COMBINE[_row : _row + 4, _columns] = [
-        [-1 / 6, -1 / 2, 1 / 3, 0],
-        [-1 / 6, 1 / 2, 1 / 3, 0],
-        [1 / 3, 0, 1 / 3, 0],
-        [0, 0, 0, -1],
-    ]
+_COMBINE[:4, [0, 5, 8, 2]] = _COMBINE[4:8, [1, 6, 9, 3]] = _IN_PLANE
 _COMBINE[8, 7] = _COMBINE[9, 4] = 1
 
 

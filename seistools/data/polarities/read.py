@@ -314,7 +314,7 @@ def _with_ratios(
             rows.append(Reading(code, 0, path.azimuth, np.nan, path.distance, ratio=ratio))
         else:
             skipped[code] = "its position is unknown: pass stations="
-    columns = {name: [getattr(row, name) for row in rows] for name in Reading._fields}
+    columns: dict[str, Any] = {n: [getattr(row, n) for row in rows] for n in Reading._fields}
     columns["station"] = [name.partition("#")[0] for name in columns["station"]]
     return replace(found, **columns, skipped=skipped)
 

@@ -11,8 +11,8 @@ from seistools.core.tensor import MomentTensor
 from seistools.core.types import Floats
 from seistools.core.units import seismic_moment
 from seistools.data.event_data import EventData
-from seistools.moments.regional.noise import Band, candidate_bands, measure_levels
-from seistools.moments.regional.preparation import Setup, Weighed
+from seistools.moments.regional.noise import Band, candidate_bands, choose_body_band, measure_levels
+from seistools.moments.regional.preparation import Setup
 from seistools.moments.regional.search import scan_depths
 from seistools.moments.regional.selection import select
 from seistools.moments.regional.solutions import explained
@@ -22,6 +22,8 @@ from seistools.records.doubts import LEAST_EXPLAINED
 from seistools.records.size import scaled_duration
 
 _ENOUGH_STATIONS = 8
+_HIGHER_TOPS = 0.15, 0.3, 0.6  # Hz
+_WELL_FITTED = 0.5
 _SHALLOWEST = 300.0  # m
 
 
@@ -58,12 +60,24 @@ def rough_duration(data: EventData, max_distance: float) -> float:
     return _duration(round(MomentTensor.from_use(scan.tensors[scan.best]).mw, 1))
 
 
-def in_best_band(setup: Setup, bands: Sequence[Band]) -> Setup:
-    """In the band that is fitted best: noise spoils the long periods, and the crust the short."""
-    if len(bands) == 1:
-        return setup
+def in_best_band(setup: Setup, bands: Sequence[Band], is_body_free: bool) -> Setup:
+    """In the band that is fitted best: noise spoils the long periods, and the crust the short.
+
+    If none of the `bands` is fitted well, near stations may still show a small earthquake at
+    shorter periods. Those must do clearly better, since shifts help them more.
+    """
     options = [replace(setup, cuts=setup.cuts._replace(band=band)) for band in bands]
-    fits = [_surface_fit(option.weighed(screen=False)) for option in options]
+    fits = [_surface_fit(option) for option in options]
+    distance, corner = setup.records.distance, 0.4 / max(setup.cuts.duration, 1e-3)
+    for top in _HIGHER_TOPS if max(fits) < _WELL_FITTED else ():
+        wavelengths = top * distance / 3000
+        is_near = wavelengths[:3].max() < 10 and wavelengths.max() < 60  # far ones set the cost
+        if is_near and bands[-1][1] < top <= min(corner, setup.levels.usable[1]):
+            band, body = (round(top / 3, 3), top), setup.cuts.body_band
+            if body and is_body_free:
+                body = choose_body_band(setup.levels, band, setup.cuts.duration)
+            options.append(replace(setup, cuts=setup.cuts._replace(band=band, body_band=body)))
+            fits.append(_surface_fit(options[-1]) - 0.1)
     return options[int(np.argmax(fits))]
 
 
@@ -83,11 +97,11 @@ def _duration(magnitude: float) -> float:
     return scaled_duration(float(seismic_moment(magnitude)))
 
 
-def _surface_fit(weighed: Weighed) -> float:
+def _surface_fit(setup: Setup) -> float:
     """The share of the average station's surface waves that is explained."""
-    problem, scan = weighed.problem, weighed.scan
+    problem, scan, sound, _ = setup.weighed(screen=False)
     gram, cross, energy = problem.at_lags(scan.best, scan.lags[scan.best])
-    weights = weighed.sound * ~problem.system.windows.is_body
+    weights = sound * ~problem.system.windows.is_body
     gained = (weights * explained(gram, cross, scan.tensors[scan.best])).sum(axis=(1, 2))
     total = (weights * energy).sum(axis=(1, 2))
     return float(np.maximum(gained[total > 0] / total[total > 0], 0).mean()) if total.any() else 0

@@ -7,10 +7,11 @@ import numpy as np
 
 from seistools.core.memory import slow_step
 from seistools.core.types import Floats, Ints
+from seistools.earth.layered_model import COLUMNS, LayeredModel
 from seistools.moments.regional.kernels import Earths, Kernels, compute_kernels, layered_elements
 from seistools.moments.regional.noise import Levels
 from seistools.moments.regional.records import Records
-from seistools.moments.regional.search import Problem, Scan, damped, scan_depths
+from seistools.moments.regional.search import Problem, Scan, damped, scan_depths, undamped
 from seistools.moments.regional.solutions import METRIC, best_tensors, explained
 from seistools.moments.regional.system import System, build_system
 from seistools.moments.regional.weights import average_power
@@ -18,7 +19,8 @@ from seistools.moments.regional.windows import Cuts, cut_windows
 from seistools.records.ensemble import few_stations_factor, generator, station_weights
 from seistools.records.errors import BAND_ERROR, full_ensemble, hypocentre_error, wrong_earth
 
-_EARTHS = 6
+_BASINS = 0.0, 0.0, 0.0, 0.0, 1.5e3, 3e3  # m of sediment, at least, in each of the wrong Earths
+_SANDSTONE = {"vp": 4000.0, "vs": 2200.0, "density": 2400.0}
 _USUAL_ERROR = 0.1  # the `model_error` that the shared sizes of the Earth's errors stand for
 _NEARBY = np.arange(-3, 4)  # lags, about the best solution's, among which a member chooses
 
@@ -67,7 +69,8 @@ def variants(
     found = [(source, replace(problem, system=each)) for source, each in systems]
     power = average_power(replace(system, kernels=kernels, gram=system.gram[depths]))
     for factor in (1 / BAND_ERROR, BAND_ERROR):
-        band, body = (b and (factor * b[0], factor * b[1]) for b in (cuts.band, cuts.body_band))
+        band = factor * cuts.band[0], factor * cuts.band[1]
+        body = cuts.body_band and (factor * cuts.body_band[0], factor * cuts.body_band[1])
         other = cut_windows(records, levels, earths, cuts._replace(band=band, body_band=body))
         found.append(("band", _as_loud(problem, power, build_system(kernels, other))))
     return [(source, each, scan_depths(each, "full")) for source, each in found]
@@ -137,10 +140,22 @@ def model_variance(weights: Floats, model_error: float) -> float:
 @slow_step
 def _wrong_earths(records: Records, earths: Earths, depths: Floats, seed: int) -> list[Kernels]:
     found = []
-    for draw in generator(seed).integers(2**31, size=_EARTHS):
-        wrong = {model: wrong_earth(model, int(draw)) for model in dict.fromkeys(earths)}
+    draws = generator(seed).integers(2**31, size=len(_BASINS)).tolist()
+    for draw, basin in zip(draws, _BASINS, strict=True):
+        wrong = {m: _with_basin(wrong_earth(m, draw), basin) for m in dict.fromkeys(earths)}
         found.append(compute_kernels(records, tuple(wrong[model] for model in earths), depths))
     return found
+
+
+def _with_basin(model: LayeredModel, thickness: float) -> LayeredModel:
+    """With no rock faster than sandstone at the top: the commonest thing that a model lacks."""
+    if not thickness:
+        return model
+    tops = np.union1d(model.tops, [thickness])
+    columns = {name: getattr(model, name)[model.layer_at(tops)] for name in COLUMNS[1:]}
+    for name, most in _SANDSTONE.items():
+        columns[name] = np.where(tops < thickness, np.minimum(columns[name], most), columns[name])
+    return replace(model, thickness=np.diff(tops), **columns)
 
 
 def _moved(kernels: Kernels, records: Records, azimuth: float) -> Kernels:
@@ -184,7 +199,8 @@ def _bootstrap(
     won = best, np.arange(count)
     # Errors of variance σ² in the data give the right-hand side a covariance of σ² gram.
     variance = energy[won][:, None, None] * model_variance(problem.weights, model_error)
-    errors = np.linalg.cholesky(gram[won] * (variance + 1e-100)) @ rng.normal(size=(count, 6, 1))
+    errors = np.linalg.cholesky(undamped(gram[won]) * (variance + 1e-100))
+    errors = errors @ rng.normal(size=(count, 6, 1))
     cross = cross[won] + errors[..., 0]
     return problem.solve(gram[won], cross, kind, tensors[won], depths[best])[0], depths[best]
 

@@ -162,8 +162,8 @@ def invert_tensor(
         duration = choices.rough_duration(data, max_distance)
     levels = measure_levels(data, max_distance)
     bands = [band] if band else candidate_bands(levels, duration)
-    body_band = body_band or choose_body_band(levels, bands[0], duration)
-    cuts = Cuts(bands[0], body_band if split_windows else None, duration, max_shift, shifts)
+    body = body_band or choose_body_band(levels, bands[0], duration)
+    cuts = Cuts(bands[0], body if split_windows else None, duration, max_shift, shifts)
     if isinstance(polarities, str) and polarities == "records":
         polarities = measure_polarities(
             data,
@@ -174,7 +174,8 @@ def invert_tensor(
     setup = Setup(data, earth, greens, max_distance, cuts, trials, selection, polarities=readings)
     setup = replace(setup, body_weight=body_weight, distance_power=distance_power)
     setup = replace(setup, screen=screen, reweight=reweight)
-    setup = choices.in_best_band(setup, bands)
+    if band is None:
+        setup = choices.in_best_band(setup, bands, is_body_free=body_band is None)
     if is_open:
         setup = choices.with_finer_depths(setup, kind)
     if relocate:
@@ -187,7 +188,8 @@ def invert_tensor(
         setup, weighed, kind, held, Draws(bootstrap, seed, model_error, intervals == "full")
     )
     result.attrs["skipped"] |= weighed.skipped
-    result.chose(kind=fit.kind, band=setup.cuts.band, body_band=body_band, depths=setup.depths)
+    result.chose(kind=fit.kind, band=setup.cuts.band, depths=setup.depths)
+    result.chose(body_band=setup.cuts.body_band or body)
     result.chose(duration=duration, shifts=shifts, max_distance=max_distance)
     result.chose(weights=selection.weights, exclude=selection.excluded)
     if isinstance(greens, xr.Dataset | Path):

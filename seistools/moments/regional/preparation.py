@@ -92,7 +92,8 @@ class Setup:
     def weighed(self, screen: bool = True) -> Weighed:
         """Screened and reweighted by full tensors, so that no kind of source is favoured."""
         problem, chosen, skipped = self.first
-        sound, reasons = problem.weights, {}
+        sound = problem.weights
+        reasons: dict[str, str] = {}
         if screen and self.screen:
             kept, reasons = screening.screen(problem)
         if reasons:  # so that what was screened out has no say in the others' weights

@@ -28,6 +28,7 @@ from seistools.moments.regional.source_type import (
     Types,
     add_source_type,
     changes_volume,
+    probabilities,
 )
 from seistools.moments.regional.system import synthetics
 from seistools.moments.regional.traces import add_stations, add_waveforms
@@ -44,6 +45,7 @@ from seistools.records.doubts import (
 # repeats every half turn, from one quadrant.
 _WIDEST_GAP = 270.0
 _WIDEST_SPREAD = 45.0  # degrees; beyond it the style of faulting is open
+_SURELY_SHEAR = 0.75
 _WIDEST_MAGNITUDES = 0.5
 _WIDEST_DEPTHS = 15e3  # m; more would span most of a seismogenic crust
 _NEAR_SURFACE = 1e3  # m; a scan that starts above this has no shallow edge
@@ -114,7 +116,7 @@ def _sound_records(fit: Fit) -> tuple[list[Floats], list[Floats]]:
     match = np.einsum("scw,scwli,i->swl", fit.sound, system.cross[fit.depth], fit.tensor)
     lags = np.where(fit.problem.weights.any(axis=1), lags, match.argmax(axis=-1))
     weights = fit.sound * ~windows.is_body if fit.sound[..., ~windows.is_body].any() else fit.sound
-    for s in np.flatnonzero(weights.any(axis=(1, 2))):
+    for s in np.flatnonzero(weights.any(axis=(1, 2))).tolist():
         pairs = []
         for w, rows in enumerate(windows.directions.values()):
             if weights[s, :, w].any():
@@ -134,6 +136,8 @@ def _judge_spread(result: ResultBuilder, fit: Fit) -> None:
     if changes_volume(fit.types.members):
         spoilt = MECHANISM if fit.kind == "full" else (*MECHANISM, *SIZE, "depth")
         result.doubt("The source is mostly a change of volume, which no fault describes.", spoilt)
+    elif probabilities(fit.types.members)[1] < _SURELY_SHEAR and fit.kind != "full":
+        result.doubt('An explosion or a collapse fits about as well: try kind="full".', MECHANISM)
     elif np.percentile(kagan_angles(best.matrix, matrices), 90) > _WIDEST_SPREAD:
         result.doubt("Mechanisms over 45° away fit about as well.", MECHANISM)
     sizes = np.percentile(np.linalg.norm(matrices, axis=(1, 2)), [5, 95])

@@ -70,7 +70,7 @@ class Problem:
     @property
     def used(self) -> Bools:
         """Which stations have any weight."""
-        return self.weights.any(axis=(1, 2))
+        return self.weights.sum(axis=(1, 2)) > 0
 
     @cached_property
     def sums(self) -> Sums:
@@ -94,7 +94,7 @@ class Problem:
             return None
         apart = windows.lags[:, 1, :, None] - windows.lags[:, 2, None, :]
         usual = _APART[0] + _APART[1] * windows.records.distance[:, None, None]
-        both = self.weights[..., 1:].any(axis=1).all(axis=1)[:, None, None]
+        both = self.weights[..., 1:].sum(axis=1).min(axis=1)[:, None, None] > 0
         return both * _unit(energy, self.weights) / 2 * (apart / usual) ** 2
 
     def at_lags(self, depth: int, lags: Ints) -> tuple[Floats, Floats, Floats]:
@@ -161,6 +161,12 @@ def damped(gram: Floats) -> Floats:
     return gram + _DAMPING * size[..., None, None] / 6 * METRIC
 
 
+def undamped(gram: Floats) -> Floats:
+    """The reverse of `damped`, but for a trace that keeps the matrix positive."""
+    size = np.einsum("...ii,i->...", gram, 1 / METRIC.diagonal()) / (1 + _DAMPING)
+    return gram - 0.999 * _DAMPING * size[..., None, None] / 6 * METRIC
+
+
 def _best_lags(sums: Sums, tensors: Floats) -> Ints:
     depths, count = len(tensors), sums.scale.shape[-1]
     match = (sums.cross.reshape(depths, -1, 6) @ tensors[..., None]).reshape(sums.cross.shape[:4])
@@ -170,7 +176,7 @@ def _best_lags(sums: Sums, tensors: Floats) -> Ints:
     if sums.apart is not None:
         pairs = match[:, :, 1, :, None] + match[:, :, 2, None, :] - sums.apart
         best = pairs.reshape(*lags.shape[:2], -1).argmax(axis=-1)
-        is_tied = sums.apart.any(axis=(1, 2))[:, None]
+        is_tied = sums.apart.max(axis=(1, 2))[:, None] > 0
         lags[..., 1:] = np.where(is_tied, np.stack(np.divmod(best, count), axis=-1), lags[..., 1:])
     return lags
 

@@ -84,7 +84,7 @@ def _cap_weights(path: str | Path, data: EventData) -> dict[str, float]:
         )
     if not any(row.names(name) for row in rows for name in data.recorded):
         raise InputError(f"{Path(path).name} names none of {list_some(data.recorded)}.")
-    weights = {}
+    weights: dict[str, float] = {}
     for name in data.recorded:
         if own := [row.windows for row in rows if row.names(name)]:  # a row for each sensor
             weights |= {f"{name} {w}": x for w, x in zip(_CAP_ORDER, np.max(own, 0), strict=True)}

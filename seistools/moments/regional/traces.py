@@ -64,7 +64,7 @@ def add_waveforms(
         np.zeros(shape),
         np.zeros((*shape[:3], 6, shape[3])),
     )
-    for row, s in enumerate(np.flatnonzero(used)):
+    for row, s in enumerate(np.flatnonzero(used).tolist()):
         for w, rows in enumerate(windows.directions.values()):
             own, span = (int(windows.is_body[w]), row, rows), windows.span(s, w)
             tapers[own] = windows.tapers[s, w] * records.present[s, rows, None]
@@ -72,9 +72,9 @@ def add_waveforms(
             elements[own][..., span] = synthetics(kernels, windows, s, w, slice(depth, depth + 1))[
                 0
             ]
-    span, dims = tapers.any(axis=(0, 1, 2)), ("station", "direction", "time")
-    result.coordinate("time", records.times[span], "s")
-    parts = ("", "body_"), tapers[..., span], observed[..., span], elements[..., span]
+    kept, dims = tapers.sum(axis=(0, 1, 2)) > 0, ("station", "direction", "time")
+    result.coordinate("time", records.times[kept], "s")
+    parts = ("", "body_"), tapers[..., kept], observed[..., kept], elements[..., kept]
     for prefix, taper, record, kernel in zip(*parts, strict=False):
         result.add(f"{prefix}taper", taper, "1", dims)
         result.add(f"{prefix}observed", np.where(taper > 0, record, np.nan), "m", dims)

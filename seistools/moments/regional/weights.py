@@ -42,7 +42,7 @@ def balanced(
     slant = np.hypot(system.records.distance, system.records.data.event.depth)
     by_distance = (slant[:, None, None] / 100e3) ** (distance_power - 1)
     if not is_plain:
-        by_distance /= _crowding(system, chosen.any(axis=(1, 2)))[:, None, None]
+        by_distance /= _crowding(system, chosen.sum(axis=(1, 2)) > 0)[:, None, None]
     weights = chosen * by_distance * np.where(windows.is_body, body_weight, 1) / variance
     return weights, ((chosen > 0) * size / variance).max(axis=(1, 2))
 
@@ -85,7 +85,7 @@ def reweighted(problem: Problem) -> tuple[Problem, Scan]:
 def _usual(problem: Problem, scan: Scan) -> Floats:
     """Each wave's median shift. An early origin or a slow crust delays all stations alike."""
     shifts = np.linspace(-1, 1, problem.system.energy.shape[-1])[scan.lags[scan.best]]
-    used = problem.weights.any(axis=1)
+    used = problem.weights.sum(axis=1) > 0
     return np.array(
         [np.median([0, *each[own]]) for each, own in zip(shifts.T, used.T, strict=True)]
     )

@@ -73,7 +73,7 @@ def cut_windows(records: Records, levels: Levels, earths: Earths, cuts: Cuts) ->
     bands = _bands(records, cuts)
     tapers = _tapers(records, _onsets(records, earths), bands, cuts)
     lags = _lags(records, bands, cuts)
-    s = 2j * np.pi * frequency
+    s = (2j * np.pi * frequency).astype(np.complex128)
     transfer = np.zeros((*bands.shape[:2], s.size), dtype=complex)
     energy = np.zeros((len(bands), 3, *lags.shape[1:]))
     noise, shifted = np.zeros(energy.shape[:3]), []
@@ -97,7 +97,7 @@ def _advances(s: Complexes, lags: Floats) -> Complexes:
     """(lag, frequency): exp(s × lag), as running products, since the lags are evenly spaced."""
     factors = np.empty((lags.size, s.size), dtype=complex)
     factors[0], factors[1:] = np.exp(s * lags[0]), np.exp(s * np.ptp(lags) / max(lags.size - 1, 1))
-    return np.cumprod(factors, axis=0)
+    return factors.cumprod(axis=0)
 
 
 def _span(taper: Floats) -> slice:

@@ -80,7 +80,7 @@ class WindowTable:
         for name, pieces in lines.items():
             # One line, broken by NaN, is far quicker to send than dozens.
             broken = [np.append(piece, [[np.nan]] * 2, axis=1) for piece in pieces]
-            joined = np.hstack(broken).astype(np.float32)[:, None] if pieces else ([], [])
+            joined: Any = np.hstack(broken).astype(np.float32)[:, None] if pieces else ([], [])
             theme.show(self._lines[name], xs=list(joined[0]), ys=list(joined[1]))
         titles = [f"{_SHORT_NAMES.get(waves[w], waves[w])} {DIRECTIONS[c]}" for w, c in columns]
         headings = [
