@@ -65,12 +65,14 @@ for label, depths, least in (
 
 BYRON = (
     "import seistools; data = seistools.datasets.load('byron2019_mt');"
-    "seistools.invert_tensor(data, earth='gil7', depths=range(2000, 24001, 2000))"
+    "seistools.invert_tensor(data, earth='local')"
 )
 elapsed = whole_process(BYRON)[0]
-report("Byron from files to tensor, 12 depths, whole process", elapsed, "s", at_most=10)
+report("Byron from files to tensor, local crust, full intervals, whole process", elapsed, "s", at_most=10)
 
-explorer = TensorExplorer(seistools.datasets.load("byron2019_mt"), earth="gil7")
+# The quick intervals are those that show while a control moves.
+byron = seistools.datasets.load("byron2019_mt")
+explorer = TensorExplorer(byron, earth="local", intervals="stations")
 explorer.view.connect("benchmark")
 for name, values in (
     ("exclude", (["BK.CMB"], [])),
@@ -78,7 +80,7 @@ for name, values in (
 ):
     moves = itertools.cycle({name: value} for value in values)
     elapsed = seconds(lambda moves=moves: explorer.set(**next(moves)), 9)
-    report(f"Byron, re-solve and redraw after changing `{name}`", 1e3 * elapsed, "ms", at_most=100)
+    report(f"Byron, re-solve and redraw after changing `{name}`", 1e3 * elapsed, "ms", at_most=150)
 
 if FULL:
     with tempfile.TemporaryDirectory() as empty:

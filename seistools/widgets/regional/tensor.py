@@ -151,7 +151,7 @@ class TensorExplorer(Explorer):
         x, y = zip(*_SOURCE_TYPES.values(), strict=True)
         style = {"text_font_size": "11px", "text_align": "center", "text_baseline": "bottom"}
         panel.text(
-            x, np.add(y, [7, -6, -6, 7]), text=list(_SOURCE_TYPES), text_color=theme.DATA, **style
+            x, np.add(y, [20, -6, -6, 20]), text=list(_SOURCE_TYPES), text_color=theme.DATA, **style
         )
         return panel
 
