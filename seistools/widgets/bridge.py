@@ -16,7 +16,10 @@ from bokeh.document.events import DocumentPatchedEvent
 from bokeh.protocol import Protocol
 from bokeh.resources import Resources
 
-_ASSETS = Path(__file__).parent / "assets"
+
+def asset(name: str) -> str:
+    """The text of a script or style sheet."""
+    return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
 
 
 class BokehView(anywidget.AnyWidget):
@@ -26,8 +29,8 @@ class BokehView(anywidget.AnyWidget):
     always sends one.
     """
 
-    _esm = (_ASSETS / "bridge.js").read_text(encoding="utf-8")
-    _css = (_ASSETS / "explorer.css").read_text(encoding="utf-8")
+    _esm = asset("bridge.js")
+    _css = asset("explorer.css")
 
     def __init__(
         self, root: Any, around_input: Callable[[bool], AbstractContextManager] = nullcontext

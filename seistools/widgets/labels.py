@@ -124,7 +124,8 @@ def _move_above(panel: Any, legend: Any, widths: Sequence[float]) -> None:
     counts = range(1, len(widths) + 1)
     columns = max((n for n in counts if width_in(n) <= frame_size(panel)[0]), default=1)
     legend.update(location="top_left", orientation="horizontal", ncols=columns, margin=0)
-    legend.update(padding=0, spacing=2, border_line_color=None, background_fill_alpha=0)
+    spacing = 8 if columns == len(widths) else 2  # Bokeh puts the same gap between rows
+    legend.update(padding=0, spacing=spacing, border_line_color=None, background_fill_alpha=0)
     panel.center.remove(legend)
     panel.above.append(legend)
     rise = (_LEGEND_LINE + 2) * -(-len(widths) // columns)

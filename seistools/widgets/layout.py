@@ -43,7 +43,8 @@ def arrange(rows: Sequence[Sequence[Any]]) -> Any:
                 kinds.setdefault(type(tool), []).append(tool)
     tools = [*(ToolProxy(tools=same) for same in kinds.values()), SaveTool()]
     stretch = {"sizing_mode": "stretch_width"}
-    figures = column([row(list(panels), **stretch) for panels in rows], **stretch)
+    centred = {"justify-content": "center"}  # a row of beachballs does not fill the width
+    figures = column([row(list(panels), styles=centred, **stretch) for panels in rows], **stretch)
     toolbar = Toolbar(tools=tools, logo=None, active_drag=None)
     return GridPlot(
         children=[(figures, 0, 0)], toolbar=toolbar, toolbar_location="right", **stretch

@@ -11,8 +11,9 @@ from seistools.data.event_data import EventData
 from seistools.earth.coasts import coastlines
 from seistools.figures.palette import COAST
 from seistools.widgets import theme
+from seistools.widgets.drawn import frame_size
 from seistools.widgets.handles import on_pick
-from seistools.widgets.labels import PointLabels
+from seistools.widgets.labels import PointLabels, text_width
 
 
 def world_map(title: str, height: int = 380, **options: Any) -> Any:
@@ -52,10 +53,10 @@ class StationMap:
             )
             radius = np.where(arc < 170, arc, np.nan) * METRES_PER_DEGREE / scale
             self.panel.line(*_project(radius, azimuth), color=COAST)
-        self._add_rings(reach, unit, is_global)
+        x, y = _project(distance / scale, np.array([s.path.azimuth for s in stations]))
+        self._kept_clear = self._add_rings(reach, unit, is_global, x + 1j * y)
         self.panel.scatter([0], [0], marker="star", size=17, color=theme.MODEL)
 
-        x, y = _project(distance / scale, np.array([s.path.azimuth for s in stations]))
         blank = [""] * len(stations)
         columns = {"x": x, "y": y, "name": self.names, "note": blank, "size": [12] * len(stations)}
         columns |= {"color": [theme.DATA] * len(stations), "fill": [theme.DATA] * len(stations)}
@@ -84,7 +85,9 @@ class StationMap:
         places = self.markers.data_source.data
         if len(self.names) <= 20 and not len(self._labels.renderer.data_source.data["x"]):
             codes = [name.split(".")[-1] for name in self.names]
-            self._labels.show([*places["x"], 0], [*places["y"], 0], [*codes, ""])
+            clear = np.append(self._kept_clear, 0)  # the rings' labels, and the epicentre
+            x, y = np.append(places["x"], clear.real), np.append(places["y"], clear.imag)
+            self._labels.show(x, y, [*codes, *[""] * clear.size])
         theme.show(
             self.markers,
             **{name: places[name] for name in ("x", "y", "name")},
@@ -96,15 +99,26 @@ class StationMap:
             note=[_note(name, notes) or ("in use" if name in used else "") for name in self.names],
         )
 
-    def _add_rings(self, reach: float, unit: str, is_global: bool) -> None:
+    def _add_rings(self, reach: float, unit: str, is_global: bool, stations: Any) -> Any:
+        """Label the rings on the side with fewest stations. Places are east + i north."""
         decade = 10 ** np.floor(np.log10(reach / 2.2))
-        step = 30 if is_global else max(k * decade for k in (1, 2, 5) if k * decade <= reach / 2.2)
+        step = max(k * decade for k in (1, 2, 5) if k * decade <= reach / 2.2)
+        if is_global and reach > 35:
+            step = 30 if reach < 125 else 60
         radii = np.arange(step, min(reach, 181 if is_global else np.inf), step)
         rings = [_project(radius, np.linspace(0, 360, 91)) for radius in radii]
         self.panel.multi_line([x for x, _ in rings], [y for _, y in rings], color="#DDDDDD")
-        labels = [f"{radius:g}{unit}" for radius in radii]
-        style = {"text_font_size": "10px", "text_color": theme.NOISE, "text_align": "center"}
-        self.panel.text(0 * radii, -radii, text=labels, **style)
+        radii, pixel = radii[radii < 0.93 * reach], 2 * reach / frame_size(self.panel)[0]
+        sides = radii * np.exp(1j * np.radians([[-90], [90], [-60], [-120], [60], [120]]))
+        apart = (sides[..., None] - stations) / pixel
+        half_width = text_width(f"{radii[-1]:g}{unit}", 10) / 2
+        is_free = ((abs(apart.real) > half_width + 6) | (abs(apart.imag) > 12)).all(axis=-1)
+        side = is_free.sum(axis=1).argmax()
+        places = sides[side, is_free[side]]
+        labels = [f"{radius:g}{unit}" for radius in radii[is_free[side]]]
+        style = {"text_font_size": "10px", "text_color": "#777777", "text_align": "center"}
+        self.panel.text(places.real, places.imag, text=labels, text_baseline="middle", **style)
+        return (places[:, None] + pixel * (half_width - 6) * np.array([-1, 0, 1])).ravel()
 
 
 def toggled(names: Collection[str], name: str) -> list[str]:

@@ -34,7 +34,8 @@ class SweepExplorer(Explorer):
         self._medians = theme.points(self._runs, theme.MODEL, size=12, marker="diamond")
         quantities = swept_quantities(swept)
         first = next((name for name in _USUAL if name in quantities), quantities[0])
-        controls: dict[str, Control] = {"quantity": Choice("Quantity", quantities, first)}
+        labelled = {name.replace("_", " "): name for name in quantities}
+        controls: dict[str, Control] = {"quantity": Choice("Quantity", labelled, first)}
         if "event" in swept.dims:
             controls["event"] = Choice("Event", swept.event.values.tolist())
         panels = [[self._ranking, self._runs]]
@@ -79,7 +80,8 @@ class SweepExplorer(Explorer):
         low, high = (measured.min(), measured.max()) if measured.size else (0, 1)
         margin = 0.06 * (high - low) or 0.01 * abs(high) or 1
         theme.set_range(self._runs.x_range, low - margin, high + margin)
-        self._runs.xaxis.axis_label = f"{'log₁₀ ' * result.is_ratio}{self.value('quantity')}{unit}"
+        quantity = self.value("quantity").replace("_", " ")
+        self._runs.xaxis.axis_label = f"{'log₁₀ ' * result.is_ratio}{quantity}{unit}"
 
 
 def _label_rows(panel: Any, labels: list[str]) -> None:

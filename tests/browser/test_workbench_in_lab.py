@@ -1,5 +1,8 @@
 """The workbench under a real mouse: uploads, a typed hypocentre, and a reload."""
 
+import os
+import subprocess
+import sys
 import zipfile
 
 import nbformat
@@ -10,19 +13,19 @@ import pytest
 from seistools.teaching.mystery import write_mystery
 
 pytestmark = pytest.mark.browser
-CELL = "from seistools.widgets import Workbench\nbench = Workbench({})\nbench"
-ARRIVED = ".seistools-workbench >> text=/{} files, /"
+CELL = "from seistools.widgets import Workbench\nbench = Workbench()\nbench"
+ARRIVED = ".seistools-workbench >> text=/{} files?, /"
 
 
-def notebook(path, start):
+def notebook(path):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    cells = [nbformat.v4.new_code_cell(CELL.format(start))]
+    cells = [nbformat.v4.new_code_cell(CELL)]
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), path)
     return path
 
 
 def press(page, label):
-    page.locator(".seistools-workbench button:visible", has_text=label).first.click()
+    page.locator(".seistools-workbench").get_by_role("button", name=label, exact=True).click()
 
 
 def tab(page, title):
@@ -39,7 +42,7 @@ def test_uploads_from_three_folders_with_fifty_megabytes_and_a_typed_hypocentre(
     with zipfile.ZipFile(tmp_path / "large.zip", "w") as archive:
         archive.writestr("photograph.jpg", np.random.default_rng(0).bytes(50_000_000))
 
-    with lab.run(notebook(tmp_path / "uploads.ipynb", ""), explorers=False) as page:
+    with lab.run(notebook(tmp_path / "uploads.ipynb"), explorers=False) as page:
         press(page, "An upload")
         count = 0
         for files in (others, [moved], [tmp_path / "large.zip"]):
@@ -54,6 +57,7 @@ def test_uploads_from_three_folders_with_fifty_megabytes_and_a_typed_hypocentre(
         typed = [origin.time, origin.latitude, origin.longitude, origin.depth / 1e3]
         for label, value in zip(("Origin", "Latitude", "Longitude", "Depth"), typed, strict=True):
             page.get_by_label(label).fill(str(value))
+        lab.photograph(page, "workbench-upload")
         press(page, "Load")
         page.wait_for_selector(".seistools-drawn")
         assert float(lab.execute(page, "print(bench.study.data.event.depth)")) == pytest.approx(
@@ -62,28 +66,36 @@ def test_uploads_from_three_folders_with_fifty_megabytes_and_a_typed_hypocentre(
         assert not lab.problems
 
 
-def test_work_survives_a_reload_and_a_new_kernel(lab, tmp_path):
-    start = "'corinth2010_spectra', stand_in=True"
-    with lab.run(notebook(tmp_path / "reload.ipynb", start)) as page:
+def test_work_in_a_fresh_copy_survives_a_reload_and_a_new_kernel(lab):
+    command = [sys.executable, "-m", "seistools", "lab", lab.root, "--copy-only"]
+    trust = {"JUPYTER_DATA_DIR": str(lab.root.parent / "data")}
+    subprocess.run(command, env=os.environ | trust, check=True, capture_output=True)
+    with lab.run(lab.root / "01_your_own_event.ipynb", cell=1) as page:
         page.get_by_label("Depth (km)").locator("visible=true").fill("9.5")
         press(page, "Correct the hypocentre")
         page.wait_for_selector("text=Corrected.")
+        lab.photograph(page, "workbench-corrected")
         tab(page, "3 Run")
-        press(page, "Run all")
-        page.wait_for_selector(".seistools-workbench img")
+        press(page, "Run fit_spectra")
+        page.wait_for_selector(".seistools-SpectrumExplorer .seistools-drawn")
         lab.photograph(page, "workbench-run")
         state = "print(bench.study.data.event.depth, bench.study.results['fit_spectra'].mw.item())"
         before = lab.execute(page, state)
         assert before.startswith("9500.0")
 
+        # The other cells were not run: only the signature vouches for their saved outputs.
         lab.command(page, "docmanager:save")
         page.reload()
-        page.wait_for_selector(".seistools-workbench img")  # the same live widget
+        page.wait_for_selector(".seistools-SpectrumExplorer .seistools-drawn")
+        tab(page, "4 Compare")
+        page.wait_for_selector(".seistools-ComparisonExplorer .seistools-drawn")  # it is live
+        lab.photograph(page, "workbench-compare")
 
         lab.restart(page)
-        lab.command(page, "notebook:run-all-cells")
-        page.wait_for_selector(".seistools-drawn")
+        lab.run_cell(page, 1)
+        page.wait_for_selector(".seistools-RecordSectionExplorer .seistools-drawn")
         lab.photograph(page, "workbench-review")
         press(page, "Restore")
         page.wait_for_selector(".seistools-workbench img")
+        lab.photograph(page, "workbench-restored")
         assert lab.execute(page, state) == before

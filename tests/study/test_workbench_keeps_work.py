@@ -1,13 +1,14 @@
 """The workbench loses nothing: to a new kernel, a slip of the mouse, or a large upload."""
 
 import asyncio
+from html import escape
 from pathlib import Path
 
 import pytest
 from nbformat import NO_CONVERT, read
 from nbformat.sign import NotebookNotary
 
-from seistools import InputError, PointSource, simulate_event
+from seistools import InputError, PointSource, Study, simulate_event, summary
 from seistools.teaching.labs import START, copy_labs
 from seistools.widgets import Workbench
 from seistools.widgets.workbench import autosave
@@ -34,6 +35,39 @@ def test_a_new_workbench_offers_the_work_of_the_last(bench):
     assert "XX.S02" not in again.study.data.stations
     assert again.study.results["fit_spectra"].equals(bench.study.results["fit_spectra"])
     assert again._slots["fit_spectra"].children[2].value[1:4] == b"PNG"
+
+
+def test_running_a_notebook_again_and_again_does_not_push_out_real_work(bench):
+    bench.review.set(drop=["S02"])
+    autosave.Autosave(pytest.fail).now(bench.study)
+    untouched = Study(bench.study.data.unedited().edit(drop=["S03"]))
+    for _ in range(10):
+        autosave.Autosave(pytest.fail).now(untouched)
+    offered = [Study.open(file) for _, file in autosave.Autosave(pytest.fail).earlier()]
+    assert [each.data.edits for each in offered] == [untouched.data.edits, bench.study.data.edits]
+
+
+def test_the_pages_follow_what_a_cell_does_to_the_study(bench):
+    bench.run("fit_spectra")
+    replaced = bench.explorers["fit_spectra"]
+    bench.study.correct(depth=12.5e3)
+    bench.review.set(drop=["S02"])
+    assert bench.study.data.event.depth == 12.5e3
+    assert bench._method_tabs.titles[0] == "Spectra (out of date)"
+    found = bench.study.run("fit_spectra", model="boatwright")
+    bench.selected_index = 2
+    assert escape(summary(found)) in bench._slots["fit_spectra"].children[-1].value
+    assert not bench.explorers and replaced.view.comm is None
+    assert bench.review_page.form.boxes["depth"].value == "12.5"
+
+
+def test_a_choice_of_files_is_not_loaded_between_two_of_them(bench):
+    upload = bench.chooser.upload
+    upload._received(None, {"name": "a", "size": 1, "offset": 0, "awaited": 1}, [b"a"])
+    with pytest.raises(InputError, match="still arriving"):
+        upload.whole_folder()
+    upload._received(None, {"name": "b", "size": 1, "offset": 0, "awaited": 0}, [b"b"])
+    assert len(list(upload.whole_folder().iterdir())) == 2
 
 
 def test_edits_and_corrections_are_undone_in_turn(bench):

@@ -57,9 +57,10 @@ class Lab:
         self.problems = []
 
     @contextmanager
-    def run(self, notebook, explorers=True):
-        """Open a copy of a notebook, run every cell, and wait for every figure."""
-        shutil.copy(notebook, self.root / Path(notebook).name)
+    def run(self, notebook, explorers=True, cell=None):
+        """Open a copy of a notebook, run every cell or the one given, and wait for every figure."""
+        if Path(notebook).parent != self.root:
+            shutil.copy(notebook, self.root / Path(notebook).name)
         self.problems.clear()
         page = self._browser.new_page(viewport=SCREEN)
         page.set_default_timeout(300_000)  # for the cells to run
@@ -70,8 +71,11 @@ class Lab:
             page.wait_for_function(f"{kernel}?.status === 'idle'")
             page.on("pageerror", lambda error: self.problems.append(error.stack or str(error)))
             page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
-            for command in ("notebook:clear-all-cell-outputs", "notebook:run-all-cells"):
-                self.command(page, command)
+            if cell is None:
+                self.command(page, "notebook:clear-all-cell-outputs")
+                self.command(page, "notebook:run-all-cells")
+            else:
+                self.run_cell(page, cell)
             if explorers and not self.kernel_errors(page):
                 page.wait_for_function(
                     "document.querySelectorAll('.seistools-explorer').length > 0 && "
@@ -79,11 +83,18 @@ class Lab:
                     ".every(e => e.querySelector('.seistools-drawn') || !e.offsetParent)"
                 )
             self.settle(page)
-            page.set_default_timeout(60_000)
+            page.set_default_timeout(35_000)
             yield page
             page.evaluate(f"async () => {{ await {_PANEL}.sessionContext.shutdown() }}")
+        except Exception:
+            self.photograph(page, f"failed-{Path(notebook).stem}")
+            raise
         finally:
             page.close()
+
+    def run_cell(self, page, index):
+        page.evaluate(f"{_PANEL}.content.activeCellIndex = {index}")
+        self.command(page, "notebook:run-cell")
 
     @staticmethod
     def command(page, name):
@@ -161,6 +172,7 @@ def open_lab():
             "JUPYTER_TOKEN": token,
             "JUPYTERLAB_SETTINGS_DIR": str(settings),
             "JUPYTERLAB_WORKSPACES_DIR": str(Path(scratch, "workspaces")),
+            "JUPYTER_DATA_DIR": str(root.parent / "data"),  # which says what is trusted
             "JUPYTER_RUNTIME_DIR": str(Path(scratch, "runtime")),
         }
         command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]

@@ -146,13 +146,14 @@ function render({ model, el }) {
   }
 
   el.addEventListener("pointerdown", pressed, true);
-  el.addEventListener("pointerup", released);
-  el.addEventListener("pointercancel", released);
+  const ends = ["pointerup", "pointercancel"]; // which may come anywhere on the page
+  ends.forEach((end) => window.addEventListener(end, released));
   model.on("msg:custom", (message, buffers) => {
     queue = queue.then(() => receive(message, buffers)).catch(console.error);
   });
   model.send({ from: me, js: !window.Bokeh });
   return () => {
+    ends.forEach((end) => window.removeEventListener(end, released));
     views?.clear();
     doc = null;
   };

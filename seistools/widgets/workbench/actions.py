@@ -1,4 +1,4 @@
-"""Buttons whose failures show beside them."""
+"""Buttons whose failures show beside them, and an end for the widgets that they replace."""
 
 import warnings
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets
 
 from seistools.core.errors import InputError, SeistoolsWarning
+from seistools.widgets.explorer import Explorer
 from seistools.widgets.page import say
 
 FIELD: dict[str, Any] = {"style": {"description_width": "110px"}, "layout": {"width": "560px"}}
@@ -34,6 +35,20 @@ def action(label: str, work: Callable[[], str | None], status: Any) -> Any:
 
     button.on_click(clicked)
     return button
+
+
+def discard(*replaced: Any) -> None:
+    """Close widgets with all their parts.
+
+    Left open, an explorer would keep its Green's functions in memory, and slow every reload.
+    """
+    for widget in replaced:
+        if isinstance(widget, Explorer):
+            widget.on_result.clear()  # its full intervals may be yet to come
+        parts = [getattr(widget, name, None) for name in ("layout", "style")]
+        discard(*getattr(widget, "children", ()))
+        for each in (widget, *filter(None, parts)):
+            each.close()
 
 
 def report_fault(status: Any, error: Exception) -> None:

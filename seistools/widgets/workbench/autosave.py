@@ -42,12 +42,13 @@ class Autosave:
         if not (study.has_work or study in self._files):
             return
         file = self._files.setdefault(study, self.folder / f"{secrets.token_hex(6)}.zip")
-        label = f"{study.data.event} ({len(study.steps)} run, {time.strftime('%d %b %H:%M')})"
+        label = f"{time.strftime('%d %b %H:%M')}, {len(study.steps)} run: {study.data.event}"
+        about = {"label": label, "work": _fingerprint(study)}
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             save_study(study, file)
-            file.with_suffix(".json").write_text(json.dumps(label), encoding="utf-8")
-            for old in self._newest_first()[_KEPT:]:
+            file.with_suffix(".json").write_text(json.dumps(about), encoding="utf-8")
+            for old in self._most_wanted_first()[_KEPT:]:
                 old.unlink(missing_ok=True)
                 old.with_suffix(".json").unlink(missing_ok=True)
         except (InputError, OSError) as error:
@@ -55,13 +56,29 @@ class Autosave:
 
     def earlier(self) -> list[tuple[str, Path]]:
         """The label and file of what other workbenches saved here, the newest first."""
-        found = []
-        with suppress(OSError):
-            for file in self._newest_first():
-                with suppress(OSError, ValueError):
-                    label = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
-                    found.append((str(label), file))
-        return [(label, file) for label, file in found if file not in self._files.values()]
+        found: dict[str, tuple[str, Path]] = {}
+        for file, label, work in self._newest_first():
+            found.setdefault(work, (label, file))
+        return [(label, file) for label, file in found.values() if file not in self._files.values()]
 
-    def _newest_first(self) -> list[Path]:
-        return sorted(self.folder.glob("[0-9a-f]*.zip"), key=lambda file: -file.stat().st_mtime)
+    def _most_wanted_first(self) -> list[Path]:
+        """Repeats come last, or running a notebook again and again would push out real work."""
+        saved = self._newest_first()
+        newest = {work: file for file, _, work in reversed(saved)}
+        return sorted((file for file, *_ in saved), key=lambda file: file not in newest.values())
+
+    def _newest_first(self) -> list[tuple[Path, str, str]]:
+        found = []
+        for file in self.folder.glob("[0-9a-f]*.zip"):
+            with suppress(OSError, ValueError, LookupError, TypeError):
+                about = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
+                found.append((file.stat().st_mtime, file, str(about["label"]), str(about["work"])))
+        return [each[1:] for each in sorted(found, reverse=True)]
+
+
+def _fingerprint(study: Study) -> str:
+    """The same for studies that did the same things to the same records."""
+    steps = [(name, step.settings, step.edits.arguments()) for name, step in study.steps.items()]
+    records = study.sources, study.hypocentre, list(study.data.stations)
+    done = records, study.data.edits.arguments(), steps, study.mechanism
+    return hashlib.sha256(repr(done).encode(errors="replace")).hexdigest()

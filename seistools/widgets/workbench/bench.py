@@ -16,12 +16,13 @@ from seistools.figures.plot import plot
 from seistools.study.analysis import analyse
 from seistools.study.comparison import LABELS, comparison_rows
 from seistools.study.methods import METHODS
+from seistools.study.steps import Step
 from seistools.study.study import Study
 from seistools.study.support import MECHANISM_METHODS
 from seistools.widgets.explorer import Explorer, running_loop
 from seistools.widgets.page import say
 from seistools.widgets.snapshot import snapshot
-from seistools.widgets.workbench.actions import FIELD, action
+from seistools.widgets.workbench.actions import FIELD, action, discard
 from seistools.widgets.workbench.autosave import Autosave
 from seistools.widgets.workbench.chooser import Chooser, sample_study
 from seistools.widgets.workbench.comparison import ComparisonExplorer
@@ -69,6 +70,7 @@ class Workbench(ipywidgets.Tab):
         self._pages = [ipywidgets.VBox() for _ in _STAGES[1:]]
         self._overview, self._method_tabs = ipywidgets.HTML(), ipywidgets.Tab()
         self._slots: dict[str, Any] = {}
+        self._shown: dict[str, Step | None] = {}  # the step that each slot shows
         self.buttons: dict[str, Any] = {}
         self._mechanism = ipywidgets.Dropdown(description="Mechanism from", **FIELD)
         self._mechanism.observe(self._choose_mechanism, "value")
@@ -106,6 +108,7 @@ class Workbench(ipywidgets.Tab):
 
     def work_on(self, study: Study) -> None:
         """Start on another study. The first tab offers a return to any with results or edits."""
+        replaced = [*self._slots.values(), *([self.review_page] if self._study else [])]
         self.review_page = Review(study, self._changed)
         self._remember_current(study)
         self.previous, self._study = self._study, study
@@ -118,6 +121,7 @@ class Workbench(ipywidgets.Tab):
         self.file_name, self.keep_status = keep.file_name, keep.status
         self.buttons |= keep.buttons
         self._pages[3].children = [keep]
+        discard(*replaced)
         self.selected_index = 1
         self._refresh()
 
@@ -132,20 +136,22 @@ class Workbench(ipywidgets.Tab):
 
         def keep(result: xr.Dataset) -> None:
             study.keep(step, explorer.settings, result)
+            self._shown[method] = study.steps[method]
             self._changed()
 
         keep(explorer.result)
         explorer.on_result.append(keep)
         self.explorers[method] = explorer
         self._refresh_methods()
-        self._slots[method].children = [*self._slots[method].children[:2], explorer]
-        self._method_tabs.selected_index = self._method_tabs.children.index(self._slots[method])
+        slot = self._slots[method]
+        replaced, slot.children = slot.children[2:], [*slot.children[:2], explorer]
+        discard(*replaced)
+        self._method_tabs.selected_index = self._method_tabs.children.index(slot)
         return explorer.result
 
     def run_all(self) -> str:
         """Run what is missing or out of date, as `analyse` does. Returns a line on how it went."""
-        before, self._progress.layout.display = dict(self.study.steps), None
-        saved = dict(before)
+        saved, self._progress.layout.display = dict(self.study.steps), None
 
         def advance(done: float) -> None:
             self._progress.value = done
@@ -157,14 +163,11 @@ class Workbench(ipywidgets.Tab):
             analyse(self.study, progress=advance)
         finally:
             self._progress.layout.display = "none"
-            for method, step in self.study.steps.items():
-                if before.get(method) is not step:  # its page shows the earlier result
-                    self.explorers.pop(method, None)
-                    self._slots.pop(method, None)
             self._refresh_methods()
             self._changed()
         failed = ", ".join(METHODS[name].title for name in self.study.failures)
-        return f"{len(self.study.steps)} results." + f" Failed: {failed}." * bool(failed)
+        count = len(self.study.steps)
+        return f"{count} result{'s' * (count != 1)}." + f" Failed: {failed}." * bool(failed)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the study, with its records, edits and pictures, to one zip file."""
@@ -209,6 +212,7 @@ class Workbench(ipywidgets.Tab):
             self.work_on(change.new)
 
     def _take_pictures(self) -> None:
+        self._refresh_methods()
         for method, explorer in self.explorers.items():
             if method not in self.study.pictures:
                 self.study.pictures[method] = snapshot(explorer.panels)
@@ -218,17 +222,21 @@ class Workbench(ipywidgets.Tab):
             raise InputError("Results here rest on another Green's function event. Start afresh.")
         self.study.egf, self.study.sources["egf"] = data, source
         self.selected_index = 2
+        self._changed()
 
     def _choose_mechanism(self, change: Any) -> None:
         if self._mechanism.disabled is False and self.study.mechanism != change.new:
             self.study.mechanism = change.new
             self._refresh_methods()
+            self._changed()
 
     def _refresh(self) -> None:
         if self._study is None:
             return
+        self.review_page.follow()
         self._refresh_methods()
         if self.selected_index == 3:
+            replaced = self._pages[2].children
             comparison = ComparisonExplorer(self.study.results, self.study.data.event)
             table = html_table(("Method", *LABELS.values()), comparison_rows(comparison.result))
             stale = [
@@ -236,15 +244,23 @@ class Workbench(ipywidgets.Tab):
             ]
             note = f"<p>Out of date: {escape(', '.join(stale))}.</p>" if stale else ""
             self._pages[2].children = [comparison, ipywidgets.HTML(table + note)]
+            discard(*replaced)
 
     def _refresh_methods(self) -> None:
         study = self.study
         ready = [name for name in EXPLORERS if name in study.steps or not study.obstacle(name)]
+        # "Run all" or a cell may have replaced the result that a page shows.
+        stale = [name for name in self._slots if self._shown[name] is not study.steps.get(name)]
+        replaced = [self._slots.pop(name) for name in stale]
+        self.explorers = {name: each for name, each in self.explorers.items() if name not in stale}
         for name in ready:
             if name not in self._slots:
-                self._slots[name] = self._method_page(name)
+                self._slots[name], self._shown[name] = (
+                    self._method_page(name),
+                    study.steps.get(name),
+                )
         self._method_tabs.children = [self._slots[name] for name in ready]
-        self._method_tabs.titles = [METHODS[name].title for name in ready]
+        discard(*replaced)
         sources = {METHODS[name].title: name for name in MECHANISM_METHODS if name in study.steps}
         self._mechanism.disabled = True  # while its options change
         self._mechanism.options = {"The catalogue": None, **sources}
@@ -267,6 +283,8 @@ class Workbench(ipywidgets.Tab):
             page.children = [*page.children[:2], image, page.children[2]]
 
     def _refresh_overview(self) -> None:
+        names = {slot: name for name, slot in self._slots.items()}
+        self._method_tabs.titles = [self._title(names[slot]) for slot in self._method_tabs.children]
         rows = [(METHODS[name].title, self._state(name)) for name in EXPLORERS]
         ready = ", ".join(
             f"{title} ({state})" for title, state in rows if not state.startswith("no")
@@ -278,6 +296,10 @@ class Workbench(ipywidgets.Tab):
             f"<b>These records support:</b> {escape(ready or 'no method')}."
             + html_table(("Method", "Why not"), blocked, "Why not the others?", folded=True)
         )
+
+    def _title(self, method: str) -> str:
+        is_outdated = method in self.study.steps and self.study.is_outdated(method)
+        return METHODS[method].title + " (out of date)" * is_outdated
 
     def _state(self, method: str) -> str:
         if method in self.study.steps:

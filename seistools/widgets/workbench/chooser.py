@@ -121,10 +121,11 @@ class Chooser(ipywidgets.VBox):
                 r"(?i)pass event=seistools\S+ [^)]*\)", "type the hypocentre above", str(error)
             )
             raise InputError(advice) from None
-        self.event.value = ""  # they belong to these records, not to the next
+        self.event.value = self.units.value = ""  # they belong to these records, not to the next
         self.hypocentre.show(None)
         if self.as_egf.value:
             self._added_egf(data, source)
+            self.as_egf.value = False
         else:
             self._opened(Study(data, sources={"data": source}))
 

@@ -38,6 +38,7 @@ class ComparisonExplorer(Explorer):
                 title, label, " " * (not panels), x_log=name == "stress_drop", **size
             )
             panel.yaxis.ticker = FixedTicker(ticks=list(range(count)))
+            panel.ygrid.update(visible=True, ticker=panel.yaxis[0].ticker)  # leads to the names
             panel.yaxis.major_label_overrides = dict(enumerate(comparison.method.values.tolist()))
             bars = panel.segment(x0=[], y0=[], x1=[], y1=[], color=theme.MODEL, line_width=2)
             empty: dict[str, list] = {"x": [], "y": [], "edge": [], "fill": []}

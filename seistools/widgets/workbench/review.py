@@ -10,7 +10,7 @@ from seistools.data.event_data import EventData
 from seistools.records.catalogue import verdict
 from seistools.study.study import Study
 from seistools.widgets.page import say
-from seistools.widgets.workbench.actions import action
+from seistools.widgets.workbench.actions import action, discard
 from seistools.widgets.workbench.hypocentre import HypocentreForm
 
 _ONE_GESTURE = 0.5  # s: changes closer than this, as in a drag, are undone together
@@ -21,7 +21,7 @@ class Review(ipywidgets.VBox):
 
     def __init__(self, study: Study, changed: Callable[[], None]) -> None:
         self._study, self._changed = study, changed
-        self._history: list[tuple[EventData, dict[str, str]]] = []
+        self._history: list[tuple[EventData, str | None]] = []  # with the records' expression
         self._last_edit = -float("inf")
         self.form, self.status = HypocentreForm(), ipywidgets.HTML()
         self._table = ipywidgets.HTML()
@@ -32,17 +32,24 @@ class Review(ipywidgets.VBox):
         if doubt := verdict(study.data).doubt:
             say(self.status, doubt.partition(" Correct it")[0], "warning")
 
+    def follow(self) -> None:
+        """Show the records anew, if a cell has changed them."""
+        if self._study.data is not self._data:
+            self._rebuild()
+
     def _rebuild(self) -> None:
-        data = self._study.data
+        data = self._data = self._study.data
+        replaced = self.children[:1]
         self.explorer = widgets.RecordSectionExplorer(data.unedited(), **data.edits.arguments())
         self.explorer.on_result.append(lambda _: self._edited())
         self.form.show(data.event)
         self._table.value = data._repr_html_()
         buttons = ipywidgets.HBox([self.correct, self.undo, self.status])
         self.children = [self.explorer, self.form, buttons, self._table]
+        discard(*replaced)
 
-    def _remember(self) -> None:
-        self._history.append((self._study.data, dict(self._study.sources)))
+    def _state(self) -> tuple[EventData, str | None]:
+        return self._study.data, self._study.sources.get("data")
 
     def _edited(self) -> None:
         edits = self.explorer.data.edits
@@ -52,15 +59,19 @@ class Review(ipywidgets.VBox):
             edits.picks != self._study.data.edits.picks
         )
         if not (is_drag and time.monotonic() - self._last_edit < _ONE_GESTURE):
-            self._remember()
-        self._last_edit, self._study.data = time.monotonic(), self.explorer.data
+            self._history.append(self._state())
+        self._last_edit = time.monotonic()
+        if self._study.data is self._data:
+            self._study.data = self._data = self.explorer.data
+        else:  # a cell has corrected the hypocentre, which must stay corrected
+            self._study.data = self._study.data.unedited().edit(**edits.arguments())
         self._table.value = self._study.data._repr_html_()
         self._changed()
 
     def _correct(self) -> str:
         if not (changes := self.form.changes()):
             return "Change a value first."
-        before = self._study.data, dict(self._study.sources)
+        before = self._state()
         self._study.correct(**changes)
         self._history.append(before)
         self._rebuild()
@@ -70,8 +81,9 @@ class Review(ipywidgets.VBox):
     def _undo(self) -> str:
         if not self._history:
             return "There is nothing to undo."
-        self._study.data, sources = self._history.pop()
-        self._study.sources |= sources
+        self._study.data, source = self._history.pop()
+        if source is not None:
+            self._study.sources["data"] = source
         self._rebuild()
         self._changed()
         return "Undone."

@@ -9,11 +9,13 @@ import ipywidgets
 
 from seistools.core.errors import InputError
 from seistools.core.text import list_some
+from seistools.widgets.bridge import asset
 from seistools.widgets.page import say
 
 
 class _FileInput(anywidget.AnyWidget):
-    _esm = (Path(__file__).parents[1] / "assets" / "upload.js").read_text(encoding="utf-8")
+    _esm = asset("upload.js")
+    _css = asset("explorer.css")  # an empty workbench has no figure to bring it
 
 
 class Upload(ipywidgets.VBox):
@@ -23,6 +25,7 @@ class Upload(ipywidgets.VBox):
         self.folder: Path | None = None
         self.files: list[Path] = []
         self._partial: Path | None = None
+        self._awaited = 0  # files that were chosen with the last, and are yet to come
         self._input, self.listing = _FileInput(), ipywidgets.HTML()
         self._input.on_msg(self._received)
         afresh = ipywidgets.Button(description="Start a new list")
@@ -62,7 +65,7 @@ class Upload(ipywidgets.VBox):
 
     def whole_folder(self) -> Path:
         """Where the files are, once all have arrived."""
-        if self._partial is not None:
+        if self._partial is not None or self._awaited:
             raise InputError("A file is still arriving. Wait for it, or start a new list.")
         if self.folder is None or not self.files:
             raise InputError("Add files first: records, responses and the event, or an archive.")
@@ -71,7 +74,7 @@ class Upload(ipywidgets.VBox):
     def clear(self) -> None:
         """Send later files to a new folder. Those so far stay where they are."""
         self._discard_partial()
-        self.folder, self.files = None, []
+        self.folder, self.files, self._awaited = None, [], 0
         self._show()
 
     def _discard_partial(self) -> None:
@@ -82,7 +85,9 @@ class Upload(ipywidgets.VBox):
     def _show(self) -> None:
         size = sum(path.stat().st_size for path in self.files) / 1e6
         names = list_some([path.name for path in self.files], 40)
-        text = f"{len(self.files)} files, {size:.1f} MB, in {self.folder}: {names}"
+        count = f"{len(self.files)} file{'s' * (len(self.files) != 1)}"
+        text = f"{count}, {size:.1f} MB, in {self.folder}: {names}"
+        text += f". {self._awaited} more to come…" * bool(self._awaited)
         say(
             self.listing,
             text if self.files else "Add files from as many folders as you need.",
@@ -90,7 +95,7 @@ class Upload(ipywidgets.VBox):
         )
 
     def _received(self, _: Any, content: dict[str, Any], buffers: list[memoryview]) -> None:
-        accepted = True
+        accepted, self._awaited = True, content.get("awaited", 0)
         try:
             self.add(
                 content["name"],
@@ -101,5 +106,5 @@ class Upload(ipywidgets.VBox):
         except (InputError, OSError) as error:
             self._discard_partial()
             say(self.listing, f"{content['name']} did not arrive: {error}", "error")
-            accepted = False
+            accepted, self._awaited = False, 0
         self._input.send({"accepted": accepted})
