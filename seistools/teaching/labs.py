@@ -15,6 +15,7 @@ from seistools.core.types import PathLike
 START = "00_start_here.ipynb"
 # Checksums of the copies as they were handed out: a file that still matches is unedited.
 _LEDGER = ".seistools-labs.json"
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def notebook_folder() -> Path:
@@ -40,6 +41,8 @@ def copy_labs(folder: PathLike, student: bool = False) -> tuple[list[str], list[
             continue
         content = without_solutions(original.read_bytes()) if student else original.read_bytes()
         copy = target / name
+        is_original = copy.exists() and copy.samefile(original)
+        content = content if is_original else _without_dead_widgets(content)
         present = _checksum(copy.read_bytes()) if copy.exists() else None
         if present not in (None, ledger.get(name), _checksum(content)):
             kept.append(name)
@@ -49,12 +52,23 @@ def copy_labs(folder: PathLike, student: bool = False) -> tuple[list[str], list[
             with atomic_path(copy) as scratch:
                 scratch.write_bytes(content)
             copied.append(name)
-        _trust(content)
-        if not copy.samefile(original):
+        if not is_original:
+            _trust(content)
             ledger[name] = _checksum(content)
     with atomic_path(target / _LEDGER) as scratch:
         scratch.write_text(json.dumps(ledger, indent=1), encoding="utf-8")
     return copied, kept
+
+
+def _without_dead_widgets(notebook: bytes) -> bytes:
+    """Once trusted, a notebook would show "model not found" in place of each saved picture."""
+    if _WIDGET.encode() not in notebook:
+        return notebook
+    content = json.loads(notebook)
+    for cell in content["cells"]:
+        for output in cell.get("outputs", ()):
+            output.get("data", {}).pop(_WIDGET, None)
+    return _encoded(content)
 
 
 def _trust(notebook: bytes) -> None:
@@ -62,7 +76,7 @@ def _trust(notebook: bytes) -> None:
     import nbformat
     from nbformat.sign import NotebookNotary
 
-    with suppress(OSError, sqlite3.Error):  # it still runs, untrusted
+    with suppress(OSError, ValueError, sqlite3.Error):  # it still runs, untrusted
         NotebookNotary().sign(nbformat.reads(notebook.decode(), nbformat.NO_CONVERT))
 
 
@@ -79,7 +93,11 @@ def without_solutions(notebook: bytes) -> bytes:
                 {"cell_type": "code", "id": cell["id"], "source": "# Your answer", **blank}
             )
         in_answer = is_solution
-    return json.dumps(content | {"cells": cells}, indent=1, ensure_ascii=False).encode() + b"\n"
+    return _encoded(content | {"cells": cells})
+
+
+def _encoded(content: dict) -> bytes:
+    return json.dumps(content, indent=1, ensure_ascii=False).encode() + b"\n"
 
 
 def start_jupyterlab(folder: PathLike, port: int | None = None, browser: bool = True) -> int:

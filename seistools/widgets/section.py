@@ -7,6 +7,7 @@ import xarray as xr
 from bokeh.models import FixedTicker
 
 from seistools.core.errors import InputError
+from seistools.core.geometry import METRES_PER_DEGREE
 from seistools.core.types import PathLike
 from seistools.data.event_data import EventData
 from seistools.data.section import COMPONENTS, record_section
@@ -136,8 +137,11 @@ class RecordSectionExplorer(Explorer):
         self._panel.xaxis.axis_label = (
             f"Time after {self.value('align')} (s); each trace to its own scale"
         )
+        is_far = result.distance.max() > 15 * METRES_PER_DEGREE  # as on the map
+        scale, unit = (METRES_PER_DEGREE, "°") if is_far else (1e3, " km")
+        places = [f"{distance / scale:.0f}{unit}" for distance in page.distance.values]
         self._panel.yaxis.major_label_overrides = {
-            row: f"{names[row]} {float(page.distance[row]) / 1e3:.0f} km" if row < rows.size else ""
+            row: f"{names[row]} {places[row]}" if row < rows.size else ""
             for row in self._panel.yaxis[0].ticker.ticks
         }
         self._map.show(result.station.values[result.in_use.values], result.skipped)

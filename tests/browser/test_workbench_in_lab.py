@@ -67,10 +67,11 @@ def test_uploads_from_three_folders_with_fifty_megabytes_and_a_typed_hypocentre(
 
 
 def test_work_in_a_fresh_copy_survives_a_reload_and_a_new_kernel(lab):
-    command = [sys.executable, "-m", "seistools", "lab", lab.root, "--copy-only"]
+    command = [sys.executable, "-m", "seistools", "lab", lab.root / "fresh", "--copy-only"]
     trust = {"JUPYTER_DATA_DIR": str(lab.root.parent / "data")}
     subprocess.run(command, env=os.environ | trust, check=True, capture_output=True)
-    with lab.run(lab.root / "01_your_own_event.ipynb", cell=1) as page:
+    with lab.run(lab.root / "fresh" / "01_your_own_event.ipynb", cell=1) as page:
+        assert page.locator(".jp-RenderedImage img").count() == 2  # of the cells not yet run
         page.get_by_label("Depth (km)").locator("visible=true").fill("9.5")
         press(page, "Correct the hypocentre")
         page.wait_for_selector("text=Corrected.")
@@ -95,7 +96,15 @@ def test_work_in_a_fresh_copy_survives_a_reload_and_a_new_kernel(lab):
         lab.run_cell(page, 1)
         page.wait_for_selector(".seistools-RecordSectionExplorer .seistools-drawn")
         lab.photograph(page, "workbench-review")
+        lab.problems.clear()  # those of the kernel that was lost
         press(page, "Restore")
         page.wait_for_selector(".seistools-workbench img")
         lab.photograph(page, "workbench-restored")
         assert lab.execute(page, state) == before
+
+        # A result that replaces another takes its place in the open tab.
+        lab.execute(page, "bench.study.correct(magnitude=2.9)")  # too small for a tensor
+        press(page, "Run all")
+        page.wait_for_selector(".seistools-workbench >> text=1 result.")
+        page.wait_for_selector(".seistools-workbench img")
+        assert not lab.problems

@@ -107,7 +107,9 @@ def test_uploads_add_up_and_a_part_is_never_loaded(bench):
         upload.add("third.sac", b"end", 3, 6)
 
 
-def test_copied_notebooks_are_trusted(tmp_path, monkeypatch):
+def test_copied_notebooks_are_trusted_and_show_their_pictures(tmp_path, monkeypatch):
     monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))
     copy_labs(tmp_path / "labs", student=True)
-    assert NotebookNotary().check_signature(read(Path(tmp_path, "labs", START), NO_CONVERT))
+    copy = Path(tmp_path, "labs", START)
+    assert NotebookNotary().check_signature(read(copy, NO_CONVERT))
+    assert b"image/png" in copy.read_bytes() and b"widget-view" not in copy.read_bytes()

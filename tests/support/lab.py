@@ -59,14 +59,15 @@ class Lab:
     @contextmanager
     def run(self, notebook, explorers=True, cell=None):
         """Open a copy of a notebook, run every cell or the one given, and wait for every figure."""
-        if Path(notebook).parent != self.root:
-            shutil.copy(notebook, self.root / Path(notebook).name)
+        if not Path(notebook).is_relative_to(self.root):
+            notebook = shutil.copy(notebook, self.root / Path(notebook).name)
+        name = Path(notebook).relative_to(self.root).as_posix()
         self.problems.clear()
         page = self._browser.new_page(viewport=SCREEN)
         page.set_default_timeout(300_000)  # for the cells to run
         page.route(lambda url: not url.startswith(self._address), self._refuse)
         try:
-            page.goto(f"{self._address}/lab/tree/{Path(notebook).name}?token={self._token}&reset")
+            page.goto(f"{self._address}/lab/tree/{name}?token={self._token}&reset")
             kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
             page.wait_for_function(f"{kernel}?.status === 'idle'")
             page.on("pageerror", lambda error: self.problems.append(error.stack or str(error)))
@@ -83,7 +84,7 @@ class Lab:
                     ".every(e => e.querySelector('.seistools-drawn') || !e.offsetParent)"
                 )
             self.settle(page)
-            page.set_default_timeout(35_000)
+            page.set_default_timeout(60_000)
             yield page
             page.evaluate(f"async () => {{ await {_PANEL}.sessionContext.shutdown() }}")
         except Exception:

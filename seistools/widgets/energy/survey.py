@@ -98,7 +98,7 @@ class EfficiencyExplorer(Explorer):
                 hint="energy: 1e15; m0: 1e20; stress_drop: 3e6; depth: 15e3",
             ),
         }
-        readout = {"low_count": "Below 0.25", "above_one_count": "Above 1"}
+        readout = {"low_count": "Events below 0.25:", "above_one_count": "Above 1:"}
         panels = [[size], [world, speed]]
         super().__init__(efficiency_survey, controls, panels, settings=settings, readout=readout)
 

@@ -80,7 +80,7 @@ class Workbench(ipywidgets.Tab):
         self.status, self._progress = ipywidgets.HTML(), ipywidgets.FloatProgress(max=1)
         self._progress.layout.display = "none"
         self.buttons["all"] = action("Run all", self.run_all, self.status)
-        self._method_tabs.observe(lambda _: self._show_saved_figure(), "selected_index")
+        self._bar = ipywidgets.HBox([self.buttons["all"], self._mechanism, self._progress])
         self._autosave = Autosave(lambda why: say(self.status, why, "error"))
         self._offer = self._offer_of_saved_work()
         first = ipywidgets.VBox([self._offer, self.chooser, self._return])
@@ -112,18 +112,16 @@ class Workbench(ipywidgets.Tab):
         self.review_page = Review(study, self._changed)
         self._remember_current(study)
         self.previous, self._study = self._study, study
-        self.explorers, self._slots, self._method_tabs.children = {}, {}, ()
+        self.explorers, self._slots = {}, {}
         say(self.status, "", "note")
         self._pages[0].children = [self._offer, self.review_page]
-        bar = ipywidgets.HBox([self.buttons["all"], self._mechanism, self._progress, self.status])
-        self._pages[1].children = [self._overview, bar, self._method_tabs]
         keep = Keep(self.save, self.export)
         self.file_name, self.keep_status = keep.file_name, keep.status
         self.buttons |= keep.buttons
         self._pages[3].children = [keep]
-        discard(*replaced)
         self.selected_index = 1
         self._refresh()
+        discard(*replaced)
 
     def run(self, method: str, **settings: Any) -> xr.Dataset:
         """Open a method in its tab, on the study as it stands, and return its result."""
@@ -251,6 +249,7 @@ class Workbench(ipywidgets.Tab):
         ready = [name for name in EXPLORERS if name in study.steps or not study.obstacle(name)]
         # "Run all" or a cell may have replaced the result that a page shows.
         stale = [name for name in self._slots if self._shown[name] is not study.steps.get(name)]
+        opened = self._open_method()
         replaced = [self._slots.pop(name) for name in stale]
         self.explorers = {name: each for name, each in self.explorers.items() if name not in stale}
         for name in ready:
@@ -259,7 +258,9 @@ class Workbench(ipywidgets.Tab):
                     self._method_page(name),
                     study.steps.get(name),
                 )
-        self._method_tabs.children = [self._slots[name] for name in ready]
+        pages = tuple(self._slots[name] for name in ready)
+        if not pages or pages != self._method_tabs.children:
+            self._show_tabs(ready, opened)
         discard(*replaced)
         sources = {METHODS[name].title: name for name in MECHANISM_METHODS if name in study.steps}
         self._mechanism.disabled = True  # while its options change
@@ -267,17 +268,31 @@ class Workbench(ipywidgets.Tab):
         self._mechanism.index = [None, *sources.values()].index(study.mechanism)
         self._mechanism.disabled = not sources
         self._refresh_overview()
-        if self._method_tabs.selected_index is None and ready:
-            self._method_tabs.selected_index = 0
         self._show_saved_figure()
+
+    def _show_tabs(self, methods: list[str], opened: str | None) -> None:
+        """In a new widget: the browser leaves no tab open if those of the old one are replaced."""
+        replaced = self._method_tabs
+        self._method_tabs = ipywidgets.Tab(
+            [self._slots[name] for name in methods],
+            titles=[self._title(name) for name in methods],
+            selected_index=methods.index(opened) if opened in methods else 0 if methods else None,
+        )
+        self._method_tabs.observe(lambda _: self._show_saved_figure(), "selected_index")
+        self._pages[1].children = [self._overview, self._bar, self.status, self._method_tabs]
+        replaced.close()
+
+    def _open_method(self) -> str | None:
+        index = self._method_tabs.selected_index
+        page = None if index is None else self._method_tabs.children[index]
+        return next((name for name, slot in self._slots.items() if slot is page), None)
 
     def _show_saved_figure(self) -> None:
         """Give the open tab the figure of its result, if it has no explorer yet."""
-        index = self._method_tabs.selected_index
-        page = None if index is None else self._method_tabs.children[index]
-        method = next((name for name, slot in self._slots.items() if slot is page), None)
-        is_wanted = method in self.study.steps and method not in self.explorers
-        if page is not None and method and is_wanted and len(page.children) == 3:
+        method = self._open_method()
+        if method is None or method not in self.study.steps or method in self.explorers:
+            return
+        if len((page := self._slots[method]).children) == 3:
             picture = plot(self.study.results[method])._repr_png_()  # type: ignore[attr-defined]
             image = ipywidgets.Image(value=picture, layout={"max_width": "900px"})
             page.children = [*page.children[:2], image, page.children[2]]
