@@ -56,6 +56,8 @@ class Workbench(ipywidgets.Tab):
     Start it empty, or from `EventData` (with an `egf`), a `Study`, or the name of a sample set.
     """
 
+    review_page: Review
+
     def __init__(
         self,
         start: EventData | Study | str | None = None,

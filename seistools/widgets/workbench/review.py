@@ -39,14 +39,15 @@ class Review(ipywidgets.VBox):
 
     def _rebuild(self) -> None:
         data = self._data = self._study.data
-        replaced = self.children[:1]
+        replaced = getattr(self, "explorer", None)
         self.explorer = widgets.RecordSectionExplorer(data.unedited(), **data.edits.arguments())
         self.explorer.on_result.append(lambda _: self._edited())
         self.form.show(data.event)
         self._table.value = data._repr_html_()
         buttons = ipywidgets.HBox([self.correct, self.undo, self.status])
         self.children = [self.explorer, self.form, buttons, self._table]
-        discard(*replaced)
+        if replaced:
+            discard(replaced)
 
     def _state(self) -> tuple[EventData, str | None]:
         return self._study.data, self._study.sources.get("data")
