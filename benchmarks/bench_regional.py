@@ -68,7 +68,12 @@ BYRON = (
     "seistools.invert_tensor(data, earth='local')"
 )
 elapsed = whole_process(BYRON)[0]
-report("Byron from files to tensor, local crust, full intervals, whole process", elapsed, "s", at_most=10)
+report(
+    "Byron from files to tensor, local crust, full intervals, whole process",
+    elapsed,
+    "s",
+    at_most=10,
+)
 
 # The quick intervals are those that show while a control moves.
 byron = seistools.datasets.load("byron2019_mt")

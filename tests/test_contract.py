@@ -109,6 +109,8 @@ def _fingerprint(given):
             return [c.samples for s in value.recorded.values() for c in s.channels]
         if isinstance(value, xr.Dataset):
             return [v.values for v in value.variables.values()], repr(value.attrs)
+        if isinstance(value, list) and value and isinstance(value[0], EventData):
+            return list(map(numbers, value))
         return value if isinstance(value, np.ndarray | list | dict) else None
 
     return pickle.dumps([numbers(value) for value in given.values() if not isinstance(value, dict)])

@@ -28,6 +28,7 @@ _ARRAYS = {
     "detect_modes": ["count", "mode_count", "excitation_ratio"],
     "locate_excitation": ["score_map"],
     "locate_subevent": ["station_delay", "station_residual"],
+    "rank_egfs": ["score", "likeness"],
     "fit_directivity": ["apparent_duration", "misfit"],
     "fit_rayleigh_directivity": ["contrast", "model_contrast"],
     "relocate_cluster": ["north", "east", "time_shift"],

@@ -1,6 +1,7 @@
 """Slip on a fault, and the offsets that it was fitted to."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -53,7 +54,7 @@ def offset_fits(axes: Axes, result: xr.Dataset) -> None:
     axes.axline((0, 0), slope=1, color=MODEL, linewidth=0.8)
     for (name, own), colour in zip(sets.items(), cycle((DATA, *SERIES[::2]))):
         is_scene = own.attrs["data"] == "insar"
-        style = {"markersize": 1.5, "zorder": 1} if is_scene else {}
+        style: dict[str, Any] = {"markersize": 1.5, "zorder": 1} if is_scene else {}
         axes.plot(
             factor * own.observed, factor * own.synthetic, ".", color=colour, label=name, **style
         )

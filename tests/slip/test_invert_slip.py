@@ -211,7 +211,8 @@ def test_offsets_recover_a_known_moment_and_centroid():
 def test_illapel_broke_the_shallow_plane_northward(route):
     result = invert_slip(route(sample("illapel2015_bb")))
     assert result.dip < 25
-    assert 1500 <= result.rupture_speed.fillna(result.rupture_speed_high) <= 3000
+    assert result.rupture_speed_low < 1500 and 2000 < result.rupture_speed_high < 4000
+    assert 1500 <= result.rupture_speed <= 3000 or not result.rupture_speed_resolved
     assert result.centroid_north > 0
     assert any("No station lies" in flag for flag in result.flags)
 

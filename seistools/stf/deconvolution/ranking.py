@@ -47,7 +47,7 @@ def rank_egfs(data: EventData, candidates: Sequence[EventData]) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        Along `candidate`, the place in the list, best first: `score`, `separation`,
+        `best`, a place in the list. Along `candidate`, best first: `score`, `separation`,
         `moment_ratio`, `likeness`, `records`, and `used`, which marks those that `deconvolve`
         takes from the same list. Any that cannot serve has its reason in `skipped`.
 
@@ -64,6 +64,7 @@ def rank_egfs(data: EventData, candidates: Sequence[EventData]) -> xr.Dataset:
     order, chosen = best_first(judged), worth_using(judged)
     unfit = {f"candidate {index}": each.reason for index, each in enumerate(judged) if each.reason}
     result = ResultBuilder(skipped=unfit)
+    result.add("best", order[0], "1")
     result.coordinate("candidate", order)
     result.add("name", [str(candidates[index].event) for index in order], "1", "candidate")
     for name in Candidate._fields[:-1]:
