@@ -18,6 +18,7 @@ from seistools.core.types import PathLike
 # A shared folder may hold other machines' scratch files, whose processes cannot be seen from here.
 _PARTIAL = f".partial-{zlib.crc32(platform.node().encode()):08x}-"
 _inputs: set[tuple[int, ...]] = set()
+_outputs: set[tuple[int, ...]] = set()
 
 
 def cache_folder() -> Path:
@@ -49,6 +50,16 @@ def refuse_to_replace(path: PathLike, overwrite: bool, is_study: bool = False) -
         f"{target.name} {what}. Choose another name, or replace it with overwrite=True "
         "(--overwrite, for the command)."
     )
+
+
+@contextmanager
+def output_path(path: PathLike, overwrite: bool) -> Iterator[Path]:
+    """`atomic_path` for a format that is also an input: it spares those that it did not write."""
+    target = _target(path)
+    refuse_to_replace(target, overwrite or (target.exists() and _identity(target) in _outputs))
+    with atomic_path(target) as scratch:
+        yield scratch
+    _outputs.add(_identity(target))
 
 
 def _identity(path: Path) -> tuple[int, ...]:

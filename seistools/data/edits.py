@@ -3,13 +3,14 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from obspy import UTCDateTime
 
 from seistools.core.earthquake import Earthquake, parse_time
 from seistools.core.errors import InputError
-from seistools.core.storage import atomic_path
+from seistools.core.storage import output_path
 from seistools.core.types import PathLike
 from seistools.data.station import Channel, Station
 
@@ -59,11 +60,18 @@ class Edits:
         return channel
 
 
-def write_edits(edits: Edits, event: Earthquake, path: PathLike) -> None:
+def write_edits(edits: Edits, event: Earthquake, path: PathLike, overwrite: bool = False) -> None:
     """Save edits with the origin time to which their picks refer."""
     content = {FORMAT_KEY: FORMAT_VERSION, "origin": str(event.time), **edits.arguments()}
-    with atomic_path(path) as scratch:
+    with output_path(path, overwrite or _holds_edits(Path(path).expanduser())) as scratch:
         scratch.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+
+
+def _holds_edits(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return f'"{FORMAT_KEY}"'.encode() in file.read(100_000)
 
 
 def parse_edits(content: Mapping[str, Any]) -> tuple[UTCDateTime, Edits]:

@@ -145,9 +145,9 @@ class EventData:
         changed = self.with_event(tensor=tensor, centroid=centroid, magnitude=magnitude)
         return replace(changed, mechanism=result)
 
-    def save_edits(self, path: PathLike) -> None:
+    def save_edits(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the edits as JSON. `load_event` applies the file when it is among its sources."""
-        write_edits(self.edits, self.event, path)
+        write_edits(self.edits, self.event, path, overwrite)
 
     def station_name(self, name: str) -> str:
         """The full name of the station that `name` stands for."""

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Callable
 from http.client import HTTPException
 from typing import Any
+from urllib.request import BaseHandler
 
 import obspy
 from obspy import UTCDateTime
@@ -15,6 +16,7 @@ from obspy.clients.fdsn import Client, header
 
 from seistools.core.errors import InputError
 from seistools.core.storage import is_forbidden
+from seistools.core.transfers import retry_after
 
 _REFUSALS = (
     header.FDSNBadRequestException,
@@ -24,6 +26,7 @@ _REFUSALS = (
 )
 _MOST_SPLITS = 6
 FIRST_WAIT = 2.0  # s before the first retry; each later wait is twice as long
+_LONGEST_WAIT = 300.0  # s
 
 
 class ServiceError(InputError):
@@ -32,6 +35,18 @@ class ServiceError(InputError):
 
 class _BrokenAnswer(Exception):
     """The transfer ended early, or did not hold what was asked for."""
+
+
+class _Listener(BaseHandler):
+    """Keeps the last answer's Retry-After, which ObsPy's errors leave out."""
+
+    wait: float | None = None
+
+    def http_response(self, _: Any, answer: Any) -> Any:
+        self.wait = retry_after(answer.headers.get("Retry-After"))
+        return answer
+
+    https_response = http_response
 
 
 class Service:
@@ -48,6 +63,8 @@ class Service:
                 f"{address!r} is neither a URL nor a centre that ObsPy knows."
             ) from None
         self._address, self._retries = address, retries
+        self._listener, self._ready = _Listener(), 0.0
+        self._client._url_opener.add_handler(self._listener)
 
     def events(self, **query: Any) -> bytes | None:
         """QuakeML."""
@@ -79,7 +96,10 @@ class Service:
         self, method: Callable, query: dict[str, Any], check: Callable, can_split: bool = False
     ) -> bytes | None:
         for attempt in range(self._retries + 1):
-            time.sleep(FIRST_WAIT * 2 ** (attempt - 1) if attempt else 0)
+            if (asked := self._ready - time.monotonic()) > _LONGEST_WAIT:
+                raise ServiceError(f"{self._address} is busy, and asks for {asked:.0f} s of pause.")
+            time.sleep(max(asked, FIRST_WAIT * 2 ** (attempt - 1) if attempt else 0))
+            self._listener.wait = None
             try:
                 return _fetch(method, query, check)
             except header.FDSNNoDataException:
@@ -94,6 +114,7 @@ class Service:
                 raise ServiceError(f"{self._address} refused: {_explanation(error)}") from None
             except (header.FDSNException, HTTPException, OSError, _BrokenAnswer) as error:
                 last = _explanation(error)
+                self._ready = time.monotonic() + (self._listener.wait or 0)
                 if re.search(r"HTTP (Status )?[Cc]ode:? (30\d|404|405|410)\b", str(error)):
                     raise ServiceError(f"{self._address} has no such service: {last}") from None
         raise ServiceError(f"{self._address} failed {self._retries + 1} times: {last}")

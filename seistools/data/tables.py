@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +47,12 @@ PLACE_COLUMNS = {
 
 class NoSuchTable(InputError):
     """The file lacks the columns that were asked for."""
+
+
+class RowError(InputError):
+    """One row of a table is at fault."""
+
+    row = 0
 
 
 @dataclass(frozen=True)
@@ -111,6 +117,8 @@ class Table:
                 for side, sign in signs.items()
             }
             values = self.numbers(name, units, blank)
+            if units.get(self.units.get(name, ""), 1) < 0 and not (values < 0).any():
+                values = -values  # -118 under "longitude (W)" says west twice
             values += np.copysign(self.numbers(f"{name} minutes", blank=0.0) / 60, values)
             for row, side in enumerate(self.text(f"{name} side")):
                 if side and side.casefold() not in signs:
@@ -119,8 +127,13 @@ class Table:
                     values[row] = abs(values[row]) * signs[side.casefold()]
             found.append(values)
         if (wrong := np.flatnonzero((abs(found[0]) > 90) | (abs(found[1]) > 360))).size:
-            raise self.error(
-                int(wrong[0]), "latitude or longitude is out of range; are they swapped?"
+            row = int(wrong[0])
+            if abs(found[0][row]) > 360 or abs(found[1][row]) > 90:
+                raise self.error(row, "latitude or longitude is out of range")
+            # The other rows may be swapped too, and yet in range.
+            raise InputError(
+                f"{self.name}, line {self.lines[row]}: latitude or longitude is out of range; "
+                "are they swapped?"
             )
         return found[0], found[1]
 
@@ -140,7 +153,14 @@ class Table:
 
     def error(self, row: int, problem: str) -> InputError:
         """An error that points at a row."""
-        return InputError(f"{self.name}, line {self.lines[row]}: {problem}.")
+        error = RowError(f"{self.name}, line {self.lines[row]}: {problem}.")
+        error.row = row
+        return error
+
+    def without(self, row: int) -> "Table":
+        """The table less one row."""
+        cells = {column: texts[:row] + texts[row + 1 :] for column, texts in self.cells.items()}
+        return replace(self, cells=cells, lines=[*self.lines[:row], *self.lines[row + 1 :]])
 
 
 def read_table(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seistools.core.errors import InputError, require_between, warn
-from seistools.core.storage import atomic_path
+from seistools.core.storage import output_path
 from seistools.core.types import Floats, PathLike
 from seistools.data.tables import (
     LENGTH_UNITS,
@@ -110,9 +110,9 @@ def model_text(model: LayeredModel) -> str:
     return "\n".join(lines) + "\n"
 
 
-def write_layered_model(model: LayeredModel, path: PathLike) -> None:
-    """Save the model as CSV."""
-    with atomic_path(path) as scratch:
+def write_layered_model(model: LayeredModel, path: PathLike, *, overwrite: bool = False) -> None:
+    """Save the model as CSV. An input or a saved study is replaced only with `overwrite`."""
+    with output_path(path, overwrite) as scratch:
         scratch.write_text(model_text(model))
 
 

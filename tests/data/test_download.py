@@ -51,6 +51,18 @@ def test_passing_failures_of_every_request_are_retried(fetch, centre, fault):
     assert_as_clean(load_event(fetch()))
 
 
+def test_a_centre_is_left_alone_for_as_long_as_it_asks(centre, monkeypatch):
+    waits, turns = [], iter([429, 204, 429])
+    monkeypatch.setattr(fdsn.time, "sleep", waits.append)
+    centre.fault, centre.retry_after = lambda service, query: next(turns), "40"
+    assert fdsn.Service(centre.url, 30, 2).events() is None
+    assert max(waits) == pytest.approx(40, abs=5)
+    centre.retry_after = "3600"
+    with pytest.raises(InputError, match=r"busy, and asks for 3\d{3} s"):
+        fdsn.Service(centre.url, 30, 2).events()
+    assert len(centre.requests) == 3
+
+
 def test_a_request_that_is_too_large_is_split(fetch, centre):
     def too_long(service, query):
         length = UTCDateTime(query["endtime"]) - UTCDateTime(query["starttime"])

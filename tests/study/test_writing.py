@@ -4,6 +4,7 @@ import io
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ import seistools
 from seistools import InputError, Study, export_result, load_result, save_result
 from seistools.cli import _setting, main
 from seistools.core.errors import require_depths
+from seistools.data.tables import read_text
+from seistools.samples.sets import srcmod_fsp
 
 POSIX_ONLY = pytest.mark.skipif(os.name != "posix", reason="needs links, modes and limits")
 SAMPLES = Path(__file__).parents[1] / "formats"
@@ -44,6 +47,33 @@ def test_every_damaged_copy_of_a_result_is_refused(result, tmp_path):
         path.write_bytes(content)
         with pytest.raises(InputError, match="damaged"):
             load_result(path)
+
+
+def test_a_result_cut_short_of_its_checksum_does_not_pass_for_format_1(tmp_path):
+    sound = (SAMPLES / "result_v2.nc").read_bytes()
+    (tmp_path / "r.nc").write_bytes(sound[: sound.rindex(b"\nseistools sha256")])
+    with pytest.raises(InputError, match="lost its checksum"):
+        load_result(tmp_path / "r.nc")
+
+
+@pytest.mark.parametrize("kind", ["model", "fsp", "edits"])
+def test_models_and_edits_replace_only_their_own_files(local, tmp_path, kind):
+    write = {
+        "model": partial(seistools.write_layered_model, seistools.LayeredModel.built_in("cus")),
+        "fsp": partial(seistools.write_fsp, srcmod_fsp.simulate()),
+        "edits": local.save_edits,
+    }[kind]
+    (theirs := tmp_path / "theirs.txt").write_text("thickness, vp, vs")
+    read_text(theirs)
+    Study(local).save(study := tmp_path / "study.zip")
+    for path in (theirs, study):
+        before = path.read_bytes()
+        with pytest.raises(InputError, match="overwrite=True"):
+            write(path)
+        assert path.read_bytes() == before
+    write(theirs, overwrite=True)
+    read_text(theirs)
+    write(theirs)  # as when a notebook's cell is run again
 
 
 def test_a_damaged_result_of_format_1_does_not_hang(tmp_path):

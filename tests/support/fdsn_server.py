@@ -32,6 +32,8 @@ class Quiet(BaseHTTPRequestHandler):
 
     def answer(self, status, body=b"", length=True, cut=False):
         self.send_response(status)
+        if status == 429 and (pause := getattr(self.server, "retry_after", None)):
+            self.send_header("Retry-After", pause)
         if length:
             self.send_header("Content-Length", str(len(body)))
         self.end_headers()

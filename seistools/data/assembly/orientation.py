@@ -45,10 +45,12 @@ def _mended(sensor: list[Channel], found: Findings) -> list[Channel]:
 def _levelled(channel: Channel, found: Findings) -> Channel:
     """SAC counts from straight up, and its inclinations are often written as dips."""
     letter, dip = channel.id[-1], channel.dip
-    if letter == "Z" and dip in (0, 180):
-        way = "down" if dip else "up"
+    if letter == "Z" and dip is not None and abs(np.sin(np.radians(dip))) < 0.1:
+        # A dip of +1.57 is in radians; anything else so level is an inclination.
+        is_down = abs(dip) > 90 or abs(dip - np.pi / 2) < 0.01
+        way = "down" if is_down else "up"
         found.remark(f"A vertical with a dip of {dip:g}° was taken to point {way}", channel.id)
-        return replace(channel, dip=dip - 90.0, azimuth=0.0)
+        return replace(channel, dip=90.0 if is_down else -90.0, azimuth=0.0)
     if letter in "NERT12" and dip is not None and abs(dip) == 90:
         found.remark("A horizontal with a dip of 90° was taken to be level", channel.id)
         return replace(channel, dip=0.0)

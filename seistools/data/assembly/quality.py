@@ -39,7 +39,7 @@ def mark_dead(channels: Sequence[Channel]) -> list[Channel]:
 def _odd_ones_out(channels: list[Channel]) -> dict[str, str]:
     """Compare three components over the time that they share."""
     start, end = max(c.start for c in channels), min(c.end for c in channels)
-    shared = [c.samples[(c.times >= start) & (c.times <= end)] for c in channels]
+    shared = [c.samples[((times := c.times) >= start) & (times <= end)] for c in channels]
     shared = [samples[~np.isnan(samples)] for samples in shared]
     if len(channels) != 3 or min(samples.size for samples in shared) < 100:
         return {}

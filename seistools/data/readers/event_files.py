@@ -31,7 +31,10 @@ LAST_RESORTS = ("SCARDEC", "ZMAP")
 _OBSERVATION = re.compile(
     r"\s*(?P<station>\S+) +\S+ +\S+ +(?P<onset>\S+) +(?P<phase>\S+) +(?P<motion>\S+) +"
     r"(?P<day>\d{8}) +(?P<minute>\d{1,4}) +(?P<second>[\d.]+) +(GAU|BOX)"
+    r"( +(?P<error>[\d.eE+-]+)( +\S+){3}( +(?P<weight>[\d.eE+-]+))?)?"
 )
+_UNUSED_ERROR = 9999.0  # s; NonLinLoc's mark of a pick with no weight
+_YEAR_2100 = 4.2e9  # s after 1970
 _MOTIONS = dict.fromkeys("uc+", "positive") | dict.fromkeys("d-", "negative")
 
 
@@ -64,17 +67,17 @@ def read_catalogue(path: Path, text: str, kind: str) -> Catalog:
 
 def _feature(feature: Mapping[str, Any]) -> qml.Event:
     """A GeoJSON feature as the USGS, the EMSC and GeoNet write it."""
-    said = feature.get("properties") or {}
-    longitude, latitude, *third = feature["geometry"]["coordinates"]
-    km, time = said.get("depth", third[0] if third else None), said.get("time")
+    said = {key.lower(): value for key, value in (feature.get("properties") or {}).items()}
+    longitude, latitude, *third = (feature.get("geometry") or {}).get("coordinates") or (None, None)
+    km = said.get("depth", third[0] if third else None)
     origin = qml.Origin(
-        time=time and UTCDateTime(time if isinstance(time, str) else time / 1e3),
+        time=_feature_time(said),
         latitude=latitude,
         longitude=longitude,
         depth=None if km is None else 1e3 * float(km),
     )
     size = qml.Magnitude(mag=said.get("mag", said.get("magnitude")))
-    size.magnitude_type = said.get("magType", said.get("magtype"))
+    size.magnitude_type = said.get("magtype", said.get("magnitudetype"))
     name = said.get("place") or said.get("flynn_region") or said.get("locality") or ""
     event = qml.Event(origins=[origin], magnitudes=[size])
     event.event_descriptions.append(qml.EventDescription(name))
@@ -86,9 +89,23 @@ def _feature(feature: Mapping[str, Any]) -> qml.Event:
     return event
 
 
+def _feature_time(said: Mapping[str, Any]) -> UTCDateTime | None:
+    """A date, or a count since 1970: the USGS's milliseconds, or others' seconds."""
+    time = said.get("time", said.get("origintime"))
+    if not re.fullmatch(r"-?\d{1,13}(\.\d*)?", str(time)):
+        return UTCDateTime(time) if time else None
+    # Milliseconds are so few only in the winter of 1969-70, and then the last update tells.
+    updated = said.get("updated")
+    is_usgs = isinstance(updated, int | float) and updated > _YEAR_2100
+    return UTCDateTime(float(time) / (1e3 if is_usgs or abs(float(time)) > _YEAR_2100 else 1))
+
+
 def _observations(block: str) -> qml.Event:
     event = qml.Event()
     for row in filter(None, map(_OBSERVATION.match, block.splitlines())):
+        is_unused = float(row["error"] or 0) >= _UNUSED_ERROR or not float(row["weight"] or 1)
+        if is_unused or row["station"].startswith("#"):
+            continue
         hours, minutes = divmod(int(row["minute"]), 100)
         time = UTCDateTime(row["day"]) + 3600 * hours + 60 * minutes + float(row["second"])
         codes = re.split("[._]", row["station"])

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import obspy
 from obspy import Stream, Trace, UTCDateTime
+from obspy.io.mseed.core import _read_mseed
 from obspy.io.mseed.util import get_record_information
 
-from seistools.core.types import Floats, Ints
+from seistools.core.types import Bools, Floats, Ints
 
 # Offsets and types in the fixed header (SEED manual, chapter 8).
 _FIELDS = {
-    "quality": (6, "S1"),
     "id": (8, "S12"),
     "year": (20, "u2"),
     "day": (22, "u2"),
@@ -25,6 +24,7 @@ _FIELDS = {
 }
 _SLACK = 60.0  # s, for fractions of a second and for clock corrections
 _BLOCK = 1 << 21  # bytes
+_IS_QUALITY, _IS_NUMBER = (np.isin(range(256), list(b)) for b in (b"DRQM", b"0123456789 \0"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +37,11 @@ class Index:
 
     @classmethod
     def of(cls, path: Path) -> "Index | None":
-        """None unless the file holds only data records, all of one length."""
+        """None unless the file holds only data records, all of one length and byte order."""
         first = get_record_information(str(path))
         length = first["record_length"]
         headers = _headers(path, length, first["byteorder"])
-        if not np.isin(headers["quality"], [b"D", b"R", b"Q", b"M"]).all():
+        if headers is None or not ((headers["year"] < 2200) & (headers["day"] <= 366)).all():
             return None
         days = (headers["year"].astype(int) - 1970).astype("M8[Y]").astype("M8[D]").astype(int)
         starts = 86400.0 * (days + headers["day"] - 1) + 3600.0 * headers["hour"]
@@ -69,10 +69,10 @@ class Index:
             rate = model.stats.sampling_rate
             ends = starts + counts / (rate or np.inf)
             gaps = np.flatnonzero(starts[1:] > np.maximum.accumulate(ends)[:-1] + _SLACK) + 1
-            for run in np.split(np.arange(numbers.size), gaps):
+            for run in map(slice, [0, *gaps], [*gaps, None]):
                 header = Trace(header=model.stats)
-                header.stats.starttime = UTCDateTime(starts[run[0]])
-                header.stats.npts = int((ends[run].max() + 1 - starts[run[0]]) * rate)
+                header.stats.starttime = UTCDateTime(starts[run][0])
+                header.stats.npts = int((ends[run].max() + 1 - starts[run][0]) * rate)
                 self.runs.append((header, numbers[run], starts[run], ends[run]))
 
     def _unpack(self, numbers: Ints, headonly: bool = False) -> Stream:
@@ -84,10 +84,11 @@ class Index:
                 file.seek(int(run[0]) * self.length)
                 content.write(file.read(run.size * self.length))
         content.seek(0)
-        return obspy.read(content, "MSEED", headonly=headonly, check_compression=False)
+        return _read_mseed(content, headonly=headonly)  # obspy.read looks its plug-in up each time
 
 
-def _headers(path: Path, length: int, byte_order: str) -> np.ndarray:
+def _headers(path: Path, length: int, byte_order: str) -> np.ndarray | None:
+    """None if there is not one header, and only one, in each `length` bytes."""
     offsets, formats = zip(*_FIELDS.values(), strict=True)
     layout = {"names": list(_FIELDS), "formats": formats, "offsets": offsets, "itemsize": 36}
     header = np.dtype(layout).newbyteorder(byte_order)  # type: ignore[call-overload]
@@ -95,5 +96,16 @@ def _headers(path: Path, length: int, byte_order: str) -> np.ndarray:
     with path.open("rb") as file:
         while len(block := file.read(max(_BLOCK, length))) >= length:
             records = np.frombuffer(block, np.uint8, len(block) // length * length)
-            parts.append(records.reshape(-1, length)[:, : header.itemsize].tobytes())
+            records = records.reshape(-1, length)
+            inner = (records[:, 2**n :] for n in range(7, length.bit_length() - 1))
+            if not _are_headers(records).all() or any(_are_headers(at).any() for at in inner):
+                return None
+            parts.append(records[:, : header.itemsize].tobytes())
     return np.frombuffer(b"".join(parts), header)
+
+
+def _are_headers(rows: np.ndarray) -> Bools:
+    """Which rows begin as a data record does: a sequence number, and then a quality code."""
+    found = _IS_QUALITY[rows[:, 6]]
+    found[found] = _IS_NUMBER[rows[found, :6]].all(axis=1)
+    return found

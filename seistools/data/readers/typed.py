@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from obspy import UTCDateTime
@@ -26,6 +28,7 @@ from seistools.data.tables import (
     LENGTH_UNITS,
     PLACE_COLUMNS,
     NoSuchTable,
+    RowError,
     Table,
     parse_table,
 )
@@ -39,7 +42,12 @@ _STATION = {
 }
 # Automatic pickers name the whole sensor, as in GR.BFO..HH.
 _TRACE = {"station": ("station id", "trace id", "seed id", "id")}
-_CLOCK = {name: (f"{name}s",) for name in ("year", "month", "day", "hour", "minute", "second")}
+_DATE = {"year": ("years", "yr", "yyyy"), "month": ("months", "mo", "mon"), "day": ("days", "dy")}
+_CLOCK = _DATE | {
+    "hour": ("hours", "hr"),
+    "minute": ("minutes", "min", "mi", "mn"),
+    "second": ("seconds", "sec"),
+}
 _TIME = {
     "time": (
         *("datetime", "origin time", "utc"),
@@ -65,6 +73,7 @@ _WIDE_PICKS = {
 }
 _MAGNITUDES = {"mw": (), "magnitude": ("mag",), "ml": (), "ms": (), "mb": (), "md": ()}
 _EVENT = _MAGNITUDES | {"depth": ("evdp", "dep"), "name": ("place", "region", "region name")}
+_MOST_BAD_ROWS = 20
 # SPECFEM's STATIONS: station, network, latitude, longitude, elevation, burial.
 _STATIONS_ROW = re.compile(r"\s*\w+\s+[A-Za-z0-9]{1,8}(\s+[-+]?\d*[.,]?\d+){4}\s*$")
 
@@ -85,11 +94,27 @@ def read(text: str, name: str, found: Findings) -> bool:
         order = ("station", "network", "latitude", "longitude", "elevation")
         tables[_add_stations] = parse_table(text, name, {}, order, headerless=order)
     for add, table in tables.items():
-        add(table, found)
+        _add_sound_rows(add, table, found)
     ignored = [table.ignored for table in tables.values()] or [[]]
     if unused := [cell for cell in ignored[0] if all(cell in others for others in ignored)]:
         found.remark(f"These columns of {name} were not used: {list_some(unused, 20)}")
     return bool(tables)
+
+
+def _add_sound_rows(add: Callable[[Table, Findings], None], table: Table, found: Findings) -> None:
+    """A bad row costs only itself. More than a third of them put the whole table in doubt."""
+    errors: dict[str, RowError] = {}
+    for _ in range(1 + min(len(table) // 3, _MOST_BAD_ROWS)):
+        try:
+            add(table, found)
+        except RowError as error:
+            errors[f"{table.name}, line {table.lines[error.row]}"] = error
+            table = table.without(error.row)
+        else:
+            for line, why in errors.items():
+                found.unread[line] = f"unusable{str(why).removeprefix(line)}"
+            return
+    raise next(iter(errors.values()))
 
 
 def _layouts() -> Iterator[Layout]:
@@ -101,6 +126,8 @@ def _layouts() -> Iterator[Layout]:
             yield _add_picks, station | phase | _TIME | _SCORE, ("station", "phase", "time")
     yield _add_wide_picks, _STATION | _WIDE_PICKS, ("station", "p")
     yield _add_events, PLACE_COLUMNS | _CLOCK | _EVENT, (*_CLOCK, *place, "depth")
+    by_day = {**PLACE_COLUMNS, **_DATE, "time": (), **_EVENT}
+    yield _add_events, by_day, (*_DATE, "time", *place, "depth")
     for time in (_TIME, {"time": ("date",)}):
         yield _add_events, {**PLACE_COLUMNS, **time, **_EVENT}, ("time", *place, "depth")
     yield (
@@ -170,14 +197,25 @@ def _ranks(table: Table, column: str) -> list[float]:
 
 def _origin_times(table: Table) -> list[UTCDateTime | None]:
     if "second" not in table:
+        if "year" in table:
+            days = zip(*map(table.text, _DATE), table.text("time"), strict=True)
+            texts = [t if len(t) > 15 else f"{y:0>4}-{m}-{d} {t}" for y, m, d, t in days]
+            table = replace(table, cells={"time": texts})
         return table.times("time", "date")
     times: list[UTCDateTime | None] = []
+    fractions = table.numbers("ms", blank=0.0) / 1e3 * _has_milliseconds(table)
     for row, (*whole, second) in enumerate(zip(*map(table.numbers, _CLOCK), strict=True)):
         try:
-            times.append(UTCDateTime(*map(int, whole)) + second)
+            times.append(UTCDateTime(*map(int, whole)) + second + fractions[row])
         except ValueError as error:
             raise table.error(row, str(error)) from None
     return times
+
+
+def _has_milliseconds(table: Table) -> bool:
+    """Whole numbers under "ms", just after the seconds, are no surface-wave magnitudes."""
+    follows = ("second", "ms") in pairwise(table.cells)
+    return follows and all(map(str.isdigit, table.text("second") + table.text("ms")))
 
 
 def _add_events(table: Table, found: Findings) -> None:
@@ -189,10 +227,12 @@ def _add_events(table: Table, found: Findings) -> None:
         found.remark(
             f"Depths with no unit were read as {'m' if unstated == 1 else 'km'}", table.name
         )
-    sizes = np.array([table.numbers(column, blank=np.nan) for column in _MAGNITUDES]).T
+    scales = [column for column in _MAGNITUDES if column != "ms" or not _has_milliseconds(table)]
+    sizes = np.array([table.numbers(column, blank=np.nan) for column in scales]).T
     names, events, failures = table.text("name"), [], []
     for row, time in enumerate(_origin_times(table)):
-        size = next((float(size) for size in sizes[row] if not np.isnan(size)), None)
+        # Catalogues write 0, -9.9 or -999 for a scale that was not measured.
+        size = min((float(m) for m in sizes[row] if m > -9), key=lambda m: m == 0, default=None)
         place = float(latitude[row]), float(longitude[row]), float(depth[row])
         try:
             if np.isnan(place).any():

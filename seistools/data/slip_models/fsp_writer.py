@@ -4,7 +4,7 @@ import numpy as np
 
 from seistools._version import __version__
 from seistools.core.geometry import destination
-from seistools.core.storage import atomic_path
+from seistools.core.storage import output_path
 from seistools.core.types import Floats, PathLike
 from seistools.sources.fault_segment import Segment, plane_axes
 from seistools.sources.finite_fault import FiniteFault
@@ -13,11 +13,12 @@ _RULE = "% " + "-" * 98
 _FORMATS = {"LAT": ".5f", "LON": ".5f", "X==EW": ".5f", "Y==NS": ".5f", "Z": ".5f"}
 
 
-def write_fsp(fault: FiniteFault, path: PathLike) -> None:
+def write_fsp(fault: FiniteFault, path: PathLike, *, overwrite: bool = False) -> None:
     """Write `fault`, with positions at the middle of each cell's top edge, as SRCMOD does.
 
     The column SF_MOMENT carries the rigidity, as in USGS files. An asymmetric cosine pulse adds
     the column PEAK. The format has one pulse shape and one window spacing: the first segment's.
+    An input or a saved study is replaced only with `overwrite`.
     """
     lines = _header(fault)
     for number, segment in enumerate(fault.segments, 1):
@@ -28,7 +29,7 @@ def write_fsp(fault: FiniteFault, path: PathLike) -> None:
         for cell in np.ndindex(segment.slip.shape):
             cells = (format(v[cell], _FORMATS.get(name, ".6g")) for name, v in columns.items())
             lines.append(" ".join(f"{text:>11}" for text in cells))
-    with atomic_path(path) as scratch:
+    with output_path(path, overwrite) as scratch:
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
