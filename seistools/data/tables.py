@@ -117,8 +117,6 @@ class Table:
                 for side, sign in signs.items()
             }
             values = self.numbers(name, units, blank)
-            if units.get(self.units.get(name, ""), 1) < 0 and not (values < 0).any():
-                values = -values  # -118 under "longitude (W)" says west twice
             values += np.copysign(self.numbers(f"{name} minutes", blank=0.0) / 60, values)
             for row, side in enumerate(self.text(f"{name} side")):
                 if side and side.casefold() not in signs:

@@ -82,14 +82,6 @@ def test_swapped_or_mostly_bad_rows_refuse_the_table(read, rows):
     assert list(found.unread) == ["f"]
 
 
-@pytest.mark.parametrize(
-    ("west", "east"), [((118, 117), [-118, -117]), ((-118, -117), [-118, -117]), ((1, -1), [-1, 1])]
-)
-def test_west_may_be_said_twice(read, west, east):
-    found = read("station,lat,longitude (W)\nA,35,{}\nB,35,{}\n".format(*west))
-    assert [entry.position[1] for entry in found.metadata] == east
-
-
 def test_nonlinloc_picks_without_weight_are_left_out(read):
     ends = {"A": "0.1 -1 -1 -1 0", "B": "99999.9 -1 -1 -1", "#C": "0.1 -1 -1 -1", "D": "0.1 0 0 0"}
     rows = (f"{code} ? Z i P U 20030222 2041 25.0 GAU {end}\n" for code, end in ends.items())
@@ -118,3 +110,25 @@ def test_miniseed_files_of_two_layouts_joined_end_to_end(tmp_path, layout):
     for channel in station.channels:
         np.testing.assert_array_equal(channel.samples, stream.select(id=channel.id)[0].data)
     assert len(station.channels) == 3
+
+
+@pytest.mark.parametrize(("azimuth", "note"), [(45, "not at right angles"), (9, "is unknown")])
+def test_horizontals_that_are_askew_are_named(azimuth, note):
+    stream, inventory, event = grsn()
+    channels(inventory)["E"].azimuth = azimuth
+    assert note in " ".join(load_event(stream, inventory, event).notes)
+
+
+def test_a_history_in_lower_case_counts():
+    stream, inventory, event = grsn()
+    stream.detrend().remove_response(inventory, "vel", None, (0.02, 0.04, 8, 9.5), True, True, 0.02)
+    assert_as_clean(load_event(stream, inventory, event), 0.02)
+
+
+@pytest.mark.parametrize(("times", "units"), [(1, "cm/s"), (1, "counts"), (2, "m/s")])
+def test_units_that_the_history_contradicts_are_named(times, units):
+    stream, inventory, event = grsn()
+    for _ in range(times):
+        stream.remove_response(inventory)
+    notes = " ".join(load_event(stream, inventory, event, units=units).notes)
+    assert "though the history" in notes

@@ -1,5 +1,6 @@
 """Decide what a channel's samples mean: counts with a response, or ground motion."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -93,8 +94,13 @@ def calibrate(
             )
         remark = f"units={units!r} was used, and the responses were not" if entries else ""
         said = header_quantity(trace)
-        if step in ("simulate", "normalize") or (said and said[1] and said[0] != order):
+        history = " ".join(trace.stats.get("processing", []))
+        if len(re.findall(r"remove_(?:response|sensitivity)\(", history)) > 1:
+            remark = f"units={units!r} was used, though the history shows two corrections"
+        elif step in ("simulate", "normalize") or (said and said[1] and said != (order, factor)):
             last = step or _UNIT_NAMES[min(max(said[0] if said else 0, 0), 2)]
+            if not step and said and said[1] != 1:
+                last = f"{said[1]:g} {last}"
             remark = f"units={units!r} was used, though the history or header says {last}"
         return Calibration(Response.flat(1 / factor, order, dt, f"declared {units}"), remark, False)
     if step and units != COUNTS:
@@ -114,6 +120,8 @@ def calibrate(
         response, remark = _from_metadata(trace, codes, matcher, entries, time)
     except BadResponse as reason:
         return Calibration(None, str(reason), is_counts)
+    if units == COUNTS and (step or ((said := header_quantity(trace)) and said[1])):
+        remark = "units='counts' was used, though the history or header says that they are not"
     if not is_counts and response.sensitivity > 1e5:
         if quietest_level(known) < _LEAST_NOISE and peak < _LEAST_NOISE * 1e4:
             return Calibration(

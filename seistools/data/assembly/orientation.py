@@ -12,6 +12,7 @@ from seistools.data.readers.findings import Findings
 from seistools.data.station import Channel
 
 _BY_LETTER = {"N": 0.0, "E": 90.0}
+_LEAST_VOLUME = 0.98  # between three unit axes, when one is about 10° askew
 
 
 def checked_orientations(channels: Sequence[Channel], found: Findings) -> list[Channel]:
@@ -26,16 +27,19 @@ def checked_orientations(channels: Sequence[Channel], found: Findings) -> list[C
 def _mended(sensor: list[Channel], found: Findings) -> list[Channel]:
     known = [c for c in sensor if c.azimuth is not None and c.dip is not None]
     axes = [direction(c.azimuth or 0, c.dip or 0) for c in known]
-    if len(axes) == 3 and abs(np.linalg.det(axes)) > 0.5:
+    if len(axes) == 3 and (volume := abs(np.linalg.det(axes))) > 0.5:
+        if volume < _LEAST_VOLUME:
+            found.remark("The components are not at right angles by their metadata", known[0].id)
         return sensor  # crossed cables are real, and such metadata describe them
     sensor = [_levelled(channel, found) for channel in sensor]
     level = [c for c in sensor if c.id[-1] in "NE12" and c.azimuth is not None]
-    if len(level) != 2 or abs(np.sin(np.radians(np.ptp([c.azimuth or 0 for c in level])))) > 0.1:
+    if len(level) != 2 or abs(np.sin(np.radians(np.ptp([c.azimuth or 0 for c in level])))) > 0.5:
         return sensor
     # Zeros are what programs write for azimuths that nobody gave.
     is_unset = not any(channel.azimuth for channel in level) and level[0].id[-1] in "NE"
     outcome = "N and E were taken at their word" if is_unset else "their orientation is unknown"
-    found.remark(f"Both horizontals have one azimuth, so {outcome}", level[0].id)
+    nearly = "nearly " * (level[0].azimuth != level[1].azimuth)
+    found.remark(f"Both horizontals have {nearly}one azimuth, so {outcome}", level[0].id)
     return [
         replace(c, azimuth=_BY_LETTER.get(c.id[-1]) if is_unset else None) if c in level else c
         for c in sensor

@@ -129,10 +129,10 @@ def header_picks(trace: Trace) -> list[tuple[str, UTCDateTime]]:
 def header_quantity(trace: Trace) -> tuple[int, float | None] | None:
     """If the header says that this is ground motion: its time derivative, and SI factor if sure."""
     for step in reversed(trace.stats.get("processing", [])):
-        if match := re.search(r"remove_response.*output='(DISP|VEL|ACC)'", step):
+        if match := re.search(r"remove_response.*output='(DISP|VEL|ACC)'", step, re.I):
             later = trace.stats.processing[trace.stats.processing.index(step) + 1 :]
             change = sum(("differentiate(" in s) - ("integrate(" in s) for s in later)
-            return ("DISP", "VEL", "ACC").index(match[1]) + change, 1.0
+            return ("DISP", "VEL", "ACC").index(match[1].upper()) + change, 1.0
     if esm := trace.stats.get("esm"):
         return esm.order, esm.factor
     if "knet" in trace.stats:
@@ -146,7 +146,7 @@ def unit_changing_step(trace: Trace) -> str | None:
     is_corrected = False
     for step in trace.stats.get("processing", []):
         name = match[1] if (match := re.search(r"(\w+)\(", step)) else ""
-        if name == "remove_response" and not is_corrected and "output='DEF'" not in step:
+        if name == "remove_response" and not is_corrected and "output='def'" not in step.lower():
             is_corrected = True
         elif name in ("remove_response", "remove_sensitivity", "simulate", "normalize") or (
             name in ("integrate", "differentiate") and not is_corrected

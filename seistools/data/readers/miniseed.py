@@ -9,11 +9,12 @@ from obspy import Stream, Trace, UTCDateTime
 from obspy.io.mseed.core import _read_mseed
 from obspy.io.mseed.util import get_record_information
 
-from seistools.core.types import Bools, Floats, Ints
+from seistools.core.types import Floats, Ints
 
 # Offsets and types in the fixed header (SEED manual, chapter 8).
 _FIELDS = {
-    "id": (8, "S12"),
+    "id": (8, "u8"),
+    "rest of id": (16, "u4"),
     "year": (20, "u2"),
     "day": (22, "u2"),
     "hour": (24, "u1"),
@@ -47,9 +48,10 @@ class Index:
         starts = 86400.0 * (days + headers["day"] - 1) + 3600.0 * headers["hour"]
         starts += 60.0 * headers["minute"] + headers["second"]
         index = cls(path, length, [])
-        order = np.lexsort((starts, headers["rate"], headers["id"]))
-        ids, rates = headers["id"][order], headers["rate"][order]
-        changes = np.flatnonzero((ids[1:] != ids[:-1]) | (rates[1:] != rates[:-1])) + 1
+        # Names as numbers, which sort far faster than text.
+        keys = [headers[field] for field in ("rate", "id", "rest of id")]
+        order = np.lexsort([starts, *(key for key in keys if (key != key[0]).any())])
+        changes = np.flatnonzero(np.any([np.diff(key[order]) != 0 for key in keys], axis=0)) + 1
         for numbers in np.split(order, changes):
             index._add_channel(numbers, starts[numbers], headers["count"][numbers])
         return index
@@ -92,20 +94,18 @@ def _headers(path: Path, length: int, byte_order: str) -> np.ndarray | None:
     offsets, formats = zip(*_FIELDS.values(), strict=True)
     layout = {"names": list(_FIELDS), "formats": formats, "offsets": offsets, "itemsize": 36}
     header = np.dtype(layout).newbyteorder(byte_order)  # type: ignore[call-overload]
-    parts = []
+    parts, block = [], np.empty((max(_BLOCK // length, 1), length), np.uint8)
     with path.open("rb") as file:
-        while len(block := file.read(max(_BLOCK, length))) >= length:
-            records = np.frombuffer(block, np.uint8, len(block) // length * length)
-            records = records.reshape(-1, length)
+        while count := file.readinto(block.data) // length:
+            records = block[:count]
             inner = (records[:, 2**n :] for n in range(7, length.bit_length() - 1))
-            if not _are_headers(records).all() or any(_are_headers(at).any() for at in inner):
+            if not _IS_QUALITY.take(records[:, 6]).all() or any(map(_has_header, inner)):
                 return None
             parts.append(records[:, : header.itemsize].tobytes())
     return np.frombuffer(b"".join(parts), header)
 
 
-def _are_headers(rows: np.ndarray) -> Bools:
-    """Which rows begin as a data record does: a sequence number, and then a quality code."""
-    found = _IS_QUALITY[rows[:, 6]]
-    found[found] = _IS_NUMBER[rows[found, :6]].all(axis=1)
-    return found
+def _has_header(rows: np.ndarray) -> bool:
+    """Whether any row begins as a data record does: a sequence number, then a quality code."""
+    likely = np.flatnonzero(_IS_QUALITY.take(rows[:, 6]))
+    return bool(_IS_NUMBER[rows[likely, :6]].all(axis=1).any())
