@@ -9,7 +9,7 @@ from matplotlib.patches import Circle, Patch, Polygon
 from seistools.core.focal_sphere import great_circles, lobes, project
 from seistools.core.mechanisms import ensemble_of, nodal_normals, plane_text, tensor_of
 from seistools.core.results import is_held
-from seistools.core.tensor import MomentTensor, use_to_matrices
+from seistools.core.tensor import MomentTensor, Plane, use_to_matrices
 from seistools.figures.palette import DATA, HANDLE, LOBE, MODEL, NOISE
 from seistools.figures.style import SMALL, blank, colour_bar
 
@@ -46,12 +46,15 @@ def mechanism(axes: Axes, result: xr.Dataset) -> None:
     prefix = "station_" if "station_takeoff" in result else ""
     if f"{prefix}takeoff" in result:
         x, y = project(result[f"{prefix}takeoff"], result[f"{prefix}azimuth"])
-        is_up = np.broadcast_to(result.get("station_polarity", 1), x.shape) > 0
-        axes.scatter(x, y, 9, np.where(is_up, DATA, "white"), edgecolors=DATA, lw=0.5, zorder=3)
+        signs = np.broadcast_to(result.get("station_polarity", 0), x.shape)
+        for sign, fill in ((1, DATA), (-1, "white")):
+            axes.plot(x[signs == sign], y[signs == sign], "o", ms=3, mfc=fill, mec=DATA, mew=0.5)
+        unsigned = abs(signs) != 1
+        axes.plot(x[unsigned], y[unsigned], "+", color=DATA, markersize=3, mew=0.6)
     caption = " and ".join(map(plane_text, tensor.planes))
     if "angular_spread" in result:
         caption += f", ± {float(result.angular_spread):.0f}°"
-    if not result.get("rake_resolved", True):
+    if not all(result.get(f"{name}_resolved", True) for name in Plane._fields):
         caption += "\nunresolved"
     axes.text(0, -1.06, caption, ha="center", va="top", size=7)
     axes.text(0, 1.02, "N", ha="center", va="bottom", size=SMALL)

@@ -33,6 +33,7 @@ _ARRAYS = {
     "fit_rayleigh_directivity": ["contrast", "model_contrast"],
     "relocate_cluster": ["north", "east", "time_shift"],
     "normal_modes": ["frequency", "q", "group_velocity"],
+    "invert_second_moments": ["observed", "predicted"],
     "stack_ramps": ["stack", "station_trace"],
 }
 
@@ -64,6 +65,10 @@ def _has_source_spectra(result: xr.Dataset) -> bool:
     return "station_spectrum" in result and result.station_spectrum.attrs["units"] == "N m"
 
 
+def _has_durations(result: xr.Dataset) -> bool:
+    return "mixed_moment" in result and "observed" in result and result.observed.units == "s2"
+
+
 def _has_slip_map(result: xr.Dataset) -> bool:
     return "slip" in result and result["slip"].dims == ("down_dip", "along_strike")
 
@@ -80,9 +85,7 @@ PANELS = {
     "functions": Panel(
         "By azimuth", time_functions.apparent_functions, _has("apparent_moment_rate", "azimuth")
     ),
-    "durations": Panel(
-        "Apparent durations", time_functions.apparent_durations, _has("mixed_moment", "observed")
-    ),
+    "durations": Panel("Apparent durations", time_functions.apparent_durations, _has_durations),
     "total_moment": Panel("Amplitude", spectra.total_moment, _has("total_moment", "frequency")),
     "time_shift": Panel("Phase", spectra.time_shift, _has("time_shift", "frequency")),
     "phase_delays": Panel("Phase", partial(spectra.delays, kind="phase"), _has("partials")),

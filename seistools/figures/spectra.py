@@ -95,7 +95,8 @@ def _bundle(axes: Axes, spectra: xr.DataArray, colour: str, label: str) -> None:
 
 def _mark_corner(axes: Axes, result: xr.Dataset) -> None:
     if np.isfinite(corner := float(result.get("fc", np.nan))):
-        axes.axvline(corner, color=HANDLE, linestyle=":", label=f"Corner, {corner:.2g} Hz")
+        text = f"{corner:.2g} Hz" if result.get("fc_resolved", True) else "unresolved"
+        axes.axvline(corner, color=HANDLE, linestyle=":", label=f"Corner, {text}")
 
 
 def _finish(axes: Axes, label: str) -> None:

@@ -33,7 +33,8 @@ def apparent_functions(axes: Axes, result: xr.Dataset) -> None:
     names = [literal(name).split(".")[-1] for name in result.measurement.values[order]]
     labels = [f"{n} {a:.0f}°" for n, a in zip(names, result.azimuth.values[order], strict=True)]
     axes.set_yticks(range(order.size), labels, size=SMALL)
-    axes.set(xlabel="Time (s)")
+    count = result.azimuth.size
+    axes.set_xlabel("Time (s)" + f"; {order.size} of {count} shown" * (order.size < count))
     axes.margins(x=0, y=0.02)
 
 

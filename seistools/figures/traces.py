@@ -134,5 +134,7 @@ def record_section(axes: Axes, result: xr.Dataset) -> None:
         times = shown[f"picked_{wave}"].fillna(shown[f"predicted_{wave}"])
         axes.plot(times, rows, "|", color=colour, markersize=7, label=wave.upper())
     axes.set_yticks(rows, [literal(name) for name in shown.station.values], size=SMALL)
-    axes.set(xlabel="Time (s)", xlim=shown.time.values[[0, -1]], ylim=(rows.size, -1))
+    count = result.sizes["station"]
+    axes.set_xlabel("Time (s)" + f"; {rows.size} of {count} stations" * (rows.size < count))
+    axes.set(xlim=shown.time.values[[0, -1]], ylim=(rows.size, -1))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2)

@@ -68,13 +68,18 @@ def analyse(
     """
     options = {"event": event, "units": units}
     if len(sources) == 1 and (events := _several(sources[0])):
+        _refuse_small_event(egf)
         return _table({name: (each, options) for name, each in events.items()}, executor, progress)
     try:
         study = _study(sources, options)
     except SeveralEventsError as several:
+        _refuse_small_event(egf)
         jobs = {str(time)[:19]: (sources, options | {"event": str(time)}) for time in several.times}
         return _table(jobs, executor, progress)
-    study.egf = egf or study.egf
+    if egf is not None and egf is not study.egf:
+        if study.egf is not None:
+            raise InputError("This study has another small event. Start a new one for this.")
+        study.egf = egf
     with _bar(progress, "Analysing") as bar:
         for index, method in enumerate(ORDER, 1):
             bar.set_postfix_str(METHODS[method].title)
@@ -87,6 +92,11 @@ def analyse(
         )
         raise InputError(f"No method can use these records. {listed}")
     return study
+
+
+def _refuse_small_event(egf: EventData | None) -> None:
+    if egf is not None:
+        raise InputError("egf= serves one event. For several, give a Study(data, egf) of each.")
 
 
 def _several(source: Any) -> dict[str, Any]:
@@ -121,12 +131,13 @@ def _attempt(study: Study, method: str) -> None:
         settings = study.own_settings(method)
     elif method in USES_EGF and study.egf is not None:  # the small event stands for the Earth
         settings = {}
+    is_new = method not in study.steps  # otherwise the user may have chosen the mechanism
     try:
         study.run(method, **settings)
     except Exception as error:  # one method's fault must not lose the others' results
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         study.failures[method] = f"{kind}{error}"
-    if method in MECHANISM_METHODS:
+    if method in MECHANISM_METHODS and is_new and method in study.steps:
         study.mechanism = _best_mechanism(study)
 
 

@@ -10,6 +10,7 @@ from seistools.core.mechanisms import plane_text, tensor_of
 from seistools.core.results import is_held
 from seistools.core.summary import describe, rounded
 from seistools.core.units import moment_magnitude
+from seistools.records.doubts import MECHANISM
 from seistools.records.size import tensor_moment
 from seistools.study.methods import METHODS
 from seistools.study.steps import Work
@@ -26,7 +27,7 @@ class Quantity(NamedTuple):
 
 _TENSORS = ("invert_centroid", "invert_tensor", "invert_body_waves")
 QUANTITIES = {
-    "mechanism": Quantity("Mechanism", ("strike", "dip", "rake"), (*_TENSORS, "fit_polarities")),
+    "mechanism": Quantity("Mechanism", MECHANISM, (*_TENSORS, "fit_polarities")),
     "mw": Quantity(
         "Magnitude Mw",
         ("mw",),
@@ -54,7 +55,7 @@ def answers(study: Work) -> dict[str, str]:
         results = {m: study.results[m] for m in methods if m in study.steps}
         results = {m: r for m, r in results.items() if names[0] in r and not is_held(r, names[0])}
         if results:
-            doubted = {m: not r.get(f"{names[0]}_resolved", True) for m, r in results.items()}
+            doubted = {m: not _is_resolved(r, names) for m, r in results.items()}
             chosen[key] = min(results, key=lambda m: (study.is_outdated(m), doubted[m]))
     if "tau_c" in chosen and "fc" in chosen and not study.results[chosen["fc"]].fc_resolved:
         del chosen["fc"]  # it would say less of the same thing
@@ -69,9 +70,9 @@ def answer_rows(study: Work) -> list[tuple[str, str, str, str]]:
             result, title = study.results[chosen[key]], METHODS[chosen[key]].title
             ours = _mechanism_text(result) if key == "mechanism" else describe(result, key)
             title += ", out of date" * study.is_outdated(chosen[key])
-            rows.append((quantity.label, ours, title, _listed(study.data.event, key, result)))
+            rows.append((quantity.label, ours, title, _listed(study.catalogue, key, result)))
         elif key not in ("tau_c", "fc") or not {"tau_c", "fc"} & set(chosen):
-            rows.append((quantity.label, "not measured", "", _listed(study.data.event, key, None)))
+            rows.append((quantity.label, "not measured", "", _listed(study.catalogue, key, None)))
     return rows
 
 
@@ -98,9 +99,13 @@ def answer_text(study: Work) -> str:
     return "\n".join([*lines, *[""] * bool(notes), *notes])
 
 
+def _is_resolved(result: xr.Dataset, names: tuple[str, ...]) -> bool:
+    return all(result.get(f"{name}_resolved", True) for name in names)
+
+
 def _mechanism_text(result: xr.Dataset) -> str:
     planes = " or ".join(map(plane_text, tensor_of(result).planes))
-    doubt = "" if result.get("rake_resolved", True) else ", unresolved"
+    doubt = "" if _is_resolved(result, MECHANISM) else ", unresolved"
     return f"{planes}, ± {float(result.angular_spread):.0f}°{doubt}"
 
 

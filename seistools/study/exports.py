@@ -70,7 +70,7 @@ def script(study: Work, records: str) -> str:
     for name in ("data", "egf") if study.egf else ("data",):
         saved = f"seistools.Study.open({records!r}).{name}"
         lines.append(f"{name} = {study.sources[name] if _sources_known(study) else saved}")
-    lines[0] += ".unedited()"
+    lines[0] += f".unedited(){_with_event(study.corrections)}"
     steps = ordered_steps(study)
     names = {
         step: step.method
@@ -98,8 +98,13 @@ def _first_input(step: Step, names: dict[Step, str], now: Mapping[str, Any]) -> 
     if "input" in step.needs:
         return names[step.needs["input"]]
     edits = ", ".join(f"{key}={literal(value)}" for key, value in step.edits.arguments().items())
-    then = [f"{k}={literal(v)}" for k, v in (step.hypocentre or {}).items() if v != now[k]]
-    data = "data" + f".with_event({', '.join(then)})" * bool(then) + f".edit({edits})" * bool(edits)
+    then = {key: value for key, value in (step.hypocentre or {}).items() if value != now[key]}
+    data = f"data{_with_event(then)}" + f".edit({edits})" * bool(edits)
     if not step.needs:
         return data
     return f"seistools.with_mechanism({data}, {names[step.needs['mechanism']]})"
+
+
+def _with_event(changes: Mapping[str, Any]) -> str:
+    keywords = ", ".join(f"{key}={literal(value)}" for key, value in changes.items())
+    return keywords and f".with_event({keywords})"

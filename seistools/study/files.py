@@ -59,6 +59,7 @@ def save_study(study: Work, path: PathLike) -> None:
             "sources": study.sources,
             "mechanism": study.mechanism,
             "failures": study.failures,
+            "listed": study.listed,
             "steps": [_plain_step(step, steps) for step in steps],
             "current": {name: steps.index(step) for name, step in study.steps.items()},
         }
@@ -134,4 +135,5 @@ def _read(archive: zipfile.ZipFile) -> Work:
         {Path(name).stem: archive.read(name) for name in pictures},
         content["mechanism"],
         content.get("failures", {}),
+        content.get("listed", {}),
     )

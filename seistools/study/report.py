@@ -50,7 +50,7 @@ def report(study: Work, script: str, remark: str = "") -> str:
     """The answers first; then each method, the records, how it was done, and the `script`."""
     title = escape(str(study.data.event))
     warning = '<p class="simulated"><b>SIMULATED records.</b> This is not a real earthquake.</p>'
-    rows = comparison_rows(compare_results(study.results, study.data.event))
+    rows = comparison_rows(compare_results(study.results, study.catalogue))
     parts = [
         f"<h1>{title}</h1>",
         warning * study.data.simulated,
@@ -108,7 +108,11 @@ def _figures(result: xr.Dataset | EventData, title: str) -> str:
     images = []
     for group in filter(None, groups):
         drawing = io.BytesIO()
-        plot(result, group).savefig(drawing, format="svg", dpi=150, metadata={"Date": None})
+        try:
+            plot(result, group).savefig(drawing, format="svg", dpi=150, metadata={"Date": None})
+        except Exception as error:  # one figure must not cost the whole report
+            images.append(_list([f"A figure could not be drawn: {error!r}"], "flags"))
+            continue
         source = f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"
         shows = ", ".join(group).replace("_", " ")
         images.append(f'<img alt="{escape(f"{title}: {shows}")}" src="{source}">')

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from seistools.core.earthquake import Earthquake
 from seistools.core.errors import require_choice
 from seistools.data.edits import Edits
 from seistools.data.event_data import EventData
@@ -43,6 +44,20 @@ class Work:
     pictures: dict[str, bytes] = field(default_factory=dict)  # PNG, by method
     mechanism: str | None = None  # the method whose mechanism the others use
     failures: dict[str, str] = field(default_factory=dict)  # why `analyse` got no result, by method
+    listed: dict[str, Any] = field(default_factory=dict)  # `hypocentre` before any correction
+
+    def __post_init__(self) -> None:
+        self.listed = self.listed or self.hypocentre
+
+    @property
+    def catalogue(self) -> Earthquake:
+        """The event as it was loaded."""
+        return replace(self.data.event, **self.listed)
+
+    @property
+    def corrections(self) -> dict[str, Any]:
+        """Those values of `hypocentre` that have been changed since."""
+        return {key: value for key, value in self.hypocentre.items() if value != self.listed[key]}
 
     @property
     def hypocentre(self) -> dict[str, Any]:

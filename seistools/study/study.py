@@ -90,14 +90,11 @@ class Study(Work):
             require_choice("A correction", name, self.hypocentre)
         before, self.data = self.hypocentre, self.data.with_event(**changes)
         self.steps = _dated(self.steps, before)
-        if "data" in self.sources:
-            changed = {name: self.hypocentre[name] for name in changes}
-            self.sources["data"] += _expression(".with_event", [], changed)
 
     @property
     def has_work(self) -> bool:
-        """Whether there is anything to lose: results, edits or a correction."""
-        return bool(self.steps or self.data.edits or ".with_event(" in self.sources.get("data", ""))
+        """Whether there is anything to lose: results, edits, a correction or a small event."""
+        return bool(self.steps or self.data.edits or self.corrections or self.egf)
 
     def run(self, method: str, **settings: Any) -> xr.Dataset:
         """Run a method on the study as it stands, and keep its result."""

@@ -88,6 +88,7 @@ def test_a_correction_outdates_results_and_the_script_repeats_both():
     assert study.is_outdated("fit_spectra")
     study.save("study.zip")
     assert Study.open("study.zip").is_outdated("fit_spectra")
+    assert Study.open("study.zip").catalogue.time == study.data.event.time - 60
     for _ in ("out of date", "run again"):
         study.export("repeat.py")
         repeated = runpy.run_path("repeat.py")["fit_spectra"]

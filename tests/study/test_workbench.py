@@ -167,8 +167,8 @@ def test_a_download(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "supported"),
     [
-        ("corinth2010_spectra", {"fit_spectra"}),
-        ("byron2019_mt", {"fit_spectra", "invert_tensor"}),
+        ("corinth2010_spectra", {"fit_spectra", "fit_polarities"}),
+        ("byron2019_mt", {"fit_spectra", "fit_polarities", "invert_tensor"}),
         ("anza2013_egf", set()),
         ("palu2018_p", {"fit_spectra", "invert_body_waves", "deconvolve", "radiated_energy"}),
     ],

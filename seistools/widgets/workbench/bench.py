@@ -237,7 +237,7 @@ class Workbench(ipywidgets.Tab):
         self._refresh_methods()
         if self.selected_index == 3:
             replaced = self._pages[2].children
-            comparison = ComparisonExplorer(self.study.results, self.study.data.event)
+            comparison = ComparisonExplorer(self.study.results, self.study.catalogue)
             table = html_table(("Method", *LABELS.values()), comparison_rows(comparison.result))
             stale = [
                 METHODS[name].title for name in self.study.steps if self.study.is_outdated(name)

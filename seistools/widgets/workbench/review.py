@@ -21,7 +21,7 @@ class Review(ipywidgets.VBox):
 
     def __init__(self, study: Study, changed: Callable[[], None]) -> None:
         self._study, self._changed = study, changed
-        self._history: list[tuple[EventData, str | None]] = []  # with the records' expression
+        self._history: list[EventData] = []  # with the records' expression
         self._last_edit = -float("inf")
         self.form, self.status = HypocentreForm(), ipywidgets.HTML()
         self._table = ipywidgets.HTML()
@@ -49,9 +49,6 @@ class Review(ipywidgets.VBox):
         if replaced:
             discard(replaced)
 
-    def _state(self) -> tuple[EventData, str | None]:
-        return self._study.data, self._study.sources.get("data")
-
     def _edited(self) -> None:
         edits = self.explorer.data.edits
         if edits == self._study.data.edits:
@@ -60,7 +57,7 @@ class Review(ipywidgets.VBox):
             edits.picks != self._study.data.edits.picks
         )
         if not (is_drag and time.monotonic() - self._last_edit < _ONE_GESTURE):
-            self._history.append(self._state())
+            self._history.append(self._study.data)
         self._last_edit = time.monotonic()
         if self._study.data is self._data:
             self._study.data = self._data = self.explorer.data
@@ -72,7 +69,7 @@ class Review(ipywidgets.VBox):
     def _correct(self) -> str:
         if not (changes := self.form.changes()):
             return "Change a value first."
-        before = self._state()
+        before = self._study.data
         self._study.correct(**changes)
         self._history.append(before)
         self._rebuild()
@@ -82,9 +79,7 @@ class Review(ipywidgets.VBox):
     def _undo(self) -> str:
         if not self._history:
             return "There is nothing to undo."
-        self._study.data, source = self._history.pop()
-        if source is not None:
-            self._study.sources["data"] = source
+        self._study.data = self._history.pop()
         self._rebuild()
         self._changed()
         return "Undone."
