@@ -85,7 +85,7 @@ from .figures.plot import panel_names as panel_names
 from .figures.plot import plot as plot
 from .study.analysis import analyse as analyse
 from .records.catalogue import check_catalogue as check_catalogue
-from .study.steps import with_mechanism as with_mechanism
+from .study.study import with_mechanism as with_mechanism
 from .study.study import Study as Study
 from .study.sweeps import rank_choices as rank_choices
 from .study.sweeps import sweep as sweep

@@ -93,7 +93,7 @@ class Work:
 
     def _records(self, needs: Mapping[str, Step]) -> EventData:
         mechanism = needs.get("mechanism")
-        return with_mechanism(self.data, mechanism.result) if mechanism else self.data
+        return self.data.with_mechanism(mechanism.result) if mechanism else self.data
 
     def _needs(self, method: str) -> dict[str, Step]:
         if (takes := METHODS[method].takes) in self.steps:
@@ -123,8 +123,3 @@ def ordered_steps(study: Work) -> list[Step]:
     for step in study.steps.values():
         visit(step)
     return ordered
-
-
-def with_mechanism(data: EventData, result: xr.Dataset) -> EventData:
-    """`data` with the tensor and centroid of an inversion in place of the catalogue's."""
-    return data.with_mechanism(result)

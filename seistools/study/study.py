@@ -127,6 +127,11 @@ class Study(Work):
         export_study(self, path, overwrite)
 
 
+def with_mechanism(data: EventData, result: xr.Dataset) -> EventData:
+    """`data` with the tensor and centroid of an inversion in place of the catalogue's."""
+    return data.with_mechanism(result)
+
+
 def _is_repeat(earlier: Step, step: Step, result: xr.Dataset) -> bool:
     """Whether a run had the inputs of an earlier one, and gave its result."""
     inputs = [(each.edits, dict(each.needs), each.with_egf) for each in (earlier, step)]
