@@ -18,6 +18,8 @@ from seistools.waves.source_region import SourceRegion
 # What each of `altered`'s results changes: the crust, the sea, t* and the band.
 ALTERED = ("earth", "earth", "earth", "band")
 RAY_ERROR = 0.05  # of amplitudes: how far the rays are from mode sums in the same Earth
+# s: of the origin time, and of onsets predicted from a wrong depth through rock of 7 km/s
+ONSET_ERROR = float(np.hypot(errors.GLOBAL.time, errors.GLOBAL.place / 7000))
 INTERVALS = ("full", "stations")
 _UNKNOWN_SEA = 2e3  # m: half of all large earthquakes lie under 2 to 5 km of water
 

@@ -15,7 +15,7 @@ from seistools.moments.body_waves.kernels import Kernels
 from seistools.moments.body_waves.search import Scan, Solution
 from seistools.records import errors
 from seistools.records.ensemble import few_stations_factor, generator, station_weights
-from seistools.records.teleseismic_errors import ALTERED, RAY_ERROR, around_the_compass
+from seistools.records.teleseismic_errors import ALTERED, ONSET_ERROR, RAY_ERROR, around_the_compass
 
 # A solution as a vector: the six elements of its unit tensor, and then these.
 LOG_MOMENT, DEPTH, CENTROID_TIME, TAU_C = 6, 7, 8, 9
@@ -132,7 +132,7 @@ def shared_changes(
         ("band", solved(base, rules._replace(triangles=longer)) - best),
         ("earth", RAY_ERROR * alone[LOG_MOMENT]),
         ("earth", sinking * alone[DEPTH]),
-        ("hypocentre", errors.GLOBAL.time * alone[CENTROID_TIME]),
+        ("hypocentre", ONSET_ERROR * alone[CENTROID_TIME]),
     ]
 
 

@@ -9,8 +9,8 @@ from seistools.core.results import ResultBuilder
 from seistools.core.statistics import robust_mean
 from seistools.core.types import Floats, Ints
 from seistools.records.doubts import LEAST_EXPLAINED, SIZE, judge_fit
-from seistools.records.errors import BAND_ERROR, GLOBAL
-from seistools.records.teleseismic_errors import ALTERED, RAY_ERROR, around_the_compass
+from seistools.records.errors import BAND_ERROR
+from seistools.records.teleseismic_errors import ALTERED, ONSET_ERROR, RAY_ERROR, around_the_compass
 from seistools.records.teleseismic_plan import Plan, judge_windows
 from seistools.stf.deconvolution import solvers
 from seistools.stf.deconvolution.fit import Fit, joint_end
@@ -58,7 +58,7 @@ def shared_errors(prepared: Synthetic, fit: Fit, smoothing: float) -> dict[str, 
     changes = [(source, measured(list(others)) - best) for source, others in variants]
     longer = min(round(BAND_ERROR * fit.count), round(prepared.longest / prepared.dt))
     changes += [("band", measured(pairs, longer) - best), ("earth", np.array([RAY_ERROR, 0, 0]))]
-    changes += [("hypocentre", np.array([0, GLOBAL.time, 0]))]
+    changes += [("hypocentre", np.array([0, ONSET_ERROR, 0]))]
     return {
         name: np.linalg.norm(np.nan_to_num([c for source, c in changes if source == name]), axis=0)
         for name in ("earth", "hypocentre", "band")
