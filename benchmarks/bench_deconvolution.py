@@ -21,6 +21,13 @@ explorer.view.connect("benchmark")
 elapsed = seconds(lambda: explorer.set(smoothing=next(values)), 9)
 report("The same from the slider, with the redraw", 1e3 * elapsed, "ms", at_most=200)
 
+report(
+    "Palu, prepare and deconvolve 40 stations",
+    seconds(lambda: seistools.deconvolve(forty), 2),
+    "s",
+    at_most=5,
+)
+
 illapel = seistools.datasets.load("illapel2015_bb")
 report(
     "Illapel, `invert_body_waves`", seconds(lambda: seistools.invert_body_waves(illapel), 3), "s"
