@@ -43,8 +43,6 @@ def checked(function: Function[Arguments]) -> Function[Arguments]:
     def call(*positional: Any, **arguments: Any) -> xr.Dataset:
         if _is_inside.get():  # a step of another method, which answers for it
             return function(*positional, **arguments)
-        if arguments.get("onset"):  # the user has said why the sharp arrivals are late
-            return function(*positional, **arguments)
         with unchecked():
             return _run_checked(function, arguments)
 

@@ -105,7 +105,9 @@ def test_an_ordinary_event_has_no_slow_part_unless_its_depth_is_wrong(ordinary):
     result = invert_stf(seistools.source_spectrum(ordinary[0], band=slow.BAND))
     assert not result.slow_moment_resolved
     assert result.start_time > 0
-    assert slow.precursor_at_depth(ordinary[0], 3e3).has_precursor
+    assert slow.precursor_at_depth(ordinary[0], 25e3).has_precursor
+    # At 3 km, only a step where body waves take over would mimic one.
+    assert not slow.precursor_at_depth(ordinary[0], 3e3).has_precursor
 
 
 def test_prince_edwards_slow_start_and_its_envelope():

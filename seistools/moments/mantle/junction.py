@@ -20,8 +20,13 @@ def joined(bands: Bands, mantle: int, overlap: int) -> Bands:
     those with body waves, and the rest continue. The move also counts as an error.
     """
     own, repeated = slice(mantle - overlap, mantle), slice(mantle, mantle + overlap)
-    gain = _offset(np.log(bands.moment[own] / bands.moment[repeated]))
-    delay = _offset(bands.shift[own] - bands.shift[repeated])
+    gain, delay = (
+        _offset(values[own] - values[repeated], parts[own] - parts[repeated])
+        for values, parts in (
+            (np.log(bands.moment), bands.moment_parts),
+            (bands.shift, bands.shift_parts),
+        )
+    )
     kept = Bands._make(np.delete(values, repeated, axis=0) for values in bands)
     first = kept.frequency[mantle]
     share = cosine_ramp(kept.frequency, 2 * first, first) * (kept.frequency >= first)
@@ -34,7 +39,13 @@ def joined(bands: Bands, mantle: int, overlap: int) -> Bands:
     )
 
 
-def _offset(differences: Floats) -> float:
-    """Their mean, in which the nearest to the junction counts most; zero if none is known."""
+def _offset(differences: Floats, parts: Floats) -> float:
+    """Their mean, in which the nearest to the junction counts most; zero if none is known.
+
+    `parts` is each station's share of their errors. An offset within its error is only noise, so
+    the mean shrinks by the share of its square that noise explains.
+    """
     weights = np.arange(1.0, differences.size + 1) ** 2 * np.isfinite(differences)
-    return float(np.nan_to_num(differences) @ weights / max(weights.sum(), 1.0))
+    weights /= max(weights.sum(), 1.0)
+    mean, variance = np.nan_to_num(differences) @ weights, np.sum((weights @ parts) ** 2)
+    return float(mean - variance / mean) if mean**2 > variance else 0.0

@@ -15,7 +15,6 @@ from seistools.core.statistics import student_interval
 from seistools.core.types import Floats
 from seistools.data.event_data import EventData, require_event_data
 from seistools.data.restitution import Unusable
-from seistools.records.checked import checked
 from seistools.records.screening import REVERSED, screen
 from seistools.records.size import expected_moment, scaled_duration
 from seistools.records.stations import each, require_some
@@ -35,8 +34,8 @@ class _Normalised(NamedTuple):
     gain: float  # the record over the one that the mechanism predicts, in N m
 
 
+# Not `checked`: that would move the origin to a late sharp onset, which is what a slow start has.
 @method("data")
-@checked
 def stack_ramps(
     data: EventData,
     *,
