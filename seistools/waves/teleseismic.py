@@ -238,7 +238,7 @@ def _deep_source(
     echo = np.ones(frequency.size, dtype=complex)
     if phase.phase[0].islower():
         echo = region.reflection(phase.wave, leg, phase.ray.ray_parameter / EARTH_RADIUS, frequency)
-    return np.outer(pattern, echo)[None]
+    return echo * pattern[None, :, None]
 
 
 def _path(phase: BodyWave, frequency: Floats, receiver: SourceRegion) -> Complexes:

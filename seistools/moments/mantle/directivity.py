@@ -72,7 +72,7 @@ def fit_rayleigh_directivity(
     log_ratio, log_loss, slowness = _measure(records, paths.degrees, centres)
 
     grid = np.array(np.meshgrid(_LENGTHS, _SPEEDS, _DIRECTIONS, indexing="ij")).reshape(3, -1)
-    models = np.array([_contrast(*grid, a, centres, slowness) for a in paths.azimuth], "f4")
+    models = np.array([_contrast(grid, a, centres, slowness) for a in paths.azimuth], "f4")
     powers, rng = np.sum(models**2, axis=2), generator(seed)
 
     def best(weights: Floats, loss: float = 0.0) -> int:
@@ -146,15 +146,9 @@ def _measure(
     return levels[0] - levels[1] + loss, loss, slowness
 
 
-def _contrast(
-    length: Floats,
-    speed: Floats,
-    direction: Floats,
-    azimuth: float,
-    frequency: Floats,
-    slowness: Floats,
-) -> Floats:
+def _contrast(grid: Floats, azimuth: float, frequency: Floats, slowness: Floats) -> Floats:
     """(model, frequency). Unlike the ratio, it stays finite at the holes."""
+    length, speed, direction = grid
     lead = np.outer(length * np.cos(np.radians(azimuth - direction)), slowness)
     first, second = (
         np.hypot(np.sinc(frequency * ((length / speed)[:, None] + sign * lead)), _FILLED)
