@@ -6,6 +6,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from seistools.core.units import DYNE_CM, moment_magnitude, seismic_moment
 
 USE_COMPONENTS = ("rr", "tt", "pp", "rt", "rp", "tp")
@@ -26,24 +28,55 @@ def stated_tensor(make: Any, mechanism: Any, magnitudes: Sequence[Any], remark: 
     # ObsPy hands on F-net's xx, yy, zz, xy, xz and yz under the names of up-south-east.
     as_ned = make.from_ned(elements)
     is_ned = any("North,East,Down" in (comment.text or "") for comment in solution.comments)
-    plane = stated_plane(make, mechanism)
+    planes, witness = _planes(make, mechanism, 1.0), "nodal planes"
+    if not planes:
+        planes, witness = _from_axes(make, mechanism), "principal axes"
+    plane = min(planes, key=tensor.kagan_angle, default=None)
     if is_ned:
         tensor = as_ned
     elif plane and tensor.shares.double_couple > 0.4 and _apart(tensor, plane, _PLANES_DISAGREE):
         if _apart(as_ned, plane, _PLANES_AGREE):
-            remark("The tensor contradicts the nodal planes beside it, so neither was used")
+            remark(f"The tensor contradicts the {witness} beside it, so neither was used")
             return None
-        remark("The tensor fits its nodal planes only as north-east-down, and was read so")
+        remark(f"The tensor fits its {witness} only as north-east-down, and was read so")
         tensor = as_ned
     return _sized(tensor, solution.scalar_moment, magnitudes, remark)
 
 
-def stated_plane(make: Any, mechanism: Any, m0: float = 1.0) -> Any:
-    """The double couple of a focal mechanism's first nodal plane, or None."""
-    plane = mechanism.nodal_planes and mechanism.nodal_planes.nodal_plane_1
-    if not plane or None in (plane.strike, plane.dip, plane.rake):
+def stated_plane(make: Any, mechanism: Any, m0: float, remark: Remark) -> Any:
+    """The double couple of a focal mechanism's nodal planes, or None if they give no single one."""
+    planes = _planes(make, mechanism, m0)
+    if len(planes) == 2 and _apart(planes[0], planes[1], _PLANES_DISAGREE):
+        remark("The two nodal planes are not of one mechanism, so neither was used")
         return None
-    return make.from_plane(plane.strike, plane.dip, plane.rake, m0)
+    if not planes and any(_stated_angles(mechanism)):
+        remark("A nodal plane with a dip outside 0 to 90° was not used")
+    return next(iter(planes), None)
+
+
+def _stated_angles(mechanism: Any) -> list[tuple[float, float, float]]:
+    """Strike, dip and rake of each whole plane. Three zeros are a placeholder."""
+    pair = mechanism.nodal_planes
+    planes = filter(None, (pair.nodal_plane_1, pair.nodal_plane_2) if pair else ())
+    angles = ((plane.strike, plane.dip, plane.rake) for plane in planes)
+    return [three for three in angles if None not in three and any(three)]
+
+
+def _planes(make: Any, mechanism: Any, m0: float) -> list[Any]:
+    return [make.from_plane(*sdr, m0) for sdr in _stated_angles(mechanism) if 0 <= sdr[1] <= 90]
+
+
+def _from_axes(make: Any, mechanism: Any) -> list[Any]:
+    """The double couple TT - PP, if both axes are given and are at right angles."""
+    axes = [getattr(mechanism.principal_axes, name, None) for name in ("t_axis", "p_axis")]
+    if not all(axis and None not in (axis.azimuth, axis.plunge) for axis in axes):
+        return []
+    azimuth, plunge = np.radians([(axis.azimuth, axis.plunge) for axis in axes if axis]).T
+    level = np.cos(plunge)
+    t, p = np.transpose([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(plunge)])
+    matrix = np.outer(t, t) - np.outer(p, p)
+    elements = matrix[(0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2)]
+    return [make.from_ned(elements)] if abs(t @ p) < 0.2 else []
 
 
 def _apart(tensor: Any, plane: Any, degrees: float) -> bool:

@@ -58,7 +58,7 @@ def from_obspy(make: Any, source: Any) -> Any:
             warn(f"{remark}.")
         size = next((float(seismic_moment(m.mag)) for m in magnitudes if m.mag is not None), 1.0)
         m0 = getattr(source.moment_tensor, "scalar_moment", None) or size
-        if tensor := tensor or stated_plane(make, source, m0):
+        if tensor := tensor or stated_plane(make, source, m0, warn):
             return tensor
     raise InputError("The ObsPy object holds neither a moment tensor nor a nodal plane.")
 

@@ -6,9 +6,11 @@ import json
 import numpy as np
 import pytest
 from obspy import Trace, UTCDateTime
+from obspy.core import event as qml
 from support.records import ORIGIN, assert_as_clean, channels, grsn
 
-from seistools import load_event
+from seistools import MomentTensor, load_event
+from seistools.data.readers.catalogues import earthquake_of
 from seistools.data.readers.findings import Findings
 from seistools.data.readers.identify import read_file
 
@@ -132,3 +134,33 @@ def test_units_that_the_history_contradicts_are_named(times, units):
         stream.remove_response(inventory)
     notes = " ".join(load_event(stream, inventory, event, units=units).notes)
     assert "though the history" in notes
+
+
+THRUST = MomentTensor.from_plane(30, 50, 70, 1e17)
+FIRST, SECOND = THRUST.planes
+
+
+@pytest.mark.parametrize(
+    ("sign", "planes", "is_kept", "note"),
+    [
+        (1, [(0, 0, 0), (0, 0, 0)], True, ""),
+        (1, [], True, ""),
+        (-1, [], False, "contradicts the principal axes"),
+        (1, [(30, 130, 70)], True, ""),
+        (0, [None, SECOND], True, ""),
+        (0, [(0, 0, 0), (0, 0, 0)], False, ""),
+        (0, [(30, 130, 70)], False, "dip outside"),
+        (0, [(*FIRST[:2], FIRST[2] - 180), SECOND], False, "not of one mechanism"),
+    ],
+)
+def test_planes_and_axes_that_cannot_be_true(sign, planes, is_kept, note):
+    mechanism, remarks = THRUST.to_obspy(), []
+    mechanism.nodal_planes = qml.NodalPlanes(*(p and qml.NodalPlane(*p) for p in planes))
+    for name in ("rr", "tt", "pp", "rt", "rp", "tp"):
+        mechanism.moment_tensor.tensor[f"m_{name}"] *= sign
+    origin = qml.Origin(time=ORIGIN, latitude=1, longitude=2, depth=1e4)
+    sizes = [qml.Magnitude(mag=5.3)]
+    event = qml.Event(origins=[origin], magnitudes=sizes, focal_mechanisms=[mechanism])
+    tensor = earthquake_of(event, remarks.append).tensor
+    assert tensor.kagan_angle(THRUST) < 1 if is_kept else tensor is None
+    assert note in remarks[0] if note else not remarks

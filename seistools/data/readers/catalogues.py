@@ -131,7 +131,7 @@ def _mechanism(
         if not remarks:
             sound.append(mechanism)
     m0 = next((float(seismic_moment(size.mag)) for size in sizes if size.mag is not None), None)
-    planes = (stated_plane(MomentTensor, mechanism, m0) for mechanism in sound if m0)
+    planes = (stated_plane(MomentTensor, mechanism, m0, remark) for mechanism in sound if m0)
     return next(filter(None, planes), None), None
 
 
