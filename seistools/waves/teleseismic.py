@@ -238,7 +238,7 @@ def _deep_source(
     echo = np.ones(frequency.size, dtype=complex)
     if phase.phase[0].islower():
         echo = region.reflection(phase.wave, leg, phase.ray.ray_parameter / EARTH_RADIUS, frequency)
-    return echo * pattern[None, :, None]
+    return np.asarray(np.outer(pattern, echo)[None], dtype=complex)
 
 
 def _path(phase: BodyWave, frequency: Floats, receiver: SourceRegion) -> Complexes:
