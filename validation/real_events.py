@@ -83,9 +83,25 @@ def _anza() -> object:
     return seistools.invert_second_moments(seistools.deconvolve(main, small))
 
 
-# These need more than records: a small event, or the orientation of the fault.
+def _hector_mine() -> object:
+    geometry = datasets.hectormine1999_static.published("ji")
+    return seistools.invert_slip(datasets.load("hectormine1999_static"), segments=geometry)
+
+
+def _illapel_offsets() -> object:
+    return seistools.invert_slip(datasets.load("illapel2015_static"))
+
+
+def _northridge() -> object:
+    return seistools.fit_polarities(next(iter(datasets.load("northridge1994_hash").values())))
+
+
+# These start from other data, or need a small event or the fault's orientation.
 OTHERS = {
     "Anza 2013": _anza,
+    "Northridge aftershock": _northridge,
+    "Hector Mine 1999": _hector_mine,
+    "Illapel 2015, offsets": _illapel_offsets,
     "Amatrice 2016": lambda: seistools.invert_slip(datasets.load("amatrice2016_nearfield")),
     "Parkfield 2004": lambda: seistools.invert_slip(datasets.load("parkfield2004_static")),
 }
