@@ -35,6 +35,7 @@ class Study(Work):
     """The work on one earthquake. The workbench is a view of this, and scripts can use it too.
 
     A method uses the study's own latest mechanism if there is one, and otherwise the catalogue's.
+    An unresolved mechanism does not displace a resolved one.
     """
 
     _memory: dict[str, Memory] = field(default_factory=dict, init=False, repr=False)
@@ -54,7 +55,9 @@ class Study(Work):
     def keep(self, step: Step, settings: Mapping[str, Any], result: xr.Dataset) -> None:
         """Finish a step from `begin`."""
         if step.method in MECHANISM_METHODS and step.method not in self.steps:
-            self.mechanism = step.method
+            in_use = self.results.get(self.mechanism or "")
+            if in_use is None or result.rake_resolved or not in_use.rake_resolved:
+                self.mechanism = step.method
         settings = Settings(step.method, {k: v for k, v in settings.items() if k != "egf"})
         for name, value in settings.items():
             # Of a file, a model or a result, the result has recorded the content that was used.
