@@ -173,3 +173,42 @@ def test_a_small_earthquake_is_fitted_above_the_microseism():
     result = invert_tensor(data, "socal", depths=[8e3], intervals="stations")
     assert result.settings["band"][1] > 0.1
     assert tensor_of(result).kagan_angle(TRUTH) < 15
+
+
+def test_amplitude_ratios_settle_what_one_trace_leaves_open():
+    azimuth, distance = np.arange(0, 360, 20.0), np.tile([8e3, 20e3, 60e3], 6)
+    i, phi = np.radians([takeoff_angles(distance, 12e3, "socal"), azimuth])
+    ray = np.column_stack([np.sin(i) * np.cos(phi), np.sin(i) * np.sin(phi), np.cos(i)])
+    traction = ray @ TRUTH.matrix  # P is its part along the ray, and S the rest
+    p = (traction * ray).sum(axis=1)
+    ratio = 3**1.5 * np.linalg.norm(traction - p[:, None] * ray, axis=1) / abs(p)
+    data = simulated().select(["S01"])
+    loose = QUICK | {"split_windows": False, "components": "T", "depths": [12e3]}
+
+    def error(ratios):
+        unsigned = Polarities(azimuth, None, [0] * 18, distance=distance, ratio=ratios)
+        joint = invert_tensor(data, "socal", polarities=unsigned, **loose)
+        return tensor_of(joint).kagan_angle(TRUTH)
+
+    assert error(ratio) < 10
+    assert error(np.roll(ratio, 4)) > 25
+
+
+def test_a_depth_that_makes_up_for_a_change_of_volume_is_doubted():
+    swelling = MomentTensor(TRUTH.matrix + 0.5 * np.eye(3))
+    data, options = simulated(swelling, 6e3), QUICK | {"depths": np.arange(2e3, 21e3, 2e3)}
+    forced = invert_tensor(data, "socal", model_error=0.01, **options)
+    assert forced.depth != 6e3 and not forced.depth_resolved
+    assert any("isotropic part" in flag and "6 km" in flag for flag in forced.flags)
+    free = invert_tensor(data, "socal", model_error=0.01, kind="full", **options)
+    assert free.depth == 6e3 and free.depth_resolved
+
+
+def test_byrons_intervals_allow_for_body_and_surface_waves_that_disagree():
+    sample_files("earth_crust1")
+    sample_files("byron2019_mt")
+    data = seistools.datasets.load("byron2019_mt")
+    both = invert_tensor(data, "local")
+    surface = invert_tensor(data, "local", body_weight=1e-3, intervals="stations")
+    assert tensor_of(both).kagan_angle(tensor_of(surface)) < both.angular_spread
+    assert both.depth - both.depth_low > (both.depth - surface.depth) / 2

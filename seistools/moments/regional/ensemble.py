@@ -57,7 +57,10 @@ def rival_depths(*scans: Scan) -> Ints:
 def variants(
     problem: Problem, depths: Ints, levels: Levels, earths: Earths, cuts: Cuts, seed: int | None
 ) -> Variants:
-    """Solve again in wrong Earths drawn with `seed`, from moved epicentres, and in other bands."""
+    """Solve again in wrong Earths drawn with `seed`, from moved epicentres, and in other bands.
+
+    The last of the bands leaves out that of the body waves.
+    """
     system = problem.system
     kernels, windows, records = system.kernels.at(depths), system.windows, system.records
     others = [] if seed is None else _wrong_earths(records, earths, kernels.depths, seed)
@@ -67,12 +70,17 @@ def variants(
         for azimuth in (0.0, 90.0)
     ]
     found = [(source, replace(problem, system=each)) for source, each in systems]
-    power = average_power(replace(system, kernels=kernels, gram=system.gram[depths]))
+    same = replace(system, kernels=kernels, gram=system.gram[depths], cross=system.cross[depths])
+    power = average_power(same)
     for factor in (1 / BAND_ERROR, BAND_ERROR):
         band = factor * cuts.band[0], factor * cuts.band[1]
         body = cuts.body_band and (factor * cuts.body_band[0], factor * cuts.body_band[1])
         other = cut_windows(records, levels, earths, cuts._replace(band=band, body_band=body))
         found.append(("band", _as_loud(problem, power, build_system(kernels, other))))
+    # A wrong crust spoils the body waves of all stations alike, which resampling cannot see.
+    surface = problem.weights * ~windows.is_body
+    if surface.any() and problem.weights[..., windows.is_body].any():
+        found.append(("band", replace(problem, system=same, weights=surface)))
     return [(source, each, scan_depths(each, "full")) for source, each in found]
 
 

@@ -46,6 +46,7 @@ from seistools.records.doubts import (
 _WIDEST_GAP = 270.0
 _WIDEST_SPREAD = 45.0  # degrees; beyond it the style of faulting is open
 _SURELY_SHEAR = 0.75
+_SIGNIFICANT = 0.01
 _WIDEST_MAGNITUDES = 0.5
 _WIDEST_DEPTHS = 15e3  # m; more would span most of a seismogenic crust
 _NEAR_SURFACE = 1e3  # m; a scan that starts above this has no shallow edge
@@ -83,7 +84,8 @@ def add_fit(result: ResultBuilder, fit: Fit) -> None:
             result.errors(name, {key: sizes[index] for key, sizes in fit.members.errors.items()})
     variance = _add_solutions(result, fit)
     freedom = max(int(fit.problem.weights.any(axis=2).sum()) - 6, 1)
-    add_source_type(result, fit.types, variance, freedom, is_sound)
+    if add_source_type(result, fit.types, variance, freedom, is_sound) < _SIGNIFICANT:
+        _judge_missing_volume(result, fit)
     _add_resolution(result, fit)
     for add in (add_stations, add_waveforms):
         add(result, fit.problem, fit.depth, fit.tensor, fit.scan.lags[fit.depth])
@@ -143,6 +145,17 @@ def _judge_spread(result: ResultBuilder, fit: Fit) -> None:
     sizes = np.percentile(np.linalg.norm(matrices, axis=(1, 2)), [5, 95])
     if np.log10(sizes[1] / sizes[0]) / 1.5 > _WIDEST_MAGNITUDES:
         result.doubt("The moment is not resolved: it trades off against depth or dip.", SIZE)
+
+
+def _judge_missing_volume(result: ResultBuilder, fit: Fit) -> None:
+    """A tensor that may not change its volume mimics that by changing its depth."""
+    if fit.kind == "full":
+        return
+    text = 'The isotropic part is significant, and this tensor has none: try kind="full".'
+    if abs(fit.types.depth - fit.problem.system.depths[fit.depth]) >= _HYPOCENTRE_ERROR:
+        result.doubt(f"{text} That moves the depth to {fit.types.depth / 1e3:.0f} km.", ["depth"])
+    else:
+        result.flag(text)
 
 
 def _add_depth(result: ResultBuilder, fit: Fit) -> None:

@@ -30,7 +30,7 @@ def solve(
     any_type = ensemble.any_type(problem, full, depths, others, draws)
     best = full.best_of(depths)
     gain = float(deviatoric.misfit[depths].min() - full.misfit[best])
-    types = source_type.Types(full.tensors[best], any_type, gain)
+    types = source_type.Types(full.tensors[best], any_type, gain, trials[best])
 
     changes_volume = source_type.changes_volume(any_type)
     if kind is None:

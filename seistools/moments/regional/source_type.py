@@ -28,6 +28,7 @@ class Types(NamedTuple):
     best: Floats
     members: Floats
     gain: float  # in variance reduction, over the best deviatoric tensor at any depth
+    depth: float  # m, of `best`
 
 
 def on_lune(tensors: Floats) -> tuple[Floats, Floats]:
@@ -59,8 +60,8 @@ def changes_volume(members: Floats) -> bool:
 
 def add_source_type(
     result: ResultBuilder, types: Types, variance: float, freedom: float, is_sound: bool
-) -> None:
-    """Add the statement, the probabilities, and the test of the isotropic part.
+) -> float:
+    """Add the statement, the probabilities, and the test of the isotropic part, whose p it returns.
 
     That part is significant only if the ensemble keeps clear of zero, and if it also improves the
     fit by more than `variance`: what noise and a wrong crust would let any parameter explain.
@@ -76,7 +77,9 @@ def add_source_type(
     statistic = own**2 / max(float(np.mean((latitude - own) ** 2)), 1e-6)
     statistic = min(statistic, max(types.gain, 0) / variance)
     result.add("isotropic_f_statistic", statistic, "1")
-    result.add("isotropic_p_value", fdtrc(1, freedom, statistic), "1")
+    p_value = float(fdtrc(1, freedom, statistic))
+    result.add("isotropic_p_value", p_value, "1")
+    return p_value
 
 
 def _density(longitude: Floats, latitude: Floats) -> Floats:

@@ -209,7 +209,10 @@ def _compiled_sums(
 ) -> Complexes:
     from numba import config
 
+    from seistools.waves.layered.kernel import RUN
+
     integrate = _kernel()
+    bessel = np.ascontiguousarray(bessel.reshape(4, k.size // RUN, RUN, -1).transpose(1, 0, 3, 2))
     vp, vs = complex_speeds(model, omega)
     rock = np.stack([(omega[:, None] / vs) ** 2, (vs / vp) ** 2, model.density * vs**2], axis=1)
     order = np.argsort(depths)
@@ -243,7 +246,7 @@ def _kernel() -> Any:
         def on_end(self, ended: Any) -> None:
             pass
 
-    arguments = "c16[:,:,::1], f8[::1], f8[::1], i8[::1], f8[::1], f8[:,:,::1], f8, c16[:,:,:,::1]"
+    inputs = "c16[:,:,::1], f8[::1], f8[::1], i8[::1], f8[::1], f8[:,:,:,::1], f8"
     with event.install_listener("numba:compile", Announcement()):
-        integrate.compile(f"void({arguments})")
+        integrate.compile(f"void({inputs}, c16[:,:,:,::1])")
     return integrate

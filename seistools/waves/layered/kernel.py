@@ -38,6 +38,7 @@ SH = 4
 RUN = 2 * BLOCK  # wavenumbers that one matrix product sums, for every depth at once
 # Kernels for each order of Bessel function, as in `reference.BESSEL_ORDERS`.
 COUNTS, FIRSTS = (3, 4, 2, 1), (0, 3, 7, 9)
+_FEW_PATHS = 32  # depths × distances, up to which a call to BLAS costs more than it saves
 
 stage = register_jitable(error_model="numpy", fastmath={"contract"}, _nrt=False)
 
@@ -234,7 +235,7 @@ def integrate(
     """Sum the kernels over wavenumber into `out[frequency, depth, kernel, distance]`.
 
     `rock[frequency]` has rows ω²/β², β²/α² and μ; `depths` increase, and lie in layers `hosts`;
-    `bessel[order, wavenumber, distance]` holds the quadrature weights too.
+    `bessel[run, order, distance, wavenumber in the run]` holds the quadrature weights too.
     """
     work = _aligned(tops.size * ROWS * ROW).reshape(tops.size, ROWS * ROW)
     strains = _aligned(10 * ROW)
@@ -257,9 +258,12 @@ def integrate(
                         _strains(work[host], strains, rock[f, 1, host], rock[f, 2, host])
                     _hold(held, strains, source, lane, 1.0 if source < sources else 0.0)
             for order in range(4):
-                rows = 2 * COUNTS[order] * active
-                sums = np.dot(held[order, :rows], bessel[order, first : first + RUN])
-                _collect(out[f], sums, order)
+                rows = held[order, : 2 * COUNTS[order] * active]
+                weights = bessel[first // RUN, order]
+                if active * len(weights) <= _FEW_PATHS:
+                    _sum_directly(out[f], rows, weights, order)
+                else:
+                    _collect(out[f], np.dot(rows, weights.T), order)
 
 
 @stage
@@ -278,6 +282,19 @@ def _collect(out: Complexes, sums: Floats, order: int) -> None:
         row = out[pair // COUNTS[order], FIRSTS[order] + pair % COUNTS[order]]
         for i in range(row.size):
             row[i] += complex(sums[2 * pair, i], sums[2 * pair + 1, i])
+
+
+@register_jitable(fastmath={"contract", "reassoc"}, _nrt=False)
+def _sum_directly(out: Complexes, rows: Floats, weights: Floats, order: int) -> None:
+    """`_collect` the product of `rows` and the transpose of `weights`."""
+    for pair in range(rows.shape[0] // 2):
+        row = out[pair // COUNTS[order], FIRSTS[order] + pair % COUNTS[order]]
+        for distance in range(row.size):
+            real = imaginary = 0.0
+            for i in range(RUN):
+                real += rows[2 * pair, i] * weights[distance, i]
+                imaginary += rows[2 * pair + 1, i] * weights[distance, i]
+            row[distance] += complex(real, imaginary)
 
 
 @register_jitable
