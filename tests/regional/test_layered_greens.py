@@ -125,7 +125,7 @@ def test_first_arrivals_are_the_direct_wave_and_then_the_head_wave():
         ((5e3, [], 1.0, 64), "list of numbers"),
         ((5e3, 1e4, 0, 64), "dt"),
         ((5e3, 1e4, 1.0, 6.5), "npts"),
-        ((5e3, 1e4, 1.0, 10**8), "1 GB"),
+        ((5e3, 1e4, 1.0, 10**8), "gigabytes"),
     ],
 )
 def test_bad_jobs_are_refused(job, message):
