@@ -106,7 +106,7 @@ def apparent_functions(
         result.add("station_centroid_time", centres, "s", along)
     else:
         widths = factor * np.atleast_1d(require_finite(kinds[0], given[kinds[0]]))
-        if widths.ndim != 1 or not (widths > 0).all():
+        if widths.ndim != 1 or not widths.size or not (widths > 0).all():
             raise InputError(f"{kinds[0]} must be a list of positive times in seconds.")
     count = widths.size
     stations, phases = _labels(given, count)
@@ -166,9 +166,7 @@ def _labels(given: dict[str, Any], count: int) -> tuple[list[str], list[str]]:
     if "phase" not in given and np.ndim(given.get("slowness", 0)) != 2:
         raise InputError('Say which wave each measurement is of: phase="P", "S" or a list of them.')
     waves = given.get("phase", "P")
-    phases = [
-        str(wave).strip().upper() for wave in ([waves] * count if isinstance(waves, str) else waves)
-    ]
+    phases = [str(wave).strip().upper() for wave in (waves if np.ndim(waves) else [waves] * count)]
     names = given.get("station", [f"S{number:02d}" for number in range(1, count + 1)])
     stations = ["_".join(str(name).split()) for name in np.atleast_1d(names)]
     if len(stations) != count or len(phases) != count or not all(stations):
@@ -203,7 +201,8 @@ def _rays(
             raise InputError("distance is in metres, and these look like kilometres or degrees.")
     if np.ndim(given.get("slowness", 0)) == 2:
         vectors = require_finite("slowness", given["slowness"])
-        if vectors.shape != (count, 3) or abs(vectors).max() > 0.01:
+        sizes = np.linalg.norm(vectors, axis=1)
+        if vectors.shape != (count, 3) or not ((sizes > 0) & (sizes < 0.01)).all():
             raise InputError("slowness must be a north-east-down vector for each ray, in s/m.")
         return vectors, np.degrees(np.arctan2(vectors[:, 1], vectors[:, 0])), distances
     if azimuths is not None and "takeoff" in given:

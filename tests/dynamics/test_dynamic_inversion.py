@@ -4,6 +4,7 @@ from support.explorers import check_explorer
 
 import seistools
 from seistools import InputError
+from seistools.core.reasons import Kind, Reason
 from seistools.samples.sets import amatrice2016_nearfield as amatrice
 from seistools.stf.dynamic_inversion.forward import simulate_patch_records
 from seistools.stf.dynamic_inversion.search import acceptable_patches, search_patches
@@ -42,4 +43,9 @@ def test_amatrice_is_fitted_by_one_patch():
     found = seistools.acceptable_patches(search, tolerance=0.05)
     assert found.variance_reduction > 0.4
     assert found.m0_low < 2.6e18 < found.m0_high < 6e18 and not found.dc_resolved
+    assert not found.stress_drop_resolved  # it is a third of the published one
+    limit = Reason(Kind.LIMIT, "The patch's major axis reaches the end of its search.")
+    for flags in ([], [limit]):
+        judged = seistools.acceptable_patches(search.assign_attrs(flags=flags))
+        assert bool(judged.major_axis_resolved) != bool(flags)
     assert seistools.waveforms(found).sizes["trace"] > 50

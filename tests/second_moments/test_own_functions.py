@@ -89,3 +89,16 @@ def test_bad_input_is_refused(change, message):
     given = {"tau_c": TAU_C, "phase": PHASE, "azimuth": AZIMUTH, "distance": DISTANCE}
     with pytest.raises(InputError, match=message):
         apparent_functions(EVENT, **given | change)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"tau_c": [], "phase": "S", "azimuth": [], "takeoff": []}, "positive times"),
+        ({"tau_c": [1, 2], "phase": 3, "azimuth": [0, 90], "takeoff": 90}, "phase"),
+        ({"tau_c": [1, 2], "slowness": [[3e-4, 0, 0], [0, 0, 0]]}, "vector"),
+    ],
+)
+def test_empty_measurements_are_refused(given, message):
+    with pytest.raises(InputError, match=message):
+        apparent_functions(EVENT, **given)

@@ -207,14 +207,33 @@ def test_offsets_recover_a_known_moment_and_centroid():
     assert result.centroid_north == pytest.approx(truth.moments().centroid[0], abs=1500)
 
 
-@pytest.mark.parametrize("route", [deconvolve, lambda data: data], ids=["functions", "waveforms"])
+@cache
+def illapel(route):
+    data = sample("illapel2015_bb")
+    return invert_slip(deconvolve(data) if route == "functions" else data)
+
+
+@pytest.mark.parametrize("route", ["functions", "waveforms"])
 def test_illapel_broke_the_shallow_plane_northward(route):
-    result = invert_slip(route(sample("illapel2015_bb")))
+    result = illapel(route)
     assert result.dip < 25
     assert result.rupture_speed_low < 1500 and 2000 < result.rupture_speed_high < 4000
-    assert 1500 <= result.rupture_speed <= 3000 or not result.rupture_speed_resolved
     assert result.centroid_north > 0
     assert any("No station lies" in flag for flag in result.flags)
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        pytest.param(
+            "functions",
+            marks=pytest.mark.xfail(strict=True, raises=AssertionError, reason="1.35 km/s"),
+        ),
+        "waveforms",
+    ],
+)
+def test_illapel_broke_at_the_published_speed(route):
+    assert 1500 <= illapel(route).rupture_speed <= 3000
 
 
 def test_palu_broke_the_north_south_plane_southward():

@@ -83,6 +83,22 @@ def test_a_weight_of_zero_predicts_a_set_and_a_wrong_sign_is_flagged():
     assert any("insar" in flag for flag in doubted.flags) and not doubted.m0_resolved
 
 
+def test_a_set_with_no_weight_resolves_nothing():
+    one_side = gnss().isel(station=[0, 4, 5])
+    result = invert_slip([one_side, insar()], **FAULT, weights={"insar": 0})
+    alone = invert_slip(one_side, **FAULT)
+    assert result.azimuthal_gap > 180 and not alone.centroid_north_resolved
+    assert not result.centroid_north_resolved
+
+
+def test_a_grid_too_small_for_the_slip_leaves_its_size_unresolved():
+    plane = rupture().earthquake.tensor.planes[0]
+    result = invert_slip(gnss(), plane=plane, length=20e3, width=15e3, cell_size=CELL)
+    assert Kind.LIMIT in map(kind_of, result.flags)
+    assert not (result.m0_resolved or result.stress_drop_resolved or result.area_resolved)
+    assert joint().m0_resolved
+
+
 def test_one_set_of_records_gives_both_kinds_of_wave():
     options = {"instrument": "accelerometer", "dt": 1.0, "span": (-60, 160), "fmax": 0.25}
     sites = [(45e3, azimuth) for azimuth in range(10, 360, 72)]
@@ -113,7 +129,8 @@ def test_illapel_from_body_waves_gnss_and_insar():
     result = invert_slip(sets, plane=(7, 19, 109), rise_time=5, rupture_speed=[1200, 1550, 1900])
     assert 6 < result.peak_slip < 11 and result.cell_north[result.slip.argmax(...)] > 20e3
     assert (result.dataset_variance_reduction > result.dataset_variance_reduction_alone - 0.1).all()
-    assert any("moment may be missing" in flag for flag in result.flags)  # and it is, by 30%
+    assert any("moment may be missing" in flag for flag in result.flags)  # and it is, by a third
+    assert not (result.m0_resolved or result.mw_resolved or result.stress_drop_resolved)
 
 
 @pytest.mark.parametrize(
@@ -124,6 +141,7 @@ def test_illapel_from_body_waves_gnss_and_insar():
         (lambda: [teleseismic(), teleseismic()], {}, "Two sets"),
         (lambda: [gnss(), insar()], {"weights": {"gps": 2}}, "gnss, insar"),
         (lambda: [gnss(), insar()], {"weights": {"gnss": -1}}, "weight of gnss"),
+        (lambda: [gnss(), insar()], {"weights": [1, 2]}, "dictionary"),
         (lambda: [gnss(), insar()], {"rupture_speed": 3000}, "does not apply"),
         (gnss, {"segments": [SEGMENT], "plane": (0, 40, 90)}, "leave out plane"),
         (gnss, {"segments": [SEGMENT | {"length": 40}]}, "length"),

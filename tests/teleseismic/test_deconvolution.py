@@ -102,7 +102,7 @@ def test_anza_durations_match_mcguire():
     assert not result.m0_resolved  # the small event has no magnitude
 
 
-@pytest.mark.xfail(reason="1200, as by deconvolution, against 851 and 883 at two stations")
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="1200, against 851 and 883")
 def test_anza_spectral_ratio_holds_the_published_moment_ratios():
     result = spectral_ratio(sample("anza2013_egf"), sample("anza2013_egf", event="egf"))
     assert result.moment_ratio == pytest.approx(870, rel=0.3)

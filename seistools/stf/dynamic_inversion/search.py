@@ -8,6 +8,7 @@ import xarray as xr
 
 from seistools.core.errors import InputError, require_between
 from seistools.core.methods import method
+from seistools.core.reasons import Kind, kind_of
 from seistools.core.results import ResultBuilder
 from seistools.core.statistics import NORMAL_90, percentile_interval
 from seistools.core.types import Floats
@@ -115,6 +116,9 @@ def acceptable_patches(search: xr.Dataset, tolerance: float = 0.15) -> xr.Datase
         builder.doubt(why, ("strength_drop", "dc"))
         why = "One uniform patch averages over asperities, so its stress drop is a lower limit."
         builder.doubt(why, ("stress_drop", "gc"))
+        for flag in search.attrs["flags"]:
+            if kind_of(flag) is Kind.LIMIT:
+                builder.doubt(flag, ("major_axis", "minor_axis"))
     result = builder.build()
     if is_real:
         widen(

@@ -80,7 +80,9 @@ def default_rake_range(problems: Sequence[Problem]) -> float:
 
 def weight_factors(problems: Sequence[Problem], given: Mapping[str, float] | None) -> list[float]:
     """The factor on each data set's automatic weight. A key is a set's name, or "insar" for all."""
-    given = given or {}
+    given = {} if given is None else given
+    if not isinstance(given, Mapping):
+        raise InputError('weights is a dictionary by data set, as in {"gnss": 2}.')
     known = [*(p.label for p in problems), *{p.kind for p in problems} & {"insar"}]
     for name, value in given.items():
         if name not in known:

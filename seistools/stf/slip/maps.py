@@ -3,10 +3,11 @@
 import numpy as np
 
 from seistools.core.geometry import wrap_degrees
+from seistools.core.reasons import Kind, Reason
 from seistools.core.results import ResultBuilder
 from seistools.core.types import Floats
 from seistools.stf.slip.grid import Mesh
-from seistools.stf.slip.measures import slip_vectors
+from seistools.stf.slip.measures import SIZES, slip_vectors
 from seistools.stf.slip.search import Search
 
 MAP = ("down_dip", "along_strike")
@@ -39,21 +40,31 @@ def add_maps(result: ResultBuilder, search: Search, resampled: list[Floats]) -> 
     if len(search.setup.parts) > 1:
         shares = np.array([search.system.on_grid(own).mean(axis=0) for own in search.resolution])
         result.add("resolution", mesh.unfolded(shares), "1", ("dataset", *MAP))
-    if mesh.rim.size < slip.size and slip[mesh.rim].max(initial=0) > 0.5 * slip.max():
-        result.flag("Large slip reaches the edge of the grid: try a larger length or width.")
-    top = mesh.grids[0]
-    is_cut = top.plane.dip < _GENTLE and top.reaches_surface and not search.arranged.has_segments
-    if is_cut and slip[: top.shape[1]].max() > 0.5 * slip.max():
-        result.flag(
-            "Large slip reaches the top of a gently dipping plane. A megathrust flattens and runs "
-            "on to its trench, so moment may be missing: give its shape as segments."
-        )
+    _judge_edges(result, mesh, slip, search.arranged.has_segments)
     if search.setup.problem.is_static:
         return
     start = np.linalg.norm(mesh.offsets, axis=1) / trial.speed
     result.add("rupture_time", mesh.unfolded(start), "s", MAP)
     result.coordinate("window", np.arange(len(vectors)))
     result.add("window_slip", mesh.unfolded(abs(vectors)), "m", ("window", *MAP))
+
+
+def _judge_edges(result: ResultBuilder, mesh: Mesh, slip: Floats, has_segments: bool) -> None:
+    """Slip that the fault has no room for is lost, or piles up at its edge. No interval sees it."""
+    is_large, top, spoilt = slip > 0.5 * slip.max(), mesh.grids[0], (*SIZES, "area")
+    if mesh.rim.size < slip.size and is_large[mesh.rim].any():
+        if has_segments:  # a mapped fault may well end there
+            result.flag("Large slip reaches the edge of a segment: does the fault end there?")
+        else:
+            text = "Large slip reaches the edge of the grid: try a larger length or width."
+            result.doubt(Reason(Kind.LIMIT, text), spoilt)
+    is_cut = top.plane.dip < _GENTLE and top.reaches_surface and not has_segments
+    if is_cut and is_large[: top.shape[1]].any():
+        text = (
+            "Large slip reaches the top of a gently dipping plane. A megathrust flattens and runs "
+            "on to its trench, so moment may be missing: give its shape as segments."
+        )
+        result.doubt(Reason(Kind.LIMIT, text), spoilt)
 
 
 def _add_segments(result: ResultBuilder, mesh: Mesh, moment: Floats) -> None:

@@ -14,6 +14,7 @@ from seistools.stf.slip.problem import event_of
 from seistools.stf.slip.solver import Fault, Setup
 
 AREA_THRESHOLD = 0.05  # of the peak slip
+SIZES = ("m0", "mw", "peak_slip", "mean_slip", "stress_drop")
 
 
 class Measures(NamedTuple):

@@ -17,7 +17,8 @@ from seistools.records.catalogue import magnitude_doubt
 from seistools.records.checked import checked
 from seistools.stf.slip import choices, inputs
 from seistools.stf.slip.arrangement import arrange
-from seistools.stf.slip.report import SIZES, add_search
+from seistools.stf.slip.measures import SIZES
+from seistools.stf.slip.report import add_search
 from seistools.stf.slip.search import search_trials
 from seistools.stf.slip.segments import rectangles
 from seistools.stf.slip.static import RAMPS

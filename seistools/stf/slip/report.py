@@ -20,7 +20,6 @@ from seistools.stf.slip.solver import Fault
 _UNITS = ("N m", "m2", "Pa", "m", "m", "m", "m", "m")
 _ORIGIN_ERROR = 1.0  # s, usual for a regional catalogue
 _PLACE = ("centroid_north", "centroid_east", "centroid_down", "centroid_azimuth")
-SIZES = ("m0", "mw", "peak_slip", "mean_slip", "stress_drop")
 _SIZES = 5  # the first of the `Measures`, which are positive
 
 
@@ -31,7 +30,7 @@ def add_search(result: ResultBuilder, search: Search, squares: int | None, seed:
     result.add("smoothing", search.smoothing, "1")
     if doubt := search.blindness:
         result.flag(f"{doubt}, so the place of the slip, its speed and its plane are unresolved.")
-    has_scene = any(part.problem.kind == "insar" for part in search.setup.parts)
+    has_scene = any(part.problem.kind == "insar" for part in search.setup.fitted)
     spoils = None if doubt or has_scene else "slip may be displaced"
     if one_sided := add_coverage(result, search.azimuths, spoils):
         result.doubt(one_sided, _PLACE)

@@ -85,7 +85,7 @@ class Search:
     def azimuths(self) -> Floats:
         """Of the traces in use. Stations near the fault need only surround the slip's centroid."""
         size, azimuths = measure(self.system.fault, self.slip(self.best.slip)), []
-        for part in self.setup.parts:
+        for part in self.setup.fitted:
             problem, used = part.problem, part.weights.any(axis=1)
             if problem.receivers is None:
                 azimuths.append(problem.azimuth[used])

@@ -126,6 +126,11 @@ class Setup:
     delay_step: float = 0.0  # s; 0 holds it
 
     @property
+    def fitted(self) -> list[Part]:
+        """The parts that have weight. The rest are only predicted, and so resolve nothing."""
+        return [part for part, scale in zip(self.parts, self.scales, strict=True) if scale]
+
+    @property
     def problem(self) -> Problem:
         """The leading data set, whose event and duration all share: waveforms, if there are any."""
         return self.parts[0].problem

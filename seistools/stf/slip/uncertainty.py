@@ -138,11 +138,12 @@ def blindness(setup: Setup, shear_speed: float, gap: float) -> str | None:
 
     A cell's place shows only in how its delay, s·x, changes with the slowness s of the ray.
     """
-    kinds = [part.problem.kind for part in setup.parts]
+    kinds = [part.problem.kind for part in setup.fitted]
     if "insar" in kinds:  # a scene maps the ground above the fault, from whichever side
         return None
-    if setup.problem.slowness is not None and len(kinds) == 1:
-        horizontal = setup.problem.slowness[setup.parts[0].weights.any(axis=1), :2] * shear_speed
+    first = setup.fitted[0]
+    if first.problem.slowness is not None and len(kinds) == 1:
+        horizontal = first.problem.slowness[first.weights.any(axis=1), :2] * shear_speed
         spread = np.linalg.eigvalsh(np.cov(horizontal.T, bias=True))
         if spread[1] < 0.03**2:
             return "The rays all leave with nearly the same slowness"
