@@ -94,9 +94,9 @@ def fit_line_source(
     depth = max((data.event.centroid or data.event).depth, 0.0) if depth is None else depth
     sound = sound_records(data, "teleseismic", earth, None, phases, band, duration, exclude)
     part, problem = sound.part, sound.part.problem
-    is_searched = direction is None or not np.size(direction)
-    directions = np.arange(0, 360, _TURN) if is_searched else direction
-    directions = np.unique(require_finite("direction", directions) % 360)
+    if direction is None or not np.size(direction):
+        direction = np.arange(0, 360, _TURN)
+    directions = np.unique(require_finite("direction", direction) % 360)
     speeds = np.array(trial_speeds(problem, rupture_speed, earth.material_at(depth).vs))
     point = Grid(tensor.planes[0], depth, 1.0, (1, 1), (0.0, 0.0))
     kernel, step = problem.kernel(point, (point.plane.rake,)), problem.duration / points
