@@ -37,6 +37,7 @@ MOST_SHIFT = {"P": 3.0, "S": 7.0}  # s: the errors of travel times in a spherica
 TYPICAL_MAGNITUDE = 7.5  # sets windows and bands where the catalogue gives no size
 _FLAT_ABOVE = 0.02  # Hz: where a sensor known only by its sensitivity can be trusted
 _LEAST_SNR = 4.0
+_EARLY_SHARE = 0.1  # of a window's power: more than noise of `_LEAST_SNR` usually holds
 _WIDEST_SPREAD = 20e3  # m
 
 
@@ -154,13 +155,22 @@ def require_passband(band: tuple[float, float], duration: float) -> Band:
 
 
 def cut_windows(
-    data: EventData, phases: tuple[str, ...], band: Band, length: float
+    data: EventData, phases: tuple[str, ...], band: Band, length: float, advance: float = 0.0
 ) -> tuple[list[Window], dict[str, str]]:
-    """Each phase at each station to `length` s after its onset, and the reasons for the rest."""
-    windows, skipped = each_phase(
-        data, phases, lambda station, phase: _window(data.event, station, phase, band, length)
-    )
+    """Each phase at each station to `length` s after its onset, and the reasons for the rest.
+
+    Every onset is taken `advance` s before its predicted or picked time.
+    """
+    cut = partial(_window, data.event, band=band, length=length, advance=advance)
+    windows, skipped = each_phase(data, phases, cut)
     return list(windows.values()), skipped
+
+
+def arrive_early(windows: Iterable[Window]) -> bool:
+    """Whether most P waves are well under way before their onsets."""
+    powers = [(w.samples**2, w) for w in windows if w.arrival.phase == "P"]
+    shares = [p[: w.lead].sum() / p.sum() for p, w in powers]
+    return bool(shares) and bool(np.median(shares) > _EARLY_SHARE)
 
 
 def tail_length(depth: float, spread: float, deepest: float = DEEP) -> float:
@@ -196,14 +206,16 @@ def depth_weights(centres: Floats, spread: float, top: float) -> tuple[Floats, F
     return levels, np.mean(index.reshape(*depths.shape, 1) == np.arange(levels.size), axis=1)
 
 
-def _window(event: Earthquake, station: Station, phase: str, band: Band, length: float) -> Window:
+def _window(
+    event: Earthquake, station: Station, phase: str, band: Band, length: float, advance: float
+) -> Window:
     path, dt = station.path, band.dt
     require_distance(station, DISTANCE_RANGE)
     try:
         arrival = body_wave(phase, event.depth, path.degrees, path.azimuth)
     except InputError:
         raise Unusable(Kind.DISTANCE, f"no {phase} ray arrives here") from None
-    onset = arrival.time
+    onset = arrival.time - advance
     if arrival.wave in station.picks:
         direct = body_wave(arrival.wave, event.depth, path.degrees, path.azimuth)
         onset += station.picks[arrival.wave] - direct.time

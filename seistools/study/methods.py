@@ -24,7 +24,9 @@ class Method:
     # These name the dimensions of a default sweep, so they keep their released spelling.
     choices: Mapping[str, list[Any]] = field(default_factory=dict)
     egf_choices: Mapping[str, list[Any]] | None = None  # where a small event changes them
-    best_earth: str | None = None  # the key of `EARTH_SETS` that it should use where it can
+    # The key of `EARTH_SETS` that it should use where it can. Teleseismic P and SH take none:
+    # CRUST1.0 has no slabs, so it puts an offshore megathrust in the mantle.
+    best_earth: str | None = None
 
 
 METHODS = {
@@ -56,7 +58,6 @@ METHODS = {
     "invert_body_waves": Method(
         "Body-wave tensor",
         choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]},
-        best_earth="local",
     ),
     "invert_centroid": Method(
         "Centroid",
@@ -66,7 +67,6 @@ METHODS = {
     "deconvolve": Method(
         "Time function",
         choices={"smoothing": [0.1, 0.3, 1.0], "align": [True, False]},
-        best_earth="local",
     ),
     "invert_slip": Method("Slip", "deconvolve", {"windows": [1, 2], "smoothing": [None, 0.1, 1.0]}),
     "invert_second_moments": Method(

@@ -16,6 +16,7 @@ from support.faults import late, only_noise
 import seistools
 from seistools import InputError, PointSource, Study, analyse, simulate_event
 from seistools.cli import main
+from seistools.study import analysis
 from seistools.study.answers import answer_rows
 
 
@@ -51,6 +52,18 @@ def test_the_report_opens_with_the_answer_and_cites_what_it_used(distant):
     order = ["SIMULATED", "Mechanism", "Radiated energy", "<img", "<h2>Methods", "import seistools"]
     assert sorted(order, key=html.index) == order
     assert "Antolik, M." in html and "Zhu, L." not in html
+
+
+@pytest.mark.parametrize("method", ["deconvolve", "invert_body_waves"])
+def test_distant_body_waves_keep_the_standard_crust(method, monkeypatch):
+    """Offshore, CRUST1.0 has mantle where a megathrust is, which inflates the moment."""
+    study, asked = Study(local()), []
+    monkeypatch.setattr(analysis, "is_present", lambda name: True)
+    monkeypatch.setattr(Study, "obstacle", lambda self, name: None)
+    monkeypatch.setattr(Study, "run", lambda self, name, **settings: asked.append(settings))
+    for name in (method, "invert_tensor"):
+        analysis._attempt(study, name)
+    assert asked == [{}, {"earth": "local"}]
 
 
 def test_first_motions_give_the_mechanism_of_a_small_earthquake():

@@ -63,6 +63,27 @@ def test_the_search_grows_until_the_function_ends(is_misled, monkeypatch):
     assert float(result.m0) == pytest.approx(data.event.tensor.m0, rel=0.15)
 
 
+@pytest.mark.parametrize("late", [0, 6, 11])
+def test_waves_that_come_early_do_not_reverse_the_slip(late):
+    source = PointSource.build(7.0, (30, 35, 100), 14e3, time_function=Triangle(10.0))
+    data = simulate_event(source, 8, **QUIET)
+    given = data.with_event(tensor=None, time=data.event.time + late)
+    result = invert_body_waves(given, depths=[8e3, 14e3, 20e3, 26e3], **QUICK)
+    assert tensor_of(result).kagan_angle(data.event.tensor) < 10
+    assert float(result.m0) == pytest.approx(data.event.tensor.m0, rel=0.15)
+    assert float(result.centroid_time) == pytest.approx(5 - late, abs=1.5)
+    assert any("before the hypocentre predicts" in flag for flag in result.flags) == bool(late)
+
+
+def test_a_function_that_has_lost_its_start_has_no_resolved_times():
+    source = PointSource.build(7.0, (30, 35, 100), 14e3, time_function=Triangle(8.0))
+    data = simulate_event(source, 6, **QUIET)
+    assert deconvolve(data, **QUICK).centroid_time_resolved
+    result = deconvolve(data.with_event(time=data.event.time + 4), **QUICK)
+    assert not result.centroid_time_resolved and not result.tau_c_resolved
+    assert any("lost its start" in flag for flag in result.flags)
+
+
 def test_p_waves_show_the_duration_and_the_size():
     source = PointSource.build(
         7.6,

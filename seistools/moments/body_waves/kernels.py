@@ -53,6 +53,7 @@ class Kernels:
     before: int  # samples fitted before the onset
     length: int  # samples fitted in all
     earth: Earth
+    advance: float  # s before the origin time at which the function, and `times`, begin
 
     @property
     def peaks(self) -> Floats:
@@ -109,10 +110,12 @@ def prepare_kernels(
     longest: float,
     trials: Floats,
     earth: Earth,
+    advance: float = 0.0,
 ) -> Kernels:
     """Windows and Green's functions for sources of up to `longest` s at the depths `trials`."""
     dt, tail = band.dt, tail_length(trials, earth.spread)
-    windows, skipped = records.cut_windows(data, phases, band, longest + tail + records.LEAD)
+    needed = longest + tail + records.LEAD
+    windows, skipped = records.cut_windows(data, phases, band, needed, advance)
 
     step = max(int(np.ceil(longest / dt / _MOST_TRIANGLES)), 1)
     count = max(round(longest / dt / step), 2)
@@ -120,7 +123,9 @@ def prepare_kernels(
     length = before + int((longest + tail) / dt)
     span = length + step * count
     greens = np.stack([earth.greens(window, trials, span, step) for window in windows], axis=1)
-    return Kernels(windows, skipped, trials, greens, dt, step, count, before, length, earth)
+    return Kernels(
+        windows, skipped, trials, greens, dt, step, count, before, length, earth, advance
+    )
 
 
 def tail_length(trials: Floats, spread: float) -> float:

@@ -20,7 +20,7 @@ from seistools.records.stations import measurement_names
 from seistools.records.teleseismic_errors import INTERVALS
 from seistools.records.teleseismic_plan import judge_windows, plan_windows, planned_moment
 
-_EQUAL_FIT = 1.1  # errors of structure change a misfit by this factor, whatever the stations
+_MOST_ADVANCES = 2  # of up to 7 s each
 
 
 @method("data")
@@ -94,9 +94,15 @@ def invert_body_waves(
     plan = plan_windows(data, phases, band, duration, tail, teleseismic.Band.for_point_source)
     medium = Earth(event.depth, depth_spread, region, t_star)
     known = (is_free and duration) or catalogue_duration(event)
+    advance = earlier = 0.0
     for longest, passed in plan.searches:
-        kernels = prepare_kernels(data, phases, passed, longest, trials, medium)
-        scan = search.scan(kernels, excluded, align, smoothing, known and min(known, longest))
+        for _ in range(_MOST_ADVANCES + 1):
+            advance += earlier
+            kernels = prepare_kernels(data, phases, passed, longest, trials, medium, advance)
+            lasting = known and min(known + advance, longest)
+            scan = search.scan(kernels, excluded, align, smoothing, lasting)
+            if not (earlier := search.early_start(kernels, scan)):
+                break
         if scan.has_ended:
             break
 
@@ -111,7 +117,9 @@ def invert_body_waves(
     rivals = [(best, solution)]
     if depth is None:
         candidates = [*enumerate(solutions), *[scan.opposite] * is_free]
-        rivals = [pair for pair in candidates if pair[1].misfit <= _EQUAL_FIT * solution.misfit]
+        rivals = [
+            pair for pair in candidates if pair[1].misfit <= search.EQUAL_FIT * solution.misfit
+        ]
     vector = uncertainty.describe(kernels, scan, best, solution, rules)[0]
     members = uncertainty.resample(kernels, scan, rivals, rules, bootstrap, seed)
     changes = []
@@ -133,5 +141,6 @@ def invert_body_waves(
     result.add("misfit", scan.surface.copy(), "1", ("trial_depth", "trial_duration"))
     result.add("depth_misfit", misfits, "1", "trial_depth")
     report.add_fit(result, kernels, scan, best, solution)
+    report.add_start(result, advance, earlier > 0)
     judge_windows(result, plan, used_duration, scan.has_ended)
     return result.build()

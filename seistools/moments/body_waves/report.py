@@ -46,9 +46,24 @@ def add_source(
     for name, index in indices.items():
         result.errors(name, {k: float(v[:, index].std()) for k, v in ensemble.alone.items()})
     rate = np.pad(solution.moments / solution.moments.sum() / kernels.peaks[0], 1)
-    result.coordinate("time", kernels.times, "s")
+    result.coordinate("time", kernels.times - kernels.advance, "s")
     result.add("moment_rate", m0 * rate, "N m/s", "time")
     result.add("variance_reduction", 1 - solution.misfit, "1")
+
+
+def add_start(result: ResultBuilder, advance: float, is_earlier_still: bool) -> None:
+    """Say that the waves came `advance` s early, and doubt everything if that is not enough."""
+    if is_earlier_still:
+        text = (
+            f"The waves come over {advance:.0f} s before the hypocentre predicts, so the slip may "
+            "be reversed: correct the origin time and depth."
+        )
+        result.doubt(Reason(Kind.LIMIT, text))
+    elif advance:
+        result.flag(
+            f"The waves come about {advance:.0f} s before the hypocentre predicts, so the moment "
+            "rate starts before the origin time. Check that time, and the depth."
+        )
 
 
 def add_depth(result: ResultBuilder, depths: Floats, best: int, ensemble: Ensemble) -> None:

@@ -15,12 +15,16 @@ from seistools.core.types import Bools, Floats, Ints
 from seistools.moments.body_waves.kernels import DEVIATORIC, Kernels
 from seistools.records.screening import GAIN_LIMIT, poor_matches, screen
 from seistools.records.stations import exclusions, require_some
-from seistools.records.teleseismic import MOST_SHIFT
+from seistools.records.teleseismic import MOST_SHIFT, arrive_early
 
 _GRID_STEP = 12.0  # degrees
 _AROUND = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1).T
 _TRIAL_DURATIONS = 24
 _LEADING_DEPTHS = 3
+_LIGHT_SMOOTHING = 0.1
+_POOR_FIT = 0.3
+_NEGLIGIBLE = 0.02  # of the records' power
+EQUAL_FIT = 1.1  # errors of structure change a misfit by this factor, whatever the stations
 _FEWEST = 4  # records: three angles and a size
 
 
@@ -158,6 +162,39 @@ def scan(
     opposite = _opposite(normals, solutions[best], count, smoothing)
     found = chosen, count, has_ended, solutions, opposite
     return Scan(weights, shifts, skipped, normals, durations, surface, *found)
+
+
+@slow_step
+def early_start(kernels: Kernels, found: Scan) -> float:
+    """Seconds by which the function must start earlier to fit the records; usually zero.
+
+    A late origin time, or too shallow a hypocentre, puts the first swing before the function can
+    begin. The second swing is then fitted as the first, by reversed slip. Alignment cannot undo
+    that, since it keeps the stations' median shift at zero.
+    """
+    most, count = kernels.windows[0].lead - kernels.before, kernels.count
+    shapes = [triangle_shape(kernels, each) for each in found.durations[::4]]
+
+    def moved(samples: int) -> list[Normals]:
+        shifts = np.full(found.shifts.size, -samples)
+        return normal_equations(kernels, found.weights, shifts, found.normals)
+
+    def leader(normals: list[Normals]) -> tuple[int, Solution]:
+        trials = ([each.with_shape(shape, refine=False) for shape in shapes] for each in normals)
+        return _leader(normals, [min(row, key=_misfit) for row in trials], count, _LIGHT_SMOOTHING)
+
+    depth, early = leader(moved(most))
+    # Where even this start fits poorly, the waves may be earlier than the windows let it go.
+    if early.misfit > _POOR_FIT and arrive_early(kernels.windows):
+        return most * kernels.dt
+    # The gain must be clear, since a reversed source that starts earlier gains a little too.
+    if leader(moved(0))[1].misfit <= EQUAL_FIT**2 * early.misfit + _NEGLIGIBLE:
+        return 0.0
+    for samples in range(1, most):
+        trial = moved(samples)[depth].alternate(early, count, _LIGHT_SMOOTHING)
+        if trial.misfit <= EQUAL_FIT * early.misfit:
+            return samples * kernels.dt
+    return most * kernels.dt
 
 
 def normal_equations(

@@ -139,7 +139,7 @@ def shared_changes(
 def _vector(
     kernels: Kernels, mechanism: Floats, log_moment: float, depth: float, moments: Floats
 ) -> Floats:
-    _, centroid_time, tau_c = pulse_moments(kernels.times, np.pad(moments, 1))
+    _, centroid_time, tau_c = pulse_moments(kernels.times - kernels.advance, np.pad(moments, 1))
     # The small triangles have a width of their own, which their weights do not show.
     tau_c = np.hypot(tau_c, 2 * kernels.peaks[0] / np.sqrt(6))
     return np.r_[search.tensor_from(mechanism).use, log_moment, depth, centroid_time, tau_c]

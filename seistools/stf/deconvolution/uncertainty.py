@@ -11,12 +11,13 @@ from seistools.core.types import Floats, Ints
 from seistools.records.doubts import LEAST_EXPLAINED, SIZE, judge_fit
 from seistools.records.errors import BAND_ERROR
 from seistools.records.teleseismic_errors import ALTERED, ONSET_ERROR, RAY_ERROR, around_the_compass
-from seistools.records.teleseismic_plan import Plan, judge_windows
+from seistools.records.teleseismic_plan import TIMES, Plan, judge_windows
 from seistools.stf.deconvolution import solvers
 from seistools.stf.deconvolution.fit import Fit, joint_end
 from seistools.stf.deconvolution.pairs import Pair
 from seistools.stf.deconvolution.synthetic import Synthetic
 
+_EARLY_SHARE = 0.3  # of the moment
 _TRIED = 10  # records on which each error is tried
 
 
@@ -38,6 +39,13 @@ def judge(
     if prepared.is_nodal:
         text = "The stations lie near nodes, where a slightly wrong mechanism changes the moment."
         result.doubt(Reason(Kind.NODE, text), SIZE)
+    # A record's own function may start early, but the joint one may not.
+    if np.median([e.x[: prepared.early].sum() / e.x.sum() for e in fit.kept]) > _EARLY_SHARE:
+        text = (
+            "The waves come before the hypocentre predicts, so the function has lost its start: "
+            "correct the origin time and depth."
+        )
+        result.doubt(Reason(Kind.LIMIT, text), TIMES)
     has_ended = bool(duration) or joint_end(prepared, exclude)[1]
     judge_windows(result, plan, fit.count * prepared.dt, has_ended)
 
