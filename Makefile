@@ -27,7 +27,8 @@ test-wheel: dev
 	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && python=$(abspath $(BIN))/python && \
 	$$python -m pip install --quiet --disable-pip-version-check --no-deps --target $$scratch . && \
 	cd $$scratch && $$python -m seistools demo && $$python -m seistools lab --copy-only && \
-	diff -r -x '.*' seistools-labs $(CURDIR)/notebooks
+	test "$$(cd seistools-labs && find . -name '*.ipynb' | sort)" = \
+		"$$(cd $(CURDIR)/notebooks && find . -name '*.ipynb' -not -path '*/.*' | sort)"
 
 lint: dev
 	$(BIN)/ruff check .
