@@ -17,7 +17,7 @@ from seistools.study.files import save_study
 from seistools.study.methods import METHODS, method_function
 from seistools.study.report import report
 from seistools.study.scripts import call_source, literal
-from seistools.study.steps import Step, Work, ordered_steps
+from seistools.study.steps import Step, Work, inherited_doubt, ordered_steps
 
 
 def export_study(study: Work, path: PathLike, overwrite: bool = False) -> None:
@@ -83,6 +83,9 @@ def script(study: Work, records: str) -> str:
         needed, call = call_source(method_function(step.method), inputs, step.settings)
         imports.update(needed)
         lines += ["", f"{names[step]} = {call}"]
+        if doubt := inherited_doubt(step, step.result):
+            imports.add("from seistools.core.results import mark_unresolved")
+            lines.append(f"mark_unresolved({names[step]}, {doubt[0]!r}, {doubt[1]})")
         if names[step] == step.method:
             lines.append(f'print("\\n{METHODS[step.method].title}")')
             lines.append(f"print(seistools.summary({step.method}))")

@@ -11,6 +11,7 @@ import xarray as xr
 
 from seistools.core.earthquake import Earthquake
 from seistools.core.errors import require_choice
+from seistools.core.results import estimate_names
 from seistools.data.edits import Edits
 from seistools.data.event_data import EventData
 from seistools.study.methods import METHODS
@@ -108,6 +109,15 @@ class Work:
         if method in USES_MECHANISM and self.mechanism in self.steps:
             return {"mechanism": self.steps[self.mechanism or ""]}
         return {}
+
+
+def inherited_doubt(step: Step, result: xr.Dataset) -> tuple[str, list[str]] | None:
+    """If `step` drew on an unresolved stress drop: the flag, and what it spoils in `result`."""
+    drop = step.needs.get("stress_drop")
+    if not drop or drop.result.get("stress_drop_resolved", True):
+        return None
+    spoilt = set(estimate_names(result)) - {"scaled_energy", "apparent_stress"}
+    return f"From {drop.method}: The stress drop is unresolved.", sorted(spoilt)
 
 
 def ordered_steps(study: Work) -> list[Step]:

@@ -14,7 +14,7 @@ import xarray as xr
 import seistools
 from seistools.core.errors import InputError, require_choice
 from seistools.core.memory import Memory
-from seistools.core.results import estimate_names, mark_unresolved, plain
+from seistools.core.results import mark_unresolved, plain
 from seistools.core.settings import Settings
 from seistools.core.storage import refuse_to_replace
 from seistools.core.types import PathLike
@@ -23,11 +23,10 @@ from seistools.study.exports import export_study
 from seistools.study.files import open_study, save_study
 from seistools.study.methods import METHODS, method_function
 from seistools.study.scripts import frozen, literal
-from seistools.study.steps import Step, Work
+from seistools.study.steps import Step, Work, inherited_doubt
 from seistools.study.support import MECHANISM_METHODS, USES_EGF
 
 _INHERITED = ("depth", "stress_drop", "plane", "mechanism")  # settings that follow the inputs
-_OF_ENERGY_ALONE = {"scaled_energy", "apparent_stress"}
 
 
 @dataclass(eq=False)
@@ -66,10 +65,8 @@ class Study(Work):
             is_table &= not isinstance(value, str) or Path(value).expanduser().is_file()
             settings[name] = frozen(used if is_table or name == "sites" else value)
         self.failures.pop(step.method, None)
-        drop = step.needs.get("stress_drop")
-        if drop and not drop.result.get("stress_drop_resolved", True):
-            doubt = f"From {drop.method}: The stress drop is unresolved."
-            mark_unresolved(result, doubt, set(estimate_names(result)) - _OF_ENERGY_ALONE)
+        if doubt := inherited_doubt(step, result):
+            mark_unresolved(result, *doubt)
         earlier = self.steps.get(step.method)
         if earlier and _is_repeat(earlier, step, result):
             return  # so that nothing drawn from it goes out of date
