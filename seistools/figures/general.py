@@ -60,8 +60,9 @@ def variable(axes: Axes, result: xr.Dataset, name: str) -> None:
 
 def value_table(axes: Axes, result: xr.Dataset) -> None:
     """The event's values as text, for a result that holds nothing else."""
-    for row, name in enumerate(scalar_names(result)[:_MOST_VALUES]):
-        text = literal(f"{name.replace('_', ' ')}: {describe(result, name)}")
-        axes.text(0, 1 - row / 10, text, va="top", size=7)
+    names = scalar_names(result)[:_MOST_VALUES]
+    lines = [f"{name.replace('_', ' ')}: {describe(result, name)}" for name in names]
+    for row, line in enumerate(lines or ["Nothing was found."]):
+        axes.text(0, 1 - row / 10, literal(line), va="top", size=7)
     axes.set_ylim(-0.4, 1)
     axes.set_axis_off()

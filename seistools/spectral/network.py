@@ -134,9 +134,11 @@ def fit_network(
         suspect = "that its window holds the wave" if name in choices.windows else _USUAL_CAUSES
         outliers[name] = wrong_gain(ratio, suspect)
 
-    if outliers and (belief * observed.breadth).any():  # the rest are then judged without them
+    # Among few stations an outlier sways how the rest are judged, so that is done again.
+    if 5 * len(outliers) >= belief.size and (belief * observed.breadth).any():
         fit, more = fit_network(records, observed.subset(belief > 0), choices, model)
-        return fit, outliers | more
+        if not more:  # screening must not feed on itself
+            return fit, outliers
     trust = belief * observed.breadth
     if not (kept := trust > 0).any():
         raise InputError(f"Only outliers have signal in this band. {group_reasons(outliers)}")

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from obspy import UTCDateTime
 from obspy.io.sac import SACTrace
 from support.data import sample
 from support.faults import late, only_noise, scaled, unpicked
@@ -80,7 +81,8 @@ def test_headers_whose_picks_are_all_late_get_their_origin_from_them(tmp_path, e
         trace = SACTrace(data=np.random.default_rng(number).normal(size=4000).astype("f4"))
         trace.delta, trace.kstnm, trace.kcmpnm = 0.02, f"S{number}", "HHZ"
         trace.stla, trace.stlo, trace.evla, trace.evlo, trace.evdp = km / 111.2, 0, 0, 0, 10
-        trace.o, trace.a = 0, early + np.hypot(km, 10) / 5.8
+        trace.reftime = UTCDateTime("2020-03-01")
+        trace.b, trace.o, trace.a = 0, 0, early + np.hypot(km, 10) / 5.8
         trace.write(str(tmp_path / f"{number}.sac"))
     data = seistools.load_event(tmp_path)
     assert data.event.time - trace.reftime == pytest.approx(early, abs=0.3)
