@@ -102,11 +102,14 @@ def profile_interval(axis: Floats, profile: Floats) -> tuple[float, float]:
 
 def _quadratic_spline(x: Floats, y: Floats, at: Floats) -> Floats:
     """With knots between the points. `scipy.interpolate` takes longer to import than a fit."""
+    x, at = x - x[0], at - x[0]
     knots = ((x[1:] + x[:-1]) / 2)[1:-1]
-    known, wanted = (
-        np.hstack([np.vander(u - x[0], 3), np.maximum(u[:, None] - knots, 0) ** 2]) for u in (x, at)
-    )
-    return wanted @ np.linalg.solve(known, y)
+    basis = np.hstack([np.vander(x, 3), np.maximum(x[:, None] - knots, 0) ** 2])
+    first, bends = np.split(np.linalg.solve(basis, y), [3])
+    # Each knot adds its bend times (u − knot)² to the parabola before it.
+    steps = bends[:, None] * np.column_stack([np.ones_like(knots), -2 * knots, knots**2])
+    a, b, c = np.cumsum(np.vstack([first, steps]), axis=0)[np.searchsorted(knots, at)].T
+    return (a * at + b) * at + c
 
 
 def mean_corner(grid: Grid) -> float:

@@ -34,6 +34,7 @@ _CORNER_REACH = 5.0  # corners are tried to this factor beyond the band
 _OUTLIER_FACTORS = 2.5, 7.0
 _OUTLIER_DEVIATIONS = 3 * 1.4826  # median absolute ones: three standard deviations, if Gaussian
 _USUAL_CAUSES = "its gain and site, or for a node"
+_FEW_STATIONS = 6
 _FULLY_TRUSTED = 0.75  # of the way to being an outlier
 _HUBER_LIMIT = 1.5  # standard deviations
 
@@ -135,7 +136,7 @@ def fit_network(
         outliers[name] = wrong_gain(ratio, suspect)
 
     # Among few stations an outlier sways how the rest are judged, so that is done again.
-    if 5 * len(outliers) >= belief.size and (belief * observed.breadth).any():
+    if outliers and belief.size <= _FEW_STATIONS and (belief * observed.breadth).any():
         fit, more = fit_network(records, observed.subset(belief > 0), choices, model)
         if not more:  # screening must not feed on itself
             return fit, outliers
