@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seistools.core.statistics import NORMAL_90, Estimate, jackknife_error, student_interval
+from seistools.core.threads import one_blas_thread
 from seistools.core.types import Bools, Floats
 from seistools.sources.spectra import spectral_shape
 
@@ -105,7 +106,8 @@ def _quadratic_spline(x: Floats, y: Floats, at: Floats) -> Floats:
     x, at = x - x[0], at - x[0]
     knots = ((x[1:] + x[:-1]) / 2)[1:-1]
     basis = np.hstack([np.vander(x, 3), np.maximum(x[:, None] - knots, 0) ** 2])
-    first, bends = np.split(np.linalg.solve(basis, y), [3])
+    with one_blas_thread():  # more would go on spinning, and slow the browser's repaint
+        first, bends = np.split(np.linalg.solve(basis, y), [3])
     # Each knot adds its bend times (u − knot)² to the parabola before it.
     steps = bends[:, None] * np.column_stack([np.ones_like(knots), -2 * knots, knots**2])
     a, b, c = np.cumsum(np.vstack([first, steps]), axis=0)[np.searchsorted(knots, at)].T
