@@ -9,6 +9,7 @@ from .core.errors import InputError as InputError
 from .core.errors import MissingDataError as MissingDataError
 from .core.errors import SeistoolsWarning as SeistoolsWarning
 from .core.exports import export_result as export_result
+from .core.results import mark_unresolved as mark_unresolved
 from .core.mechanisms import tensor_of as tensor_of
 from .core.result_files import load_result as load_result
 from .core.result_files import save_result as save_result

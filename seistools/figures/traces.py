@@ -42,6 +42,7 @@ def fit_rows(result: xr.Dataset) -> list[list[Fit | None]]:
     if "body_observed" in result:
         fits = _fits(waveforms(result, body=True), "Body ") + fits
     kinds = list(dict.fromkeys(fit.kind for fit in fits))
+    kinds.sort(key=lambda kind: (not kind.startswith("Body"), "ZNERT".find(kind[-1:])))
     cells = {(fit.station, fit.kind): fit for fit in fits}
     rows: list[list[Fit | None]]
     if 2 < len(kinds) <= 6:

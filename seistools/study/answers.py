@@ -77,7 +77,7 @@ def answer_rows(study: Work) -> list[tuple[str, str, str, str]]:
 
 
 def doubts(study: Work) -> list[str]:
-    """The flags of the results that are quoted, each once, after the name of its first method."""
+    """Where methods disagree; then the flags of the results that are quoted, each once."""
     said: dict[str, str] = {}
     for method in (name for name in study.steps if name in answers(study).values()):
         for flag in study.results[method].attrs.get("flags", ()):
@@ -85,7 +85,25 @@ def doubts(study: Work) -> list[str]:
             is_inherited = flag.startswith("From ") and source in METHODS
             title = METHODS[source if is_inherited else method].title
             said.setdefault(rest if is_inherited else flag, title)
-    return [f"{title}: {flag}" for flag, title in said.items()]
+    return [*_disagreements(study), *(f"{title}: {flag}" for flag, title in said.items())]
+
+
+def _disagreements(study: Work) -> list[str]:
+    """Where another method resolves a quoted value, and the two intervals do not meet."""
+    found = []
+    for key, method in answers(study).items():
+        own = study.results[method]
+        if not own.get(f"{key}_resolved", False):
+            continue
+        rivals = [
+            f"{METHODS[name].title.lower()}, {describe(other, key)}"
+            for name, other in study.results.items()
+            if f"{key}_low" in other and other[f"{key}_resolved"] and not study.is_outdated(name)
+            if other[f"{key}_low"] > own[f"{key}_high"] or other[f"{key}_high"] < own[f"{key}_low"]
+        ]
+        if rivals:
+            found.append(f"{QUANTITIES[key].label}: other methods disagree: {'; '.join(rivals)}.")
+    return found
 
 
 def answer_text(study: Work) -> str:

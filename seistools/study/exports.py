@@ -84,8 +84,7 @@ def script(study: Work, records: str) -> str:
         imports.update(needed)
         lines += ["", f"{names[step]} = {call}"]
         if doubt := inherited_doubt(step, step.result):
-            imports.add("from seistools.core.results import mark_unresolved")
-            lines.append(f"mark_unresolved({names[step]}, {doubt[0]!r}, {doubt[1]})")
+            lines.append(f"seistools.mark_unresolved({names[step]}, {doubt[0]!r}, {doubt[1]})")
         if names[step] == step.method:
             lines.append(f'print("\\n{METHODS[step.method].title}")')
             lines.append(f"print(seistools.summary({step.method}))")

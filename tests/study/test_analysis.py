@@ -17,7 +17,7 @@ import seistools
 from seistools import InputError, PointSource, Study, analyse, simulate_event
 from seistools.cli import main
 from seistools.study import analysis
-from seistools.study.answers import answer_rows
+from seistools.study.answers import answer_rows, doubts
 
 
 @pytest.fixture(autouse=True)
@@ -73,6 +73,17 @@ def test_first_motions_give_the_mechanism_of_a_small_earthquake():
     assert seistools.tensor_of(study.results["fit_polarities"]).kagan_angle(data.event.tensor) < 25
     found = study.results["fit_polarities"]
     xr.testing.assert_allclose(seistools.widgets.Workbench(study).run("fit_polarities"), found)
+
+
+def test_methods_that_disagree_are_the_first_doubt(distant):
+    step = distant.steps["deconvolve"]
+    larger = step.result.assign(
+        {name: step.result[name] + 1 for name in ("mw", "mw_low", "mw_high")}
+    )
+    steps = distant.steps | {"deconvolve": replace(step, result=larger)}
+    study = Study(distant.data, steps=steps, mechanism=distant.mechanism)
+    assert doubts(study)[0].startswith("Magnitude Mw: other methods disagree: time function, 7.")
+    assert not doubts(distant) or not doubts(distant)[0].startswith("Magnitude Mw")
 
 
 def test_one_failure_loses_nothing_else(monkeypatch):
