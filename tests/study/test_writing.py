@@ -12,7 +12,7 @@ import obspy
 import pytest
 import xarray as xr
 from obspy.io.quakeml.core import _validate
-from support.data import mirror
+from support.data import mirror, sample_files
 from support.records import grsn
 
 import seistools
@@ -192,6 +192,7 @@ def test_the_commands_words(text, value):
 
 
 def test_the_command_inverts_a_table_of_offsets(tmp_path):
+    sample_files("parkfield2004_static")  # skips the test where the set is absent
     offsets = seistools.datasets.load("parkfield2004_static")
     rows = zip(
         offsets.station.values,
